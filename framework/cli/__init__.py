@@ -1,0 +1,29 @@
+"""The `mpcsim` command. Each subcommand has a module, which imports the heavy libraries only when it runs."""
+
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from framework.cli.console import print_error
+from mpcsim.errors import MpcsimError
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+@app.callback()
+def _describe() -> None:
+    """Simulate MPC and CONGEST algorithms, and find certified (1+ε) matchings with them."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    try:
+        return int(app(arguments, prog_name="mpcsim", standalone_mode=False) or 0)
+    except MpcsimError as error:
+        print_error(str(error))
+        return error.exit_status
+    except typer.TyperException as error:
+        print_error(error.format_message())
+        return 2

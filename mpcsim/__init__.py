@@ -1,0 +1,1 @@
+"""Graphs, the round engine and the MPC model."""

@@ -1,0 +1,1 @@
+"""The round engine, which both simulated models stand on."""

@@ -1,0 +1,78 @@
+"""What a back end does for the engine: it runs shards side by side and carries their mail.
+
+A shard's life is a generator. It yields a `Post` at each barrier and is resumed with a `Delivery`.
+All shards of a run pass the same number of barriers. A back end knows nothing of rounds or limits.
+"""
+
+from collections.abc import Callable, Generator, Sequence
+from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
+
+from mpcsim.arrays import Columns
+
+T = TypeVar("T")
+
+
+class Post(NamedTuple):
+    """What one shard hands over at a barrier."""
+
+    parcels: dict[int, Columns]
+    """By receiving shard, the sender included. Shards that get nothing are left out."""
+    notice: Any
+    """Goes to every shard. Anything msgpack encodes; tuples may arrive as lists."""
+
+
+class Delivery(NamedTuple):
+    """What one shard takes away from a barrier, in the order of the sending shards."""
+
+    parcels: list[Columns]
+    notices: list[Any]
+
+
+Progress: TypeAlias = Callable[[dict[str, Any]], None]
+"""Receives a run's latest figures, for display."""
+
+Life: TypeAlias = Generator[Post, Delivery, T]
+
+Job: TypeAlias = Callable[[Progress], Life[T]]
+"""Starts a shard's life. It holds that shard's share of the input, and can be pickled."""
+
+
+class Backend(Protocol):
+    """A place to run shards."""
+
+    shards: int
+
+    def run(self, jobs: Sequence[Job[T]], progress: Progress) -> list[T]:
+        """Run one job a shard, and return their results. Only the first shard's progress is shown."""
+
+
+def ignore_progress(figures: dict[str, Any]) -> None:
+    """The `Progress` of a run that nobody watches."""
+
+
+class InProcess:
+    """Runs the shards in turn, in this process."""
+
+    def __init__(self, shards: int = 1) -> None:
+        self.shards = shards
+
+    def run(self, jobs: Sequence[Job[T]], progress: Progress) -> list[T]:
+        lives = [job(ignore_progress if shard else progress) for shard, job in enumerate(jobs)]
+        deliveries: list[Any] = [None] * len(lives)
+        while True:
+            results: list[T] = []
+            notices: list[Any] = []
+            arriving = [Delivery([], notices) for _ in lives]
+            for life in lives:
+                try:
+                    post = life.send(deliveries.pop(0))
+                except StopIteration as stop:
+                    results.append(stop.value)
+                    continue
+                notices.append(post.notice)
+                for shard, parcel in post.parcels.items():
+                    arriving[shard].parcels.append(parcel)
+            if results:
+                assert len(results) == len(lives), "the shards passed different numbers of barriers"
+                return results
+            deliveries = arriving

@@ -1,0 +1,54 @@
+"""The errors that users meet. Each kind has its own exit status on the command line."""
+
+
+class MpcsimError(Exception):
+    """A failure whose message says what happened, where, and what to do."""
+
+    exit_status = 2
+
+
+class InputError(MpcsimError, ValueError):
+    """A file, graph or option that cannot be used."""
+
+
+class ProgramError(MpcsimError):
+    """A user's program or oracle raised an exception, or misused its interface."""
+
+
+class LimitError(MpcsimError):
+    """A simulated processor broke a limit of its model.
+
+    `kind` is "sent", "received" or "kept" (words, in MPC), "bandwidth" or "width" (bits, in CONGEST),
+    "neighbor" (a message with no edge to travel on) or "rounds".
+    """
+
+    exit_status = 3
+
+    def __init__(
+        self,
+        message: str,
+        kind: str = "",
+        round: int = 0,
+        step: str = "",
+        processor: int = 0,
+        amount: int = 0,
+        limit: int = 0,
+        advice: str = "",
+    ) -> None:
+        super().__init__(message)
+        self.kind = kind
+        self.round = round
+        self.step = step
+        self.processor = processor
+        self.amount = amount
+        self.limit = limit
+        self.advice = advice
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}\n{self.advice}" if self.advice else str(self.args[0])
+
+
+class ClusterError(MpcsimError):
+    """Ray could not be started, or a worker was lost."""
+
+    exit_status = 4
