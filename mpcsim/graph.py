@@ -1,21 +1,63 @@
 """The simple undirected graph that every input becomes."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpcsim.arrays import Array
+from mpcsim.arrays import NONE, Array
+from mpcsim.errors import InputError
+from mpcsim.names import Counted, Integers, Listed, Names, TwoSides, shown
+from mpcsim.numbering import MOST_VERTICES, STRIDE, are_small_numbers, as_pairs, number_names
+from mpcsim.reading import Reading, counted
 
 
 class Graph:
-    """A simple undirected graph on the vertices 0 … n−1."""
+    """A simple undirected graph on the vertices 0 … n−1, each with the name its input gave it.
 
-    def __init__(self, edges: ArrayLike, n: int | None = None) -> None:
-        pairs = np.sort(np.asarray(edges, np.int32).reshape(-1, 2), axis=1)
-        self.n = int(pairs.max(initial=-1)) + 1 if n is None else n
-        self._edges = np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0)
+    Loops are dropped, and repeated or reversed pairs merged. With `n` or `names`, `edges` holds vertex
+    numbers. Without them it holds names: small non-negative integers keep their numbers, and any other
+    hashable values are numbered.
+
+    >>> graph = Graph([("ann", "bo"), ("bo", "ann"), ("bo", "cy")])
+    >>> graph.n, graph.m, graph.names_of(graph.edges[1])
+    (3, 2, ['bo', 'cy'])
+    >>> graph.notes
+    ('1 repeated or reversed edge merged',)
+    """
+
+    n: int
+    _names: Names | None = None
+    _reading: Reading | None = None
+
+    def __init__(
+        self,
+        edges: ArrayLike | Iterable[Iterable[Hashable]],
+        n: int | None = None,
+        names: Names | Iterable[Hashable] | None = None,
+        *,
+        reading: Reading | None = None,
+    ) -> None:
+        pairs = as_pairs(edges)
+        if names is not None:
+            self._names = _as_names(names, n)
+            n = len(self._names)
+        elif n is None and are_small_numbers(pairs):
+            n = int(pairs.max()) + 1 if len(pairs) else 0
+        elif n is None:
+            pairs, self._names = number_names(pairs)
+            n = len(self._names)
+        _check_numbers(pairs, n)
+        self.n = int(n)
+        self._edges, loops = _simplify(pairs)
+        repeats = len(pairs) - loops - len(self._edges)
+        self._reading = replace(reading or Reading(), records=len(pairs), loops=loops, repeats=repeats)
+
+    def __repr__(self) -> str:
+        return f"<Graph with {counted(self.n, 'vertex', 'vertices')} and {counted(self.m, 'edge')}>"
 
     @property
     def m(self) -> int:
@@ -27,10 +69,79 @@ class Graph:
         """Every edge once, as an (m, 2) array of 32-bit vertex numbers with the smaller end first."""
         return self._edges
 
+    @property
+    def names(self) -> Names:
+        """The vertices' names, which are their numbers unless the input had its own."""
+        return Counted(self.n) if self._names is None else self._names
+
+    @property
+    def reading(self) -> Reading:
+        """How the input became this graph."""
+        return self._reading or Reading()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was guessed or dropped on the way, as short phrases."""
+        return self.reading.notes
+
     def part(self, start: int, stop: int) -> Callable[[], Array]:
         """A loader of `edges[start:stop]` that can be sent to a worker without the rest of the graph."""
-        return partial(np.asarray, self._edges[start:stop])
+        return partial(np.asarray, self.edges[start:stop])
 
-    def names_of(self, vertices: Array) -> list[Hashable]:
+    def names_of(self, vertices: ArrayLike) -> list[Hashable]:
         """The input's own names for these vertex numbers."""
-        return list(vertices.tolist())
+        return self.names.of(np.asarray(vertices, np.int64).reshape(-1))
+
+    def numbers_of(self, names: Iterable[Hashable]) -> Array:
+        """The numbers of the vertices with these names. A name may be given as its text."""
+        names = list(names)
+        vertices = self.names.find(names)
+        if (vertices == NONE).any():
+            raise InputError(f"The graph has no vertex {shown(names[int(vertices.argmin())])}.")
+        return vertices
+
+
+def _as_names(names: Any, n: int | None) -> Names:
+    if not isinstance(names, Counted | Integers | Listed | TwoSides):
+        values: Sequence[Hashable] = names.tolist() if isinstance(names, np.ndarray) else list(names)
+        if len(set(values)) != len(values):
+            raise InputError("Two vertices have the same name.")
+        names = Listed(values)
+    if n is not None and n != len(names):
+        raise InputError(f"There are {len(names):,} names for {n:,} vertices.")
+    table: Names = names
+    return table
+
+
+def _check_numbers(pairs: Array, n: int) -> None:
+    if not isinstance(n, int | np.integer) or not 0 <= n <= MOST_VERTICES:
+        raise InputError(f"The number of vertices must be from 0 to the limit of {MOST_VERTICES:,}, not {n}.")
+    if pairs.dtype.kind == "O":
+        raise InputError("With `n` or `names`, edges must be pairs of vertex numbers.")
+    if len(pairs) and (int(pairs.min()) < 0 or int(pairs.max()) >= n):
+        row = int(((pairs < 0) | (pairs >= n)).any(axis=1).argmax())
+        raise InputError(f"Edge {row} is {pairs[row].tolist()}, but vertices are numbered 0 to {n - 1}.")
+
+
+def _simplify(pairs: Array) -> tuple[Array, int]:
+    """The distinct edges in rising order, and the number of loops. Each edge is sorted as one 64-bit key."""
+    keys = np.empty(len(pairs), np.int64)
+    kept = 0
+    for start in range(0, len(pairs), STRIDE):
+        u, v = pairs[start : start + STRIDE].T.astype(np.int64, order="C")
+        piece = (np.minimum(u, v) << 32 | np.maximum(u, v))[u != v]
+        keys[kept : kept + len(piece)] = piece
+        kept += len(piece)
+    keys = keys[:kept]
+    keys.sort()
+    is_new = np.ones(kept, bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
+    edges = np.empty((np.count_nonzero(is_new), 2), np.int32)
+    written = 0
+    for start in range(0, kept, STRIDE):
+        piece = keys[start : start + STRIDE][is_new[start : start + STRIDE]]
+        edges[written : written + len(piece), 0] = piece >> 32
+        edges[written : written + len(piece), 1] = piece & 0xFFFFFFFF
+        written += len(piece)
+    edges.flags.writeable = False
+    return edges, len(pairs) - kept

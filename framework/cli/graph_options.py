@@ -1,0 +1,73 @@
+"""The GRAPH argument and the options for reading it, declared once for every command that takes a graph."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mpcsim.formats.options import FORMATS, ReadOptions
+
+if TYPE_CHECKING:
+    from mpcsim.graph import Graph
+
+_ARGUMENT = typer.Argument(
+    metavar="GRAPH", help="A file, - for standard input, or a generator such as gnm:n=1000,m=1500,seed=1."
+)
+
+_OPTIONS = {
+    "format": (
+        str | None,
+        "--format",
+        "NAME",
+        f"GRAPH's format, if not to be guessed: {', '.join(FORMATS)}.",
+    ),
+    "header": (bool | None, "--header/--no-header", None, "Whether an edge list starts with column names."),
+    "columns": (str | None, "--columns", "A,B", "The columns of an edge's ends, by name or position from 1."),
+    "bipartite": (bool, "--bipartite", None, "Read rows (first fields) and columns as two sides, r and c."),
+    "delimiter": (str | None, "--delimiter", "MARK", "What separates fields: space, tab, comma or any mark."),
+    "encoding": (str | None, "--encoding", "NAME", "GRAPH's text encoding, such as cp1250."),
+    "max_vertices": (int, "--max-vertices", "N", "Refuse a file with more vertices."),
+    "max_line_bytes": (int, "--max-line-bytes", "N", "Refuse a file with a longer line."),
+    "max_nesting": (int, "--max-nesting", "N", "Refuse GML or GraphML that is nested deeper."),
+    "max_bytes": (int, "--max-bytes", "N", "Refuse a file that is larger once decompressed."),
+}
+
+
+@dataclass(frozen=True)
+class GraphInput:
+    """GRAPH as it was typed, and the keywords of `load_graph` that the options set."""
+
+    source: str
+    options: dict[str, Any]
+
+    def load(self) -> "Graph":
+        from mpcsim.inputs import load_graph
+
+        return load_graph(self.source, **self.options)
+
+
+def takes_graph(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Turn a command's parameter `graph: GraphInput` into the argument GRAPH and the reading options."""
+    own = [
+        parameter.replace(annotation=Annotated[str, _ARGUMENT]) if parameter.name == "graph" else parameter
+        for parameter in inspect.signature(command, eval_str=True).parameters.values()
+    ]
+    parameters = own + [_parameter(field.name, field.default) for field in fields(ReadOptions)]
+
+    @functools.wraps(command)
+    def with_graph(graph: str, **arguments: Any) -> Any:
+        options = {name: arguments.pop(name) for name in _OPTIONS}
+        return command(graph=GraphInput(graph, options), **arguments)
+
+    with_graph.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_graph.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_graph
+
+
+def _parameter(name: str, default: object) -> inspect.Parameter:
+    kind, flag, metavar, help = _OPTIONS[name]
+    annotation = Annotated[kind, typer.Option(flag, metavar=metavar, help=help)]  # type: ignore[valid-type]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)

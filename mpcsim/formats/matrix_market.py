@@ -1,0 +1,129 @@
+"""Matrix Market: a banner, a size line, then a sparse matrix's entries or a dense one's values."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from mpcsim.arrays import Array
+from mpcsim.convert import check_shape, from_entries
+from mpcsim.errors import InputError
+from mpcsim.formats.text import Text
+from mpcsim.formats.tokens import WORD, Fields, first_content, scan_blocks, stacked, whole_number
+from mpcsim.graph import Graph
+from mpcsim.names import shown
+
+BANNER = re.compile(rb"\s*%+\s*MatrixMarket\b(.*)", re.IGNORECASE)
+
+_VALUES_PER_ENTRY = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex": 2}
+_SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
+
+
+class Banner(NamedTuple):
+    is_dense: bool = False
+    values: int = 0
+    symmetry: str = "general"
+
+
+def read_matrix_market(text: Text) -> Graph:
+    source = text.source
+    banner = _read_banner(text)
+    line, words = first_content(text)
+    sizes = [size for word in words if (size := whole_number(word)) is not None and size >= 0]
+    if len(sizes) != len(words) or len(sizes) != (2 if banner.is_dense else 3):
+        expected = "rows columns" if banner.is_dense else "rows columns entries"
+        raise source.error(f"expected the size line `{expected}`, found {shown(b' '.join(words))}.", line)
+    shape = sizes[0], sizes[1]
+    try:
+        check_shape(shape, source.options)
+    except InputError as error:
+        raise source.error(str(error), line) from None
+    if banner.symmetry != "general" and shape[0] != shape[1]:
+        raise source.error(f"a {banner.symmetry} matrix must be square, not {shape[0]} × {shape[1]}.", line)
+    entries = (
+        _dense_entries(text, shape, banner) if banner.is_dense else _entries(text, shape, sizes[2], banner)
+    )
+    if banner.symmetry != "general" and source.options.bipartite:
+        entries = np.concatenate((entries, entries[entries[:, 0] != entries[:, 1], ::-1]))
+    elif banner.symmetry == "general" and shape[0] == shape[1] and not source.options.bipartite:
+        source.remark("directions ignored")
+    return from_entries(entries[:, 0], entries[:, 1], shape, source.options, source.reading, first=1)
+
+
+def _read_banner(text: Text) -> Banner:
+    for line, content in text.head():
+        if match := BANNER.match(content):
+            words = match[1].decode(errors="replace").lower().split()
+            kind, layout, field, symmetry = [*words, *["", "", "real", "general"][len(words) :]][:4]
+            known = field in _VALUES_PER_ENTRY and symmetry in _SYMMETRIES and kind == "matrix"
+            if not known or not (layout == "coordinate" or (layout == "array" and field != "pattern")):
+                raise text.source.error(
+                    f"the banner says {shown(' '.join(words))}; expected `matrix`, `coordinate` or `array`, "
+                    "a type such as `real`, and a symmetry such as `general`.",
+                    line,
+                )
+            return Banner(layout == "array", _VALUES_PER_ENTRY[field], symmetry)
+        if content.lstrip()[:1] not in b"%#":
+            break
+    text.source.remark("no banner, so the first line is taken as the size line")
+    return Banner()
+
+
+def _entries(text: Text, shape: tuple[int, int], declared: int, banner: Banner) -> Array:
+    pieces = []
+    found = 0
+    for fields in scan_blocks(text):
+        rows = np.flatnonzero(fields.widths)
+        if found + len(rows) > declared:
+            line = fields.block.line + int(rows[declared - found])
+            raise text.source.error(f"more entries than the {declared:,} that the size line declares.", line)
+        found += len(rows)
+        fields.require_width(
+            rows, 2 + min(banner.values, 1), "a row, a column" + " and a value" * bool(banner.values)
+        )
+        firsts = fields.firsts[rows]
+        ends = fields.integers(firsts, 1, shape[0], "row"), fields.integers(firsts + 1, 1, shape[1], "column")
+        pieces.append(np.column_stack(ends).astype(np.int32) - 1)
+        if (fields.widths > 2).any():
+            text.source.remark("values ignored, so stored zeros are edges")
+    _check_count(text, declared, found, "entries")
+    return stacked(pieces)
+
+
+def _dense_entries(text: Text, shape: tuple[int, int], banner: Banner) -> Array:
+    """Values run down the columns; a symmetric matrix stores its lower triangle only."""
+    pieces = [_are_nonzero(fields) for fields in scan_blocks(text)]
+    nonzero = np.concatenate([np.empty(0, bool), *pieces])
+    below = int(banner.symmetry == "skew-symmetric")
+    side = max(shape[0] - below, 0)
+    stored = shape[0] * shape[1] if banner.symmetry == "general" else side * (side + 1) // 2
+    _check_count(text, stored * banner.values, len(nonzero), "values")
+    places = np.flatnonzero(nonzero.reshape(-1, banner.values).any(axis=1))
+    text.source.remark("a dense matrix: values other than zero are edges")
+    if banner.symmetry == "general":
+        return np.column_stack(np.divmod(places, max(shape[0], 1))[::-1])
+    heights = np.arange(side, 0, -1)
+    tops = np.cumsum(heights) - heights
+    columns = np.searchsorted(tops, places, side="right") - 1
+    return np.column_stack((places - tops[columns] + columns + below, columns))
+
+
+def _are_nonzero(fields: Fields) -> Array:
+    nonzero: Array = fields.values != 0
+    for place in np.flatnonzero(fields.values == WORD).tolist():
+        value = fields.text(place)
+        try:
+            nonzero[place] = float(value.lower().replace(b"d", b"e")) != 0
+        except ValueError:
+            raise fields.source.error(
+                f"expected a number, found {shown(value)}.", fields.line_of(place)
+            ) from None
+    return nonzero
+
+
+def _check_count(text: Text, declared: int, found: int, things: str) -> None:
+    if found != declared:
+        cause = ": the file is truncated" if found < declared else ""
+        raise text.source.error(
+            f"the size line declares {declared:,} {things}, but {found:,} were found{cause}."
+        )

@@ -1,0 +1,119 @@
+"""Splits lines into fields, with quotes as in CSV.
+
+Python's `csv` cannot split on runs of blanks, and forgets which fields were quoted, which decides whether
+`#` starts a comment and whether blanks belong to a name.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+from mpcsim.formats.options import BLANKS
+from mpcsim.formats.source import Source
+from mpcsim.names import shown
+
+Record: TypeAlias = tuple[int, list[str]]
+"""A row's first line number, and its fields."""
+
+_QUOTED_BODY = re.compile(r'[^"]*+(?:""[^"]*+)*+')
+_WORD = re.compile(r"[^ \t\r\n]+")
+_NUMBER_BEFORE_COMMENT = re.compile(r"([0-9.]++)[ \t]++#\s")
+
+
+class Quoted(str):
+    """A field that stood in quotes. It is a value even if it is empty."""
+
+
+def is_blank(field: str) -> bool:
+    return not field and not isinstance(field, Quoted)
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip(" \t")[:1] in ("#", "%")
+
+
+class Splitter:
+    """Splits on one delimiter. An `exact` splitter knows no comments, and keeps the blanks around a field."""
+
+    def __init__(self, source: Source, delimiter: str, exact: bool = False) -> None:
+        self._source = source
+        self._delimiter = delimiter
+        self._exact = exact
+        padding = "" if exact else " " if delimiter == "\t" else " \t"
+        stops = " \t" if delimiter == BLANKS else re.escape(delimiter)
+        self._trimmed = "\r\n" if exact else " \t\r\n\xa0"
+        self._padding = re.compile(f"[{padding}]*" if padding else "")
+        self._bare = re.compile(f"[^{stops}\r\n]*")
+        self.glued_comments: list[Record] = []
+        """The first few comments with no blank after their mark, which may be rows in disguise."""
+
+    def records(self, lines: Iterable[tuple[int, str]]) -> Iterator[Record]:
+        """The rows that hold anything. A quoted field may run over several lines."""
+        lines = iter(lines)
+        delimiter, trimmed = self._delimiter, self._trimmed
+        for number, line in lines:
+            if ("#" in line or "%" in line) and not self._exact and is_comment(line):
+                self._note_comment(number, line.strip())
+                continue
+            if '"' in line or "#" in line:
+                fields = self._split_with_care(line, number, lines)
+            elif delimiter == BLANKS:
+                fields = line.split() if line.isascii() else _WORD.findall(line)
+            else:
+                fields = [field.strip(trimmed) for field in line.split(delimiter)]
+            if any(fields) or (len(fields) <= 2 and self._exact and not all(map(is_blank, fields))):
+                yield number, fields
+
+    def _note_comment(self, number: int, comment: str) -> None:
+        if comment[1:2].isalnum() and len(self.glued_comments) < 100:
+            fields = comment.split(None if self._delimiter == BLANKS else self._delimiter)
+            self.glued_comments.append((number, fields))
+
+    def _split_with_care(self, line: str, number: int, lines: Iterator[tuple[int, str]]) -> list[str]:
+        fields: list[str] = []
+        at = 0
+        while True:
+            at = _end_of(self._padding, line, at)
+            if self._delimiter == BLANKS and line[at : at + 1] in "#\r\n":
+                return fields
+            if line.startswith('"', at):
+                field, line, at = self._take_quoted(line, at + 1, number, lines)
+                fields.append(field)
+                after = _end_of(self._padding, line, at)
+                if self._delimiter == BLANKS and after > at:
+                    continue
+                at = after
+                if line[at : at + 1] not in self._delimiter + "#\r\n":
+                    cause = (
+                        f"{shown(line[at:].strip())} follows a closing quote. Write a quote in a name twice."
+                    )
+                    raise self._source.error(cause, number)
+            elif not self._exact and (commented := _NUMBER_BEFORE_COMMENT.match(line, at)):
+                return [*fields, commented[1]]
+            else:
+                start, at = at, _end_of(self._bare, line, at)
+                fields.append(line[start:at].strip(self._trimmed))
+            if self._delimiter != BLANKS:
+                if not line.startswith(self._delimiter, at):
+                    return fields
+                at += 1
+
+    def _take_quoted(
+        self, line: str, at: int, number: int, lines: Iterator[tuple[int, str]]
+    ) -> tuple[Quoted, str, int]:
+        """The field that starts at `at`, the line on which it ends, and the place after its closing quote."""
+        parts = []
+        length = 0
+        while (end := _end_of(_QUOTED_BODY, line, at)) == len(line):
+            parts.append(line[at:])
+            length += len(line)
+            line, at = next(lines, (0, ""))[1], 0
+            if not line or length > self._source.options.max_line_bytes:
+                raise self._source.error("a quote opens here and is never closed.", number)
+        return Quoted("".join([*parts, line[at:end]]).replace('""', '"')), line, end + 1
+
+
+def _end_of(pattern: re.Pattern[str], line: str, at: int) -> int:
+    match = pattern.match(line, at)
+    assert match is not None, "the pattern matches the empty text"
+    return match.end()
