@@ -1,0 +1,96 @@
+"""A Ray for this process alone, which talks to loopback only and leaves nothing behind."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from mpcsim.engine.ray_driver import connected
+from mpcsim.engine.ray_process import Head, head_running
+from mpcsim.errors import ClusterError
+
+_TERMINATED = 128 + signal.SIGTERM
+
+
+class _Shared:
+    """A process can drive one Ray at a time, so all users share it and the last to leave ends it."""
+
+    def __init__(self) -> None:
+        self.head: Head | None = None
+        self._users = 0
+        self._lock = threading.Lock()
+        self._ending = ExitStack()
+
+    def enter(self, cpus: int) -> None:
+        with self._lock:
+            if not self._users and not _initialised():
+                self._start(cpus)
+            self._users += 1
+
+    def leave(self) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self.head = None
+                self._ending.close()
+
+    def _start(self, cpus: int) -> None:
+        if sys.platform == "win32":
+            raise ClusterError("A private Ray needs Linux or macOS. Use WSL, or run without workers.")
+        with ExitStack() as stack:
+            head = stack.enter_context(head_running(cpus))
+            stack.enter_context(connected(head))
+            self.head, self._ending = head, stack.pop_all()
+
+
+_shared = _Shared()
+
+
+@contextmanager
+def ray_running(cpus: int) -> Iterator[None]:
+    """Have Ray initialised within the block.
+
+    If it already is, that Ray is used and left running. Otherwise a private one is started, with
+    `cpus` workers warmed up, and ended with the block. Raises `ClusterError` if it cannot be started.
+    """
+    with _sigterm_unwinds():
+        _shared.enter(cpus)
+        try:
+            yield
+        finally:
+            _shared.leave()
+
+
+def require_ray() -> None:
+    """Raise `ClusterError` if Ray is gone. Most Ray calls would then start an unguarded one, or hang."""
+    if not _initialised():
+        raise ClusterError("Ray was shut down while its workers were still needed.")
+    if _shared.head is not None and _shared.head.process.poll() is not None:
+        raise ClusterError("The private Ray has died. The machine may have run out of memory.")
+
+
+def _initialised() -> bool:
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
+@contextmanager
+def _sigterm_unwinds() -> Iterator[None]:
+    """Turn a fatal SIGTERM into SystemExit, so that Ray is gone by the time this process is."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    received = threading.Event()
+
+    def unwind(number: int, frame: object) -> None:
+        received.set()
+        sys.exit(_TERMINATED)
+
+    signal.signal(signal.SIGTERM, unwind)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if received.is_set():
+            sys.exit(_TERMINATED)  # A Ray call that is interrupted exits with a status of its own.

@@ -1,0 +1,93 @@
+"""Joins this process to a private Ray, and undoes what Ray does to the process that it runs in."""
+
+import logging
+import os
+import signal
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from mpcsim.engine.ray_process import Head, environment_without_ray
+from mpcsim.errors import ClusterError
+
+_QUIET = {"RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1"}
+
+
+@contextmanager
+def connected(head: Head) -> Iterator[None]:
+    """Be a driver of `head`'s Ray, in silence."""
+    with ExitStack() as stack:
+        try:
+            _connect(head, stack)
+        except ClusterError:
+            raise
+        except Exception as error:
+            raise ClusterError(f"Ray could not be started: {type(error).__name__}: {error}") from error
+        yield
+
+
+def _connect(head: Head, stack: ExitStack) -> None:
+    # Ray keeps what it reads at import, so it is imported under the user's own settings.
+    with _environment(dict(os.environ)):
+        import ray
+        from ray._private import ray_constants, worker
+
+    logger = logging.getLogger("ray")
+    stack.callback(logger.setLevel, logger.level)
+    logger.setLevel(logging.CRITICAL)
+    # This constant is what RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER becomes at import.
+    _replace(stack, ray_constants, "ENABLE_RAY_CLUSTER", False)
+    # Under `uv run`, Ray would copy the working directory and install its packages for the workers.
+    _replace(stack, ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False)
+    # This thread prints the cluster's warnings on standard output, whatever the options say.
+    _replace(stack, worker, "listen_error_messages", lambda *_: None)
+
+    address = head.address()
+    stack.callback(_reread_settings)
+    stack.callback(ray.shutdown)
+    with _environment(environment_without_ray() | head.settings | _QUIET), _sigterm_kept():
+        _reread_settings()
+        with warnings.catch_warnings(action="ignore"):
+            ray.init(address, configure_logging=False, log_to_driver=False)
+
+
+def _reread_settings() -> None:
+    """Ray's core reads its settings and its token once, and would keep them for the next cluster."""
+    from ray import _raylet
+
+    core: Any = _raylet
+    core.Config.initialize("")
+    core.AuthenticationTokenLoader.instance().reset_cache()
+
+
+def _replace(stack: ExitStack, module: object, name: str, value: object) -> None:
+    stack.callback(setattr, module, name, getattr(module, name))
+    setattr(module, name, value)
+
+
+@contextmanager
+def _environment(variables: dict[str, str]) -> Iterator[None]:
+    before = dict(os.environ)
+    try:
+        _set_environment(variables)
+        yield
+    finally:
+        _set_environment(before)
+
+
+def _set_environment(variables: dict[str, str]) -> None:
+    for name in os.environ.keys() - variables.keys():
+        del os.environ[name]
+    os.environ.update(variables.items() - os.environ.items())
+
+
+@contextmanager
+def _sigterm_kept() -> Iterator[None]:
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)
