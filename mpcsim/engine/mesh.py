@@ -1,0 +1,152 @@
+"""A TCP connection between every two shards of a run, and the exchange of frames over them.
+
+A Ray call takes about a millisecond, and a run has tens of thousands of barriers. So Ray places and
+watches the shards, and their mail goes by these connections.
+"""
+
+import hmac
+import select
+import socket
+import struct
+import time
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import TypeAlias
+
+import numpy as np
+
+from mpcsim.arrays import Array
+
+Address: TypeAlias = tuple[str, int]
+
+JOIN_SECONDS = 60
+_GREETING_SECONDS = 5
+_SHARD = struct.Struct("<I")
+_LENGTH = struct.Struct("<Q")
+_PIECES_A_CALL = 512  # Systems refuse more than 1,024.
+
+
+class LinkError(Exception):
+    """Another shard could not be reached, or has gone."""
+
+
+class _Link:
+    """One connection. Each side sends one frame a barrier, with its length in front."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.setblocking(False)
+        self.connection = connection
+        self._length = memoryview(bytearray(_LENGTH.size))
+        self._unsent: deque[memoryview] = deque()
+        self._unfilled = self._length
+        self.frame: Array | None = None
+
+    def begin(self, pieces: list[memoryview]) -> None:
+        self._unsent.append(memoryview(_LENGTH.pack(sum(map(len, pieces)))))
+        self._unsent.extend(pieces)
+        self._unfilled = self._length
+        self.frame = None
+
+    def send(self) -> bool:
+        """Send what the connection takes now. True if all is sent."""
+        try:
+            while self._unsent:
+                sent = self.connection.sendmsg(islice(self._unsent, _PIECES_A_CALL))
+                while self._unsent and sent >= len(self._unsent[0]):
+                    sent -= len(self._unsent.popleft())
+                if sent:
+                    self._unsent[0] = self._unsent[0][sent:]
+        except BlockingIOError:
+            return False
+        return True
+
+    def receive(self) -> bool:
+        """Take what has arrived of this barrier's frame, and none of the next. True if it is whole."""
+        try:
+            while self._unfilled:
+                count = self.connection.recv_into(self._unfilled)
+                if not count:
+                    raise ConnectionResetError("the connection was closed")
+                self._unfilled = self._unfilled[count:]
+                if not self._unfilled and self.frame is None:
+                    self.frame = np.empty(_LENGTH.unpack(self._length)[0], np.uint8)
+                    self._unfilled = self.frame.data
+        except BlockingIOError:
+            return False
+        return True
+
+
+class Mesh:
+    """One shard's connections. It listens on `host` only until the shards have joined."""
+
+    def __init__(self, host: str) -> None:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        self._listener = socket.create_server((host, 0), family=family, backlog=socket.SOMAXCONN)
+        self.address: Address = self._listener.getsockname()[:2]
+        self._links: dict[int, _Link] = {}
+
+    def join(self, shard: int, addresses: Sequence[Address], secret: bytes) -> None:
+        """Call the earlier shards, and admit the later ones, which prove themselves with `secret`."""
+        deadline = time.monotonic() + JOIN_SECONDS
+        try:
+            for peer in range(shard):
+                connection = socket.create_connection(addresses[peer], JOIN_SECONDS)
+                connection.sendall(secret + _SHARD.pack(shard))
+                self._links[peer] = _Link(connection)
+            while len(self._links) < len(addresses) - 1:
+                if (seconds_left := deadline - time.monotonic()) <= 0:
+                    raise TimeoutError("timed out")
+                self._listener.settimeout(seconds_left)
+                self._admit(self._listener.accept()[0], secret)
+        except OSError as error:
+            raise LinkError(f"worker {shard} could not connect with the others ({error})") from error
+        finally:
+            self._listener.close()
+
+    def _admit(self, connection: socket.socket, secret: bytes) -> None:
+        connection.settimeout(_GREETING_SECONDS)
+        size = len(secret) + _SHARD.size
+        greeting = b""
+        with suppress(OSError):
+            while len(greeting) < size and (part := connection.recv(size - len(greeting))):
+                greeting += part
+        if len(greeting) == size and hmac.compare_digest(greeting[: len(secret)], secret):
+            self._links[_SHARD.unpack_from(greeting, len(secret))[0]] = _Link(connection)
+        else:
+            connection.close()
+
+    def exchange(self, outgoing: dict[int, list[memoryview]]) -> dict[int, Array]:
+        """Send every other shard its frame, and return the frame that each of them sent.
+
+        Sending and receiving interleave, or two shards with large frames would wait for each other.
+        """
+        frames: dict[int, Array] = {}
+        peer = 0
+        try:
+            for peer, link in self._links.items():
+                link.begin(outgoing[peer])
+                link.send()
+            while True:
+                poller = select.poll()
+                for peer, link in self._links.items():
+                    if peer in frames:
+                        continue
+                    events = (0 if link.send() else select.POLLOUT) | (0 if link.receive() else select.POLLIN)
+                    if events:
+                        poller.register(link.connection, events)
+                    else:
+                        assert link.frame is not None
+                        frames[peer], link.frame = link.frame, None
+                if len(frames) == len(self._links):
+                    return frames
+                poller.poll()
+        except OSError as error:
+            raise LinkError(f"the connection to worker {peer} broke ({error})") from error
+
+    def close(self) -> None:
+        self._listener.close()
+        for link in self._links.values():
+            link.connection.close()
