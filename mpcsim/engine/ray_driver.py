@@ -12,8 +12,6 @@ from typing import Any
 from mpcsim.engine.ray_process import Head, environment_without_ray
 from mpcsim.errors import ClusterError
 
-_QUIET = {"RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1"}
-
 
 @contextmanager
 def connected(head: Head) -> Iterator[None]:
@@ -32,7 +30,7 @@ def _connect(head: Head, stack: ExitStack) -> None:
     # Ray keeps what it reads at import, so it is imported under the user's own settings.
     with _environment(dict(os.environ)):
         import ray
-        from ray._private import ray_constants, worker
+        from ray._private import ray_constants, utils, worker
 
     logger = logging.getLogger("ray")
     stack.callback(logger.setLevel, logger.level)
@@ -43,11 +41,14 @@ def _connect(head: Head, stack: ExitStack) -> None:
     _replace(stack, ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False)
     # This thread prints the cluster's warnings on standard output, whatever the options say.
     _replace(stack, worker, "listen_error_messages", lambda *_: None)
+    # Ray would take SIGTERM over twice, once to print a native stack trace.
+    _replace(stack, utils, "set_sigterm_handler", lambda _: None)
+    _replace(stack, ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True)
 
     address = head.address()
     stack.callback(_reread_settings)
     stack.callback(ray.shutdown)
-    with _environment(environment_without_ray() | head.settings | _QUIET), _sigterm_kept():
+    with _signals_deferred(), _environment(environment_without_ray() | head.settings):
         _reread_settings()
         with warnings.catch_warnings(action="ignore"):
             ray.init(address, configure_logging=False, log_to_driver=False)
@@ -84,10 +85,15 @@ def _set_environment(variables: dict[str, str]) -> None:
 
 
 @contextmanager
-def _sigterm_kept() -> Iterator[None]:
-    handler = signal.getsignal(signal.SIGTERM)
-    try:
+def _signals_deferred() -> Iterator[None]:
+    """Hold back Ctrl-C and SIGTERM: Ray crashes if it is shut down half connected."""
+    received: list[int] = []
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if (handler := signal.getsignal(number)) is not None:
+                    stack.callback(signal.signal, number, handler)
+                    signal.signal(number, lambda number, _: received.append(number))
         yield
-    finally:
-        if handler is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, handler)
+    if received:
+        signal.raise_signal(received[0])

@@ -4,6 +4,7 @@ import os
 import secrets
 import select
 import shutil
+import signal
 import site
 import subprocess
 import sys
@@ -108,4 +109,14 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
         try:
             process.wait(STOP_SECONDS)
         except subprocess.TimeoutExpired:
-            process.kill()  # Ray's processes share their parent's fate.
+            process.kill()
+    if process.returncode:
+        _end_session(process.pid)
+
+
+def _end_session(session: int) -> None:
+    """End what a killed head left. Its descendants have other parents now, but are still in its session."""
+    for entry in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if os.getsid(member := int(entry.name)) == session:
+                os.kill(member, signal.SIGKILL)

@@ -64,6 +64,13 @@ def alive(processes):
     return [process for process in processes if state(process) != "Z"]
 
 
+def survivors(processes):
+    for _ in range(200):
+        if alive(processes):
+            time.sleep(0.05)
+    return alive(processes)
+
+
 @pytest.mark.parametrize("early_import", [False, True])
 def test_the_private_ray_keeps_to_loopback_and_leaves_no_trace(user, tmp_path, early_import):
     traffic.require_tracing()
@@ -124,10 +131,17 @@ def test_nothing_survives_a_killed_driver(user):
     with user.running(user.command) as process:
         started = json.loads(process.stdout.readline())
         os.killpg(process.pid, signal.SIGKILL)
-    deadline = time.monotonic() + PATIENCE
-    while alive(started) and time.monotonic() < deadline:
-        time.sleep(0.05)
-    assert alive(started) == user.files_left() == []
+    assert survivors(started) == user.files_left() == []
+
+
+@needs_proc
+def test_nothing_survives_a_killed_head(user):
+    with user.running(user.command) as process:
+        started = json.loads(process.stdout.readline())
+        os.kill(os.getsid(int(min(started))), signal.SIGKILL)
+        process.communicate(timeout=PATIENCE)
+    assert process.returncode == ClusterError.exit_status
+    assert survivors(started) == user.files_left() == []
 
 
 @needs_proc
@@ -148,6 +162,18 @@ def test_a_long_temporary_path_does_not_overflow_the_socket_names(tmp_path, monk
     with head_running(1) as head:
         assert head.address().startswith("127.0.0.1:")
     assert not Path(head.settings["RAY_TMPDIR"]).exists()
+
+
+def test_a_client_without_the_token_is_refused():
+    def ask(head, address, token):
+        code = f"import ray; ray._raylet.GcsClient(address={address!r}).internal_kv_get(b'key', None)"
+        environment = os.environ | head.settings | {"RAY_AUTH_TOKEN": token}
+        return subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
+
+    with head_running(1) as head:
+        address = head.address()
+        assert ask(head, address, head.settings["RAY_AUTH_TOKEN"]).returncode == 0
+        assert "AuthenticationError" in ask(head, address, "another").stderr
 
 
 def test_a_start_that_fails_says_why(tmp_path, monkeypatch):
