@@ -7,6 +7,8 @@ import numpy as np
 from mpcsim.arrays import Array
 from mpcsim.jit import kernel
 
+_FEWEST_BITS = 10
+
 
 def derive_key(*parts: int | str) -> int:
     """A 63-bit key that depends on every part, such as a seed, a purpose and a counter."""
@@ -43,4 +45,25 @@ def permute_all(values: Array, key: int, bits: int = 63) -> Array:
     """`permute`, applied to a column."""
     out = np.empty(len(values), np.int64)
     _permute_into(np.ascontiguousarray(values, np.int64), key, bits, out)
+    return out
+
+
+@kernel
+def _walk_into(values: Array, key: int, bits: int, size: int, out: Array) -> None:
+    for i in range(len(values)):
+        image = permute(values[i], key, bits)
+        while image >= size:
+            image = permute(image, key, bits)
+        out[i] = image
+
+
+def permute_below(values: Array, key: int, size: int) -> Array:
+    """A keyed permutation of 0 … size−1, applied to a column of such values.
+
+    Each value follows its cycle of `permute` until it is below `size` again (cycle
+    walking). Small sizes walk in a wider range, since a few bits cannot be mixed well.
+    """
+    out = np.empty(len(values), np.int64)
+    bits = max((size - 1).bit_length(), _FEWEST_BITS)
+    _walk_into(np.ascontiguousarray(values, np.int64), key, bits, size, out)
     return out

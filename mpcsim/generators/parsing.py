@@ -1,0 +1,88 @@
+"""Reads a generator's text, and says what is wrong with a bad one."""
+
+import re
+from collections.abc import Collection
+from dataclasses import MISSING, fields
+from decimal import Decimal, InvalidOperation
+from difflib import get_close_matches
+
+from mpcsim.errors import InputError
+from mpcsim.generators.family import Family
+from mpcsim.generators.generated import Generated
+from mpcsim.generators.uniform import Bipartite, Gnm
+from mpcsim.names import shown
+
+_KINDS: tuple[type[Family], ...] = (Gnm, Bipartite)
+FAMILIES = {family.name: family for family in _KINDS}
+
+_SHAPE = re.compile(r"\s*[A-Za-z][\w-]+\s*:\s*\w+\s*=")
+_MOST_DIGITS = 30
+
+
+def is_generator(text: str) -> bool:
+    """Whether `text` is meant as a generator, though it may be misspelt, and not as a path.
+
+    >>> is_generator("gnm:n=10,m=15"), is_generator("gmn:n=10"), is_generator("roads.mtx")
+    (True, True, False)
+    """
+    return text.partition(":")[0].strip().lower() in FAMILIES or _SHAPE.match(text) is not None
+
+
+def generate(text: str) -> Generated:
+    """The graph that `text` names, in the form "family:parameter=value,…". No edge is made yet.
+
+    >>> graph = generate("gnm:n=1e6,m=1_500_000")
+    >>> graph.n, graph.m, graph.description
+    (1000000, 1500000, 'gnm:n=1000000,m=1500000,seed=0')
+    """
+    name, _, settings = text.partition(":")
+    family = FAMILIES.get(name.strip().lower())
+    if family is None:
+        raise InputError(f"There is no generator {_not_among(name.strip(), FAMILIES)}")
+    values = _values(family, settings)
+    missing = [f.name for f in fields(family) if f.default is MISSING and f.name not in values]
+    if missing:
+        form = ",".join(f"{f.name}=…" for f in fields(family) if f.default is MISSING)
+        raise InputError(f"{family.name}: {' and '.join(missing)} must be given, as in {family.name}:{form}")
+    return Generated(family(**values))  # type: ignore[arg-type]
+
+
+def _values(family: type[Family], settings: str) -> dict[str, float]:
+    types = {field.name: field.type for field in fields(family)}
+    values: dict[str, float] = {}
+    for setting in filter(str.strip, settings.split(",")):
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals:
+            advice = " Write large numbers as 1e6 or 1_000_000." if re.fullmatch(r"\d{3}", name) else ""
+            raise InputError(f"{family.name}: {shown(name)} is not of the form parameter=value.{advice}")
+        if name not in types:
+            raise InputError(f"{family.name}: there is no parameter {_not_among(name, types)}")
+        if name in values:
+            raise InputError(f"{family.name}: {name} is given twice.")
+        values[name] = _number(f"{family.name}: {name}", value, whole=types[name] is not float)
+    return values
+
+
+def _number(label: str, text: str, whole: bool) -> float:
+    """Decimals keep a long seed exact, and let 1e999999999 be refused without being worked out."""
+    try:
+        value = Decimal(text)
+    except InvalidOperation:
+        value = Decimal("NaN")
+    if not value.is_finite():
+        raise InputError(f"{label} must be a number, not {shown(text)}.")
+    if value.adjusted() >= _MOST_DIGITS:
+        raise InputError(f"{label} is {shown(text)}, which is far beyond its limit.")
+    if whole and value != value.to_integral_value():
+        raise InputError(f"{label} must be a whole number, not {shown(text)}.")
+    return int(value) if whole else float(value)
+
+
+def _not_among(name: str, known: Collection[str]) -> str:
+    """The end of the message for an unknown name. An abbreviation, such as d, counts as near."""
+    word = name.lower()
+    near = get_close_matches(word, known, 1, 0.5) or [
+        full for full in known if word and full.startswith(word)
+    ]
+    guess = f" Did you mean {near[0]!r}?" if near else ""
+    return f"{shown(name)}.{guess} There are: {', '.join(known)}."
