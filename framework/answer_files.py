@@ -12,9 +12,10 @@ import numpy as np
 
 from mpcsim.arrays import NONE, Array
 from mpcsim.errors import InputError
+from mpcsim.formats.opening import open_source
 from mpcsim.formats.options import ReadOptions
 from mpcsim.formats.records import Quoted, Splitter, is_blank
-from mpcsim.formats.source import Source, open_source
+from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
 from mpcsim.graph import Graph
 from mpcsim.names import shown

@@ -6,9 +6,13 @@ from collections.abc import Sequence
 import typer
 
 from framework.cli.console import print_error
+from framework.cli.info import info
+from framework.cli.verify import verify
 from mpcsim.errors import MpcsimError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(info)
+app.command()(verify)
 
 
 @app.callback()

@@ -32,7 +32,9 @@ def read_matrix_market(text: Text) -> Graph:
     sizes = [size for word in words if (size := whole_number(word)) is not None and size >= 0]
     if len(sizes) != len(words) or len(sizes) != (2 if banner.is_dense else 3):
         expected = "rows columns" if banner.is_dense else "rows columns entries"
-        raise source.error(f"expected the size line `{expected}`, found {shown(b' '.join(words))}.", line)
+        found = shown(b" ".join(words))
+        advice = "If this is not a Matrix Market file, give --format."
+        raise source.error(f"expected the size line `{expected}`, found {found}. {advice}", line)
     shape = sizes[0], sizes[1]
     try:
         check_shape(shape, source.options)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import Array
+from mpcsim.errors import InputError
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import Fields, first_content, scan_blocks, stacked, whole_number
 from mpcsim.graph import Graph
@@ -23,7 +24,7 @@ class Header(NamedTuple):
     """2 if a weight follows each neighbour, and otherwise 1."""
 
 
-def parse_header(words: list[bytes]) -> Header | None:
+def _parse_header(words: list[bytes]) -> Header | None:
     numbers = [number for word in words if (number := whole_number(word)) is not None and 0 <= number < 2**62]
     if len(numbers) != len(words) or not 2 <= len(words) <= 4:
         return None
@@ -34,10 +35,40 @@ def parse_header(words: list[bytes]) -> Header | None:
     return Header(n, m, has_size + has_weights * max(weights, 1), 1 + has_edge_weights)
 
 
+def looks_like_metis(text: Text) -> bool:
+    """Whether the first lines are a header and lists of neighbours that name each other in turn."""
+    block, is_whole = text.first_block()
+    fields = Fields(text.source, block)
+    rows = _vertex_rows(fields)
+    if len(fields.values) == 0:
+        return False
+    top = fields.line_of(0) - block.line
+    header = _parse_header([fields.text(place) for place in range(min(fields.widths[top], 5))])
+    rows = rows[rows > top]
+    if header is None or header.n >= 2**31 or fields.widths[rows[header.n :]].any():
+        return False
+    rows = rows[: header.n]
+    try:
+        arcs = _arcs(fields, rows, 0, header)
+    except InputError:
+        return False
+    inner = arcs if is_whole else arcs[arcs[:, 1] < len(rows)]
+    graph = Graph(inner, n=header.n)
+    if _one_way_arc(inner, graph):
+        return False
+    if graph.m == 0:
+        return is_whole and header.m == len(arcs) == 0 and len(rows) == header.n > 1
+    if is_whole and (fields.widths[rows] == fields.widths[top]).all():
+        if header.m != graph.m:
+            return False
+        text.source.doubt("the lines fit METIS, but if each is an edge, give --format edges")
+    return True
+
+
 def read_metis(text: Text) -> Graph:
     source = text.source
     line, words = first_content(text)
-    header = parse_header(words)
+    header = _parse_header(words)
     if header is None:
         found = shown(b" ".join(words))
         raise source.error(f"expected the METIS header `n m [fmt [ncon]]`, found {found}. {_ADVICE}", line)

@@ -50,7 +50,7 @@ class ReadOptions:
         if self.delimiter is not None:
             self.delimiter = _known_delimiter(self.delimiter)
         if self.encoding is not None:
-            self.encoding = _known_encoding(self.encoding)
+            self.encoding = known_encoding(self.encoding)
         for limit in _LIMIT_NOUNS:
             if not isinstance(getattr(self, limit), int) or getattr(self, limit) < 1:
                 raise InputError(f"{_option(limit)} must be a positive whole number.")
@@ -97,7 +97,7 @@ def _known_delimiter(delimiter: str) -> str:
     return mark
 
 
-def _known_encoding(encoding: str) -> str:
+def known_encoding(encoding: str) -> str:
     try:
         "a".encode(encoding)
     except (LookupError, ValueError):

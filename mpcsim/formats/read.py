@@ -1,31 +1,62 @@
 """Reads a graph file of any format."""
 
 import os
+from collections.abc import Callable
 
-import numpy as np
-
-from mpcsim.convert import from_pairs
+from mpcsim.formats import npy
+from mpcsim.formats.detect import detect_format, refuse_foreign_bytes
+from mpcsim.formats.dimacs import read_dimacs
+from mpcsim.formats.edge_list import read_edge_list
+from mpcsim.formats.gml import read_gml
+from mpcsim.formats.graphml import read_graphml
+from mpcsim.formats.konect import read_konect
 from mpcsim.formats.matrix_market import read_matrix_market
 from mpcsim.formats.metis import read_metis
+from mpcsim.formats.opening import open_source
 from mpcsim.formats.options import ReadOptions
-from mpcsim.formats.source import open_source
+from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
-from mpcsim.formats.tokens import scan_blocks, stacked
 from mpcsim.graph import Graph
+
+_TEXT_READERS: dict[str, Callable[[Text], Graph]] = {
+    "edges": read_edge_list,
+    "konect": read_konect,
+    "dimacs": read_dimacs,
+    "metis": read_metis,
+    "mtx": read_matrix_market,
+    "gml": read_gml,
+    "graphml": read_graphml,
+}
+_OPTIONS_UNDERSTOOD = {
+    "edges": ("header", "columns", "delimiter", "bipartite"),
+    "konect": ("delimiter", "bipartite"),
+    "mtx": ("bipartite",),
+    "npy": ("columns", "bipartite"),
+}
 
 
 def read_graph(path: str | os.PathLike[str], options: ReadOptions) -> Graph:
     with open_source(path, options) as source:
-        text = Text(source)
-        if source.name.endswith(".mtx"):
-            return read_matrix_market(text)
-        if source.name.endswith(".graph"):
-            return read_metis(text)
-        pieces = []
-        for fields in scan_blocks(text):
-            rows = np.flatnonzero(fields.widths)
-            fields.require_width(rows, 2, "two vertices")
-            pieces.append(
-                np.column_stack([fields.integers(fields.firsts[rows] + i, 0, 2**62) for i in (0, 1)])
-            )
-        return from_pairs(stacked(pieces), options, source.reading, keep_numbers=False)
+        graph = _read(source)
+        source.check_vertices(graph.n)
+        return graph
+
+
+def _read(source: Source) -> Graph:
+    if not source.peek(1):
+        raise source.error("the file is empty.")
+    format = source.options.format
+    if format == "npy" or (format is None and source.peek(len(npy.MAGIC)) == npy.MAGIC):
+        _settle_format(source, "npy")
+        return npy.read_npy(source)
+    refuse_foreign_bytes(source)
+    text = Text(source)
+    format = format or detect_format(text)
+    _settle_format(source, format)
+    return _TEXT_READERS[format](text)
+
+
+def _settle_format(source: Source, format: str) -> None:
+    source.reading.format = format
+    if unused := source.options.unused(*_OPTIONS_UNDERSTOOD.get(format, ())):
+        raise source.error(f"{unused} does not apply to the format {format}. Leave it out, or give --format.")

@@ -11,6 +11,7 @@ import numpy as np
 
 from mpcsim.errors import InputError
 from mpcsim.formats import source as sources
+from mpcsim.formats.options import known_encoding
 from mpcsim.formats.source import Source
 
 _MARKS = (
@@ -22,6 +23,7 @@ _MARKS = (
 )
 _WINDOWS = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _MARK_AT_LINE_START = re.compile(rb"(?<![^\r\n])(?:\xef\xbb\xbf)+")
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)")
 
 
@@ -36,9 +38,9 @@ class Block(NamedTuple):
 class Text:
     """The lines of a source. Readers look at `head`, `skip_to` their data, and take it block by block."""
 
-    def __init__(self, source: Source, declared_encoding: str | None = None) -> None:
+    def __init__(self, source: Source) -> None:
         self.source = source
-        self._encoding = _marked_encoding(source) or source.options.encoding or declared_encoding
+        self._encoding = _marked_encoding(source) or source.options.encoding or _declared_encoding(source)
         self._fresh = self._split_into_blocks()
         self._ahead: deque[Block] = deque()
         source.reading.encoding = self._encoding or "ascii"
@@ -50,6 +52,18 @@ class Text:
             block = self._ahead[seen]
             seen += 1
             yield from enumerate((match[0] for match in _LINE.finditer(block.data)), block.line)
+
+    def head_lines(self) -> Iterator[tuple[int, str]]:
+        """`head`, decoded."""
+        return ((number, self.decode(Block(line, number))) for number, line in self.head())
+
+    def first_block(self) -> tuple[Block, bool]:
+        """The coming block, which stays to be read, and whether it is the last."""
+        while len(self._ahead) < 3 and self._look_further():
+            pass
+        if len(self._ahead) == 2:  # A last line without a line end comes as a block of its own.
+            return Block(self._ahead[0].data + self._ahead[1].data, self._ahead[0].line), True
+        return self._ahead[0] if self._ahead else Block(b"", 1), len(self._ahead) < 2
 
     def skip_to(self, line: int) -> None:
         """Drop the lines before this one."""
@@ -173,3 +187,16 @@ def _marked_encoding(source: Source) -> str | None:
         ):
             return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _declared_encoding(source: Source) -> str | None:
+    """The legacy encoding that an XML declaration names. Editors leave a stale "UTF-8" or "UTF-16" behind."""
+    match = _XML_ENCODING.match(source.peek(512))
+    if match is None or match[1].lower().startswith((b"utf", b"us-ascii", b"ascii")):
+        return None
+    try:
+        return known_encoding(match[1].decode())
+    except InputError:
+        raise source.error(
+            f"the declared encoding {match[1].decode()} is unknown. Give --encoding."
+        ) from None

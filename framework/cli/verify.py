@@ -1,0 +1,52 @@
+"""`mpcsim verify`: checks a matching and its certificate without trusting the solver."""
+
+from typing import Annotated
+
+import typer
+
+from framework.cli.console import print_json, print_text, print_warning
+from framework.cli.graph_options import GraphInput, takes_graph
+from mpcsim.errors import InputError
+
+
+@takes_graph
+def verify(
+    graph: GraphInput,
+    matching: Annotated[str, typer.Argument(metavar="MATCHING", help="A file with one pair a line.")],
+    certificate: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The set A of the upper bound, one name a line.")
+    ] = None,
+    epsilon: Annotated[
+        str | None, typer.Option(metavar="E", help="Fail unless the ratio 1+E is proven: 0.05 or 1/16.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Check that MATCHING is a matching of GRAPH, and bound the maximum. Exits with 1 on a fault."""
+    from framework.verify import exact_epsilon
+    from framework.verify import verify as check
+
+    if [graph.source, matching, certificate].count("-") > 1:
+        raise InputError("Only one of the files can come from standard input.")
+    if epsilon is not None:
+        exact_epsilon(epsilon)  # A mistyped value should not wait for a large graph.
+    loaded = graph.load()
+    for doubt in loaded.reading.doubts:
+        print_warning(doubt)
+    verdict = check(loaded, matching, certificate, epsilon)
+    if as_json:
+        print_json(
+            {
+                "graph": {"vertices": loaded.n, "edges": loaded.m, "notes": loaded.notes},
+                "valid": verdict.valid,
+                "size": verdict.size,
+                "upper_bound": verdict.upper_bound,
+                "faults": verdict.faults,
+            }
+        )
+    elif verdict.valid:
+        proven = "" if epsilon is None else f", so ε = {epsilon} is proven"
+        print_text(f"valid: size {verdict.size:,}; no matching exceeds {verdict.upper_bound:,}{proven}.")
+    else:
+        print_text("\n".join(f"fault: {fault}" for fault in verdict.faults))
+    if not verdict.valid:
+        raise typer.Exit(1)

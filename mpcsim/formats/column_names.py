@@ -1,0 +1,83 @@
+"""The names that people and programs give to the columns of an edge's ends."""
+
+import re
+
+_ENDS = (
+    ("source", "target"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("source", "sink"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("src", "target"),
+    ("from", "to"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("ego", "alter"),
+    ("quelle", "ziel"),
+    ("von", "nach"),
+    ("source", "cible"),
+    ("origen", "destino"),
+)
+_ENDS_OR_VERTICES = (
+    ("u", "v"),
+    ("i", "j"),
+    ("tail", "head"),
+    ("start", "end"),
+    ("parent", "child"),
+    ("left", "right"),
+    ("row", "col"),
+    ("row", "column"),
+    ("user", "item"),
+)
+_FILLER = re.compile(r"node|vertex|station|name|label|index|ids?$|^id")
+_NUMBERED = re.compile(r"(.*?)[ _.-]?([012abxyuv])((?:[ _.-]?(?:id|name))?)")
+_SUFFIXES = ("01", "12", "ab", "xy", "uv")
+_ROW_IDS = ("", "id", "edge", "edgeid", "index", "no", "nr", "row", "rowid", "key", "unnamed0")
+
+
+def named_ends(fields: list[str]) -> tuple[int, int] | None:
+    """The columns whose names can hardly mean anything but the two ends.
+
+    >>> named_ends(["Id", "ToNodeId", "FromNodeId"])
+    (2, 1)
+    """
+    return _find_pair(fields, _ENDS)
+
+
+def hinted_ends(fields: list[str]) -> tuple[int, int] | None:
+    """The columns whose names suggest the two ends, but could be the names of vertices too.
+
+    >>> hinted_ends(["score", "gene_a", "gene_b"]), hinted_ends(["t", "u", "v"])
+    ((1, 2), (1, 2))
+    """
+    stems: dict[tuple[str, str], tuple[str, int]] = {}
+    for column, field in enumerate(fields):
+        match = _NUMBERED.fullmatch(field.lower()[:100])
+        if match and match[1] and not match[1][-1].isdigit():
+            suffix, first = stems.setdefault((match[1], match[3]), (match[2], column))
+            if suffix + match[2] in _SUFFIXES:
+                return _find_pair(fields, _ENDS_OR_VERTICES) or (first, column)
+    return _find_pair(fields, _ENDS_OR_VERTICES)
+
+
+def names_row_ids(field: str) -> bool:
+    """Whether a first column of this name numbers the rows."""
+    return _letters(field) in _ROW_IDS
+
+
+def _letters(field: str) -> str:
+    return re.sub(r"[\W_]", "", field.lower())
+
+
+def _find_pair(fields: list[str], pairs: tuple[tuple[str, str], ...]) -> tuple[int, int] | None:
+    exact = [_letters(field) for field in fields]
+    for names in (exact, [_FILLER.sub("", name) for name in exact]):
+        for first, second in pairs:
+            if first in names and second in names:
+                return names.index(first), names.index(second)
+    return None

@@ -1,0 +1,61 @@
+"""KONECT: `% sym|asym|bip weights`, perhaps `% edges rows columns`, then an edge list numbered from 1."""
+
+import re
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from mpcsim.convert import from_entries, from_pairs
+from mpcsim.formats.layout import Layout
+from mpcsim.formats.rows import read_rows
+from mpcsim.formats.sample import take_sample
+from mpcsim.formats.text import Text
+from mpcsim.formats.tokens import whole_number
+from mpcsim.graph import Graph
+from mpcsim.names import shown
+
+KIND = re.compile(rb"\s*%\s*(sym|asym|bip)([ \t]+[\w-]+)?[\s,;]*$", re.IGNORECASE)
+
+_COUNTS = re.compile(rb"\s*%\s*(\d{1,18})\s+(\d{1,18})(?:\s+(\d{1,18}))?[\s,;]*$")
+_ADVICE = "--format edges reads the rows without these checks."
+
+
+def read_konect(text: Text) -> Graph:
+    source = text.source
+    top = [line for _, line in islice(text.head(), 20)]
+    kind = next((match[1].lower() for line in top if (match := KIND.match(line))), None)
+    counts = next((match for line in top if (match := _COUNTS.match(line))), None)
+    options = replace(source.options, bipartite=source.options.bipartite or kind == b"bip")
+    if kind is None:
+        source.doubt("no line `% sym`, `% asym` or `% bip`: if the graph has two sides, give --bipartite")
+    elif kind == b"asym" and not options.bipartite:
+        source.remark("directions ignored")
+    if counts:
+        declared, *sides = (int(count or counts[2]) for count in counts.groups())
+        shape = (sides[0], sides[1]) if options.bipartite else (max(sides), max(sides))
+        source.check_vertices(sum(shape) if options.bipartite else shape[0])
+    delimiter, sample, _ = take_sample(text)
+    if not sample and kind is None:
+        raise source.error("the file is empty but for comments.")
+    pairs, texts, widths = read_rows(text, Layout(delimiter, (0, 1), True, [], sample, 1))
+    if texts is not None:
+        values = [whole_number(name.encode()) for name in texts]
+        for name, value in zip(texts, values, strict=True):
+            if value is None or abs(value) >= 2**63:
+                raise source.error(f"expected a vertex number, found {shown(name)}. {_ADVICE}")
+        pairs = np.array(values, np.int64)[pairs]
+    if max(widths, default=0) > 2:
+        source.remark("weights and times ignored")
+    if not counts:
+        return from_pairs(pairs, options, source.reading, keep_numbers=False)
+    mismatch = f"the second line declares {declared:,} edges, but {len(pairs):,} were found"
+    if len(pairs) < declared:
+        raise source.error(f"{mismatch}: the file is truncated. {_ADVICE}")
+    if len(pairs) > declared:
+        source.doubt(mismatch)
+    for ends, size in zip(pairs.T, shape, strict=True):
+        for row in np.flatnonzero((ends < 1) | (ends > size))[:1]:
+            cause = f"edge {row + 1:,} has vertex {ends[row]}, outside the declared range 1 to {size}."
+            raise source.error(f"{cause} {_ADVICE}")
+    return from_entries(pairs[:, 0] - 1, pairs[:, 1] - 1, shape, options, source.reading, first=1)

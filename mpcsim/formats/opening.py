@@ -1,0 +1,120 @@
+"""Opens a file or standard input, and unpacks it as it is read."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import shutil
+import sys
+import tarfile
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import PurePosixPath
+from typing import IO, Any
+
+from mpcsim.errors import InputError
+from mpcsim.formats.options import ReadOptions
+from mpcsim.formats.source import BLOCK_BYTES, DAMAGE, Source
+from mpcsim.names import shown
+
+_COMPRESSIONS = {
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
+    "xz": re.compile(rb"\xfd7zXZ\0"),
+    "zip": re.compile(rb"PK(\x03\x04|\x05\x06)"),
+    "tar": re.compile(rb".{257}ustar(\0|  \0)", re.DOTALL),
+}
+_MOST_LAYERS = 3
+_PACKING = re.compile(r"(\.(gz|gzip|bz2|xz|zip))+$")
+_NOT_DATA = re.compile(
+    r"(^|/)(__MACOSX/|\.[^./]|readme|licen[cs]e|meta\.)|/$|\.(md|html?|pdf)$", re.IGNORECASE
+)
+_MAIN_FILE = re.compile(r"(^|/)(out\.[^/]+|([^/]+)/\3\.mtx)$")
+"""The graph among the files of a KONECT or SuiteSparse download."""
+
+
+@contextmanager
+def open_source(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Source]:
+    """Open a file, or standard input for `-`. Compression is told by content, whatever the name."""
+    with ExitStack() as stack:
+        source = _open_file(os.fspath(path), options, stack)
+        for _ in range(_MOST_LAYERS):
+            start = source.peek(270)
+            kind = next((kind for kind, magic in _COMPRESSIONS.items() if magic.match(start)), None)
+            if kind is None:
+                break
+            source = _unpack(source, kind, stack)
+        source.name = _PACKING.sub("", source.name)
+        yield source
+
+
+def _open_file(path: str, options: ReadOptions, stack: ExitStack) -> Source:
+    if path == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("standard input: nothing is piped in. Pipe a file to the command, or name it.")
+        stream = getattr(sys.stdin, "buffer", None) or io.BytesIO(sys.stdin.read().encode())
+        return Source("standard input", stream, options)
+    try:
+        file = stack.enter_context(open(path, "rb"))  # noqa: SIM115
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder. Name a file in it.") from None
+    except FileNotFoundError:
+        advice = " Download it first." if "://" in path else ""
+        raise InputError(f"{path or repr(path)}: no such file.{advice}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {str(getattr(error, 'strerror', error)).lower()}.") from None
+    source = Source(path, file, options)
+    source.check_size(os.fstat(file.fileno()).st_size)
+    return source
+
+
+def _unpack(packed: Source, kind: str, stack: ExitStack) -> Source:
+    if kind in ("zip", "tar"):
+        source = _open_member(packed, kind, stack)
+    else:
+        opener: Any = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}[kind]
+        source = Source(packed.label, stack.enter_context(opener(packed)), packed.options)
+        source.name = packed.name
+    source.reading = packed.reading
+    source.reading.compression = kind
+    return source
+
+
+def _open_member(packed: Source, kind: str, stack: ExitStack) -> Source:
+    """The graph's file in an archive. All names are needed to choose it, so a pipe must be stored first."""
+    copy: IO[bytes] = stack.enter_context(tempfile.SpooledTemporaryFile(64 * BLOCK_BYTES))  # noqa: SIM115
+    try:
+        shutil.copyfileobj(packed, copy)
+        copy.seek(0)
+        if kind == "zip":
+            archive = stack.enter_context(zipfile.ZipFile(copy))
+            name = _choose_member(archive.namelist(), packed)
+            packed.check_size(archive.getinfo(name).file_size)
+            stream: Any = stack.enter_context(archive.open(name))
+        else:
+            tape = stack.enter_context(tarfile.open(fileobj=copy, mode="r:"))  # noqa: SIM115
+            name = _choose_member([member.name for member in tape if member.isfile()], packed)
+            stream = tape.extractfile(name)
+    except InputError:
+        raise
+    except (*DAMAGE, RuntimeError, ValueError, OverflowError) as error:
+        raise packed.error(f"the {kind} archive is truncated, damaged or encrypted ({error}).") from None
+    source = Source(packed.label, stream, packed.options)
+    source.name = PurePosixPath(name).name.lower()
+    packed.remark(f"{shown(name)} taken from the archive")
+    return source
+
+
+def _choose_member(names: list[str], packed: Source) -> str:
+    if {"[Content_Types].xml", "mimetype"} & set(names):
+        raise packed.error("this is a spreadsheet or office document. Save the sheet of edges as CSV.")
+    names = [name for name in names if not _NOT_DATA.search(name)]
+    main = [name for name in names if _MAIN_FILE.search(name)] or names
+    if len(main) != 1:
+        found = f"{len(names)} data files ({', '.join(map(shown, names[:4]))})" if names else "no data file"
+        raise packed.error(f"the archive holds {found}. Unpack it and name the graph's file.")
+    return main[0]
