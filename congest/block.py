@@ -1,0 +1,181 @@
+"""A block of CONGEST nodes, and the meter that holds each edge to B bits a round."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from congest.ledger import CongestLedger, congest_ledger
+from mpcsim.arrays import NONE, Array
+from mpcsim.engine.backend import Backend, Progress, ignore_progress
+from mpcsim.engine.block import Block, OffTheBooks, Placement, Poll, Program, as_places
+from mpcsim.engine.book import Figures, merged_trace
+from mpcsim.engine.launch import Finished, launch
+from mpcsim.engine.mail import Mail, as_columns
+from mpcsim.engine.meter import Scales
+from mpcsim.errors import ProgramError
+from mpcsim.graph import Graph
+from mpcsim.jit import kernel
+from mpcsim.rows import ranges, stable_order
+
+T = TypeVar("T")
+
+
+def default_bandwidth(n: int) -> int:
+    return max(64, 8 * max(0, n - 1).bit_length())
+
+
+class CongestBlock(Block):
+    """The nodes of one shard, with their arcs.
+
+    Arc a leads from node `tail[a]`, which is in this block, to `head[a]`. Arcs are in order of tail, then
+    head. An inbox has the column "arc": the receiver's own arc back to the sender.
+    """
+
+    tail: Array
+    head: Array
+
+    def __init__(
+        self, placement: Placement, bandwidth: int, trace: bool = False, max_rounds: int | None = None
+    ) -> None:
+        super().__init__(placement, trace, max_rounds)
+        self.bandwidth = bandwidth
+
+    def wire(self, load_edges: Callable[[], Array]) -> Program[None]:
+        """Hand each node its arcs, which the model grants. Each shard starts from a range of the edges."""
+        edges = load_edges()
+        inbox = yield OffTheBooks(Mail(edges[:, ::-1].ravel(), edges.ravel(), {}))
+        self.tail, self.head = inbox.to, inbox.source
+        self.first_arc = np.searchsorted(self.tail, np.arange(self.first, self.stop + 1)).astype(np.int32)
+        inbox = yield OffTheBooks(
+            Mail(self.tail, self.head, {"arc": np.arange(len(self.tail), dtype=np.int32)})
+        )
+        self._twin = inbox["arc"]
+        self._traffic = Scales(0, len(self.tail), self.bandwidth)
+
+    def arcs_of(self, nodes: Any) -> Array:
+        """All arcs out of these nodes."""
+        return ranges(self.first_arc, self._hosted(nodes, "use the arcs of") - self.first)
+
+    def arcs_between(self, nodes: Any, neighbors: Any) -> Array:
+        """The arc from each node to its neighbour. It breaks the model if there is none."""
+        nodes, neighbors = self._hosted(nodes, "send from"), np.asarray(neighbors, np.int64)
+        if neighbors.shape != nodes.shape:
+            raise ProgramError(f"There are {len(nodes):,} senders for {neighbors.size:,} receivers.")
+        arcs = np.empty(len(nodes), np.int32)
+        _find_arcs(self.first_arc, self.head, nodes - self.first, neighbors, arcs)
+        if (missing := arcs == NONE).any():
+            node, other = min(zip(nodes[missing].tolist(), neighbors[missing].tolist(), strict=True))
+            what = f"node {node:,} sent 1 message to node {other:,} {{when}}; with no edge, its limit is 0."
+            raise self.breach(
+                "neighbor", what, node, 1, 0, "In CONGEST a node may write to its neighbours only."
+            )
+        return arcs
+
+    def send(self, arcs: Any, /, **columns: tuple[Any, int]) -> Mail:
+        """An outbox whose row i crosses `arcs[i]`. A column is a pair: values, and their width in bits.
+
+        Values are integers from 0 to 2**width − 1. A row costs its widths, and at least one bit.
+        """
+        if "arc" in columns or not all(
+            isinstance(pair, tuple) and len(pair) == 2 for pair in columns.values()
+        ):
+            raise ProgramError('Give each column as name=(values, bits). The name "arc" is taken.')
+        values = as_columns({name: column for name, (column, _) in columns.items()}, len(arcs))
+        return self._addressed(
+            arcs, Mail(arcs, arcs, values, {name: pair[1] for name, pair in columns.items()})
+        )
+
+    def send_bytes(self, arcs: Array, messages: list[bytes]) -> Mail:
+        """An outbox of byte strings. Each costs what it is long."""
+        return self._addressed(arcs, Mail.of_bytes(arcs, arcs, messages))
+
+    def check(self, purpose: str, combine: np.ufunc, value: Any) -> Program[Any]:
+        """A global check: the sum, minimum or maximum of every shard's integer, or vector of integers.
+
+        It takes no round, so it may only steer a loop. It is counted under `purpose`.
+        """
+        if combine not in (np.add, np.minimum, np.maximum):
+            raise ProgramError("A global check combines with numpy.add, numpy.minimum or numpy.maximum.")
+        value = np.asarray(value, np.int64)
+        self.book.add_check(self._step, purpose, value.size)
+        values = yield Poll(value.tolist())
+        return combine.reduce(np.array(values, np.int64), axis=0)
+
+    def _addressed(self, arcs: Any, mail: Mail) -> Mail:
+        arcs = as_places(arcs, range(len(self.tail)), "This block has no arc")
+        mail.source, mail.to, mail.columns["arc"] = self.tail[arcs], self.head[arcs], arcs
+        return mail
+
+    def _meter_outbox(self, outbox: Mail) -> Figures:
+        if "arc" not in outbox.columns or outbox is self._inbox:
+            raise ProgramError("A CONGEST block program must yield `block.send(…)`.")
+        for name, width in outbox.widths.items():
+            self._check_width(outbox, name, width)
+        arcs = outbox["arc"]
+        costs: Any = max(1, sum(outbox.widths.values())) if outbox.payload is None else 8 * outbox.sizes
+        load = self._traffic.weigh(arcs, costs)
+        if load.over != NONE:
+            node, other = int(self.tail[load.over]), int(self.head[load.over])
+            what = f"node {node:,} sent {load.amount:,} bits to node {other:,} {{when}}; "
+            what += f"its limit is {self.bandwidth:,}."
+            advice = "Send less in a round, or raise --bandwidth."
+            raise self.breach("bandwidth", what, node, load.amount, self.bandwidth, advice)
+        outbox.columns["arc"] = self._twin[arcs]
+        bits = costs * len(outbox) if outbox.payload is None else int(costs.sum())
+        return {"messages": len(outbox), "bits": bits, "peak_edge_bits": load.peak}
+
+    def _check_width(self, outbox: Mail, name: str, width: int) -> None:
+        column = outbox[name]
+        if column.ndim != 1 or (len(column) and column.dtype.kind not in "biu") or width not in range(1, 65):
+            raise ProgramError(f"Column {name!r} must hold one integer a row, in a width of 1 to 64 bits.")
+        if len(column) and int(np.bitwise_or.reduce(column)) >> width:
+            rows = stable_order(outbox.source).tolist()
+            row = next(row for row in rows if int(column[row]) >> width)
+            node, value = int(outbox.source[row]), int(column[row])
+            what = f"node {node:,} sent {name} = {value:,} {{when}}; its declared width is {width} bits."
+            needed = value.bit_length() if value > 0 else 8 * column.itemsize
+            raise self.breach("width", what, node, needed, width, "Values go from 0 to 2**width − 1.")
+
+
+@kernel
+def _find_arcs(first_arc: Array, head: Array, nodes: Array, neighbors: Array, arcs: Array) -> None:
+    for row, node in enumerate(nodes):
+        low, high = first_arc[node], first_arc[node + 1]
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if head[middle] < neighbors[row] else (low, middle)
+        arcs[row] = low if low < first_arc[node + 1] and head[low] == neighbors[row] else NONE
+
+
+def edge_range(graph: Graph, placement: Placement) -> tuple[int, int]:
+    """The edges that a shard loads: the same share of them as it has of the nodes."""
+    hosted, n = placement.hosted, max(1, graph.n)
+    return graph.m * hosted.start // n, graph.m * hosted.stop // n
+
+
+def run_blocks(
+    program_for: Callable[[Placement], Callable[[CongestBlock], Program[T]]],
+    backend: Backend,
+    graph: Graph,
+    bandwidth: int,
+    trace: bool = False,
+    max_rounds: int | None = None,
+    progress: Progress = ignore_progress,
+) -> Finished[T, CongestLedger]:
+    """Run a block program, which `program_for` binds to each shard's share of the input, on `graph`."""
+
+    def wired_for(placement: Placement) -> Callable[[CongestBlock], Program[T]]:
+        return partial(_wired, graph.part(*edge_range(graph, placement)), program_for(placement))
+
+    make_block = partial(CongestBlock, bandwidth=bandwidth, trace=trace, max_rounds=max_rounds)
+    results, books = launch(backend, graph.n, make_block, wired_for, progress)
+    return Finished(results, congest_ledger(books, bandwidth), merged_trace(books))
+
+
+def _wired(
+    load_edges: Callable[[], Array], program: Callable[[CongestBlock], Program[T]], block: CongestBlock
+) -> Program[T]:
+    yield from block.wire(load_edges)
+    return (yield from program(block))

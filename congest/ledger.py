@@ -1,0 +1,41 @@
+"""What a CONGEST run cost."""
+
+from dataclasses import dataclass, field
+
+from mpcsim.engine.book import Book, across_shards, total
+
+
+@dataclass(frozen=True)
+class CongestCost:
+    """`peak_edge_bits` is the most that crossed one edge, in one direction and round."""
+
+    rounds: int = 0
+    messages: int = 0
+    bits: int = 0
+    peak_edge_bits: int = 0
+    global_checks: int = 0
+    """Sums and minima over all nodes, which the simulator answers without a round."""
+
+
+@dataclass(frozen=True)
+class Checks:
+    """The global checks for one purpose, and the words that their answers had."""
+
+    count: int
+    words: int
+
+
+@dataclass(frozen=True)
+class CongestLedger(CongestCost):
+    """The cost of a whole run, and of each named step. Nothing in it depends on the sharding."""
+
+    bandwidth: int = 0
+    checks: dict[str, Checks] = field(default_factory=dict)
+    steps: dict[str, CongestCost] = field(default_factory=dict)
+
+
+def congest_ledger(books: list[Book], bandwidth: int) -> CongestLedger:
+    steps = across_shards([book.steps for book in books])
+    checks = {purpose: Checks(**figures) for purpose, figures in books[0].checks.items()}
+    costs = {name: CongestCost(**figures) for name, figures in steps.items()}
+    return CongestLedger(**total(steps.values()), bandwidth=bandwidth, checks=checks, steps=costs)

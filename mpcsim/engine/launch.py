@@ -1,0 +1,63 @@
+"""Starts one block a shard on a back end, and collects what they leave."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from mpcsim.engine.backend import Backend, InProcess, Life, Progress, ignore_progress
+from mpcsim.engine.block import Block, Placement, Program
+from mpcsim.engine.book import Book
+from mpcsim.errors import InputError
+
+T = TypeVar("T")
+B = TypeVar("B", bound=Block)
+L = TypeVar("L")
+
+
+class Finished(NamedTuple, Generic[T, L]):
+    """A block program's run."""
+
+    results: list[T]
+    """What the program returned on each shard that hosts a processor."""
+    ledger: L
+    trace: list[dict[str, Any]]
+
+
+@contextmanager
+def backend_for(shards: int = 1, workers: int | None = None) -> Iterator[Backend]:
+    """`shards` shards in this process, or one on each of `workers` Ray actors."""
+    if workers is None:
+        yield InProcess(shards)
+    elif shards != 1:
+        raise InputError("Give --shards or --workers, not both: each worker is one shard.")
+    else:
+        from mpcsim.engine.actors import on_ray
+
+        with on_ray(workers) as backend:
+            yield backend
+
+
+def launch(
+    backend: Backend,
+    processors: int,
+    make_block: Callable[[Placement], B],
+    program_for: Callable[[Placement], Callable[[B], Program[T]]],
+    progress: Progress = ignore_progress,
+) -> tuple[list[T], list[Book]]:
+    """`program_for` runs here, and binds a shard's share of the input to the program. The rest runs there."""
+    placements = [Placement(processors, backend.shards, shard) for shard in range(backend.shards)]
+    jobs = [partial(_life, make_block, placement, program_for(placement)) for placement in placements]
+    outcomes = backend.run(jobs, progress)[: sum(placement.busy for placement in placements)]
+    return [result for result, _ in outcomes], [book for _, book in outcomes]
+
+
+def _life(
+    make_block: Callable[[Placement], B],
+    placement: Placement,
+    program: Callable[[B], Program[T]],
+    progress: Progress,
+) -> Life[tuple[Any, Book]]:
+    block = make_block(placement)
+    block.progress = progress
+    return (yield from block.live(partial(program, block))), block.book

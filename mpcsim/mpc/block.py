@@ -1,0 +1,105 @@
+"""A block of MPC machines, and the meter that holds each to S words."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mpcsim.arrays import NONE, Array
+from mpcsim.engine.backend import Backend, Progress, ignore_progress
+from mpcsim.engine.block import Block, Placement, Program, as_places
+from mpcsim.engine.book import Figures, merged_trace
+from mpcsim.engine.launch import Finished, launch
+from mpcsim.engine.mail import Mail, as_columns, row_bytes
+from mpcsim.engine.meter import Load, Scales, Stock
+from mpcsim.errors import ProgramError
+from mpcsim.mpc.ledger import MpcLedger, mpc_ledger
+
+T = TypeVar("T")
+
+WORD = 8
+"""Bytes."""
+
+
+class MpcBlock(Block):
+    """The machines of one shard. In every round each may send, receive and keep `memory` words."""
+
+    def __init__(
+        self, placement: Placement, memory: int, trace: bool = False, max_rounds: int | None = None
+    ) -> None:
+        super().__init__(placement, trace, max_rounds)
+        self.memory = memory
+        self._traffic = Scales(self.first, self.stop, memory)
+        self.kept = Stock(self.first, self.stop, memory * WORD)
+        """In bytes, as of the last round."""
+        self._charges: list[tuple[Array, Array | int]] = []
+
+    def send(self, source: Any, to: Any, /, **columns: Any) -> Mail:
+        """An outbox whose row i goes from machine `source[i]` to `to[i]`.
+
+        A row costs its columns' bytes, rounded up to whole words, and at least one word.
+        """
+        return Mail(source, to, as_columns(columns, len(source)))
+
+    def charge(self, machines: Array, sizes: Array | int) -> None:
+        """Book so many more bytes, or fewer, to each of these machines, for state that is not in a table."""
+        if len(machines):
+            self._charges.append((machines, sizes))
+
+    def _meter_outbox(self, outbox: Mail) -> Figures:
+        outbox.source = self._hosted(outbox.source, "send from")
+        if np.ndim(outbox.to) == 0:
+            outbox.to = np.full(len(outbox.source), outbox.to)
+        outbox.to = as_places(outbox.to, range(self.count), "The cluster has no machine")
+        if len(outbox.to) != len(outbox.source):
+            raise ProgramError(f"There are {len(outbox.source):,} senders for {len(outbox.to):,} receivers.")
+        kept, costs = self._meter_kept(), _words(outbox)
+        sent = self._check("sent", self._traffic.weigh(outbox.source, costs))
+        words = costs * len(outbox) if isinstance(costs, int) else int(costs.sum())
+        return {"messages": len(outbox), "words": words, "peak_memory": kept, "peak_sent": sent}
+
+    def _meter_inbox(self, inbox: Mail) -> Figures:
+        return {"peak_received": self._check("received", self._traffic.weigh(inbox.to, _words(inbox)))}
+
+    def _meter_end(self) -> None:
+        self.book.add(next(reversed(self.book.steps), self._step), {"peak_memory": self._meter_kept()})
+
+    def _meter_kept(self) -> int:
+        while self._charges:
+            self.kept.add(*self._charges.pop())
+        peak, over, amount = self.kept.load()
+        return self._check("kept", Load(_in_words(peak), over, _in_words(amount)))
+
+    def _check(self, kind: str, load: Load) -> int:
+        if load.over != NONE:
+            what = (
+                f"machine {load.over:,} {kind} {load.amount:,} words {{when}}; its limit is {self.memory:,}."
+            )
+            raise self.breach(kind, what, load.over, load.amount, self.memory, "Raise --memory.")
+        return load.peak
+
+
+def _words(mail: Mail) -> Any:
+    if mail.payload is not None:
+        return np.maximum(1, _in_words(mail.sizes))
+    return max(1, _in_words(row_bytes(mail.columns)))
+
+
+def _in_words(size: Any) -> Any:
+    return -(-size // WORD)
+
+
+def run_blocks(
+    program_for: Callable[[Placement], Callable[[MpcBlock], Program[T]]],
+    backend: Backend,
+    machines: int,
+    memory: int,
+    trace: bool = False,
+    max_rounds: int | None = None,
+    progress: Progress = ignore_progress,
+) -> Finished[T, MpcLedger]:
+    """Run a block program, which `program_for` binds to each shard's share of the input."""
+    make_block = partial(MpcBlock, memory=memory, trace=trace, max_rounds=max_rounds)
+    results, books = launch(backend, machines, make_block, program_for, progress)
+    return Finished(results, mpc_ledger(books, machines, memory), merged_trace(books))

@@ -1,0 +1,149 @@
+"""Aggregate, broadcast and prefix sum, on a tree over the machines.
+
+Each takes one value or one vector a machine. With fan-in f the tree has ⌈log_f M⌉ levels, and a trip up or
+down it takes one round a level. The default fan-in fills half a machine's memory.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from mpcsim.arrays import Array
+from mpcsim.engine.block import Program
+from mpcsim.engine.mail import Mail, row_bytes
+from mpcsim.engine.table import Table
+from mpcsim.errors import ProgramError
+from mpcsim.mpc.block import WORD, MpcBlock
+
+
+class _Tree:
+    """Node g of level l stands for the machines g·f^l … (g+1)·f^l − 1. Level 0 is the machines themselves.
+
+    It lies on the machine g·f^l + f^(l−1) − 1, so that no machine collects for two levels.
+    """
+
+    def __init__(self, block: MpcBlock, values: Array, fan_in: int | None) -> None:
+        words = max(1, -(-row_bytes({"value": values}) // WORD))
+        if fan_in is not None and fan_in < 2:
+            raise ProgramError(f"A tree's fan-in must be at least 2, not {fan_in}.")
+        self.fan_in = min(fan_in or max(2, block.memory // (2 * words)), max(2, block.count))
+        self.machines = block.count
+        self.depth = 0
+        while self.fan_in**self.depth < block.count:
+            self.depth += 1
+
+    def host(self, level: int, machines: Array) -> Array:
+        """Where the node of this level lies that stands for each of these machines."""
+        if level == 0:
+            return machines
+        span = self.fan_in**level
+        first = machines.astype(np.int64) // span * span
+        return np.asarray(np.minimum(first + span // self.fan_in - 1, self.machines - 1), np.int32)
+
+    def children(self, level: int, hosts: Array) -> tuple[Array, Array]:
+        """For each child of the nodes on `hosts`, its parent's place in `hosts`, and its own host."""
+        span = self.fan_in ** (level - 1)
+        first = hosts.astype(np.int64) // (span * self.fan_in) * (span * self.fan_in)
+        machines = (first[:, None] + np.arange(self.fan_in) * span).ravel()
+        places = (machines < self.machines).nonzero()[0]
+        return places // self.fan_in, self.host(level - 1, machines[places])
+
+
+def aggregate(
+    block: MpcBlock, values: Array, combine: np.ufunc = np.add, fan_in: int | None = None
+) -> Program[Any]:
+    """Combine the machines' values, and tell every machine the result. It takes 2·⌈log_f M⌉ rounds."""
+    return combine_some(block, block.ids, values, combine, None, fan_in)
+
+
+def combine_some(
+    block: MpcBlock,
+    machines: Array,
+    values: Array,
+    combine: np.ufunc,
+    nothing: Any,
+    fan_in: int | None = None,
+) -> Program[Any]:
+    """`aggregate` where only `machines`, once each, have a value. If none has, the result is `nothing`."""
+    tree = _Tree(block, values, fan_in)
+    for level in range(1, tree.depth + 1):
+        machines, values = _by_receiver(
+            (yield block.send(machines, tree.host(level, machines), value=values)), combine
+        )
+    machines = _hosted(block, tree.host(tree.depth, np.zeros(1, np.int32)))
+    if len(machines) > len(values):
+        values = np.full((1, *values.shape[1:]), nothing, values.dtype)
+    return (yield from _descend(block, tree, machines, values))
+
+
+def broadcast(block: MpcBlock, values: Array, source: int = 0, fan_in: int | None = None) -> Program[Any]:
+    """Tell every machine the value of machine `source`: one round to the tree's root, and ⌈log_f M⌉ down."""
+    tree = _Tree(block, values, fan_in)
+    if not 0 <= source < block.count:
+        raise ProgramError(f"There is no machine {source:,} to broadcast from.")
+    machines = _hosted(block, np.array([source], np.int32))
+    values = values[machines - block.first]
+    if tree.depth:
+        inbox = yield block.send(machines, tree.host(tree.depth, machines), value=values)
+        machines, values = inbox.to, inbox["value"]
+    return (yield from _descend(block, tree, machines, values))
+
+
+def prefix_sum(
+    block: MpcBlock, values: Array, combine: np.ufunc = np.add, fan_in: int | None = None
+) -> Program[tuple[Array, Array]]:
+    """For each machine, the sum over the machines before it, and over all. It takes 2·⌈log_f M⌉ rounds.
+
+    `combine` may be any associative operation for which 0 changes nothing, such as a maximum of counts.
+    """
+    tree = _Tree(block, np.stack([values, values], axis=1), fan_in)
+    machines = block.ids
+    heard: list[Table] = []
+    for level in range(1, tree.depth + 1):
+        inbox = yield block.send(machines, tree.host(level, machines), value=values)
+        heard.append(block.keep(inbox.to, child=inbox.source, value=inbox["value"]))
+        machines, values = _by_receiver(inbox, combine)
+    before = np.zeros_like(values)
+    while heard:
+        inbox = yield _hand_down(block, heard.pop(), before, values, combine, tree.fan_in)
+        before, values = inbox["before"], inbox["total"]
+    return before, values
+
+
+def _hand_down(
+    block: MpcBlock, children: Table, before: Array, total: Array, combine: np.ufunc, fan_in: int
+) -> Mail:
+    """Every node but the last of a level has `fan_in` children, so the rows fold into a full table."""
+    parents, shape = np.arange(len(children)) // fan_in, before.shape[1:]
+    earlier = np.zeros((len(before) * fan_in + 1, *shape), before.dtype)
+    earlier[1 : len(children) + 1] = children["value"]
+    folded = earlier[:-1].reshape(len(before), fan_in, *shape)
+    folded[:, 0] = before
+    combine.accumulate(folded, axis=1, out=folded)
+    return block.send(
+        children.owner, children["child"], before=earlier[: len(children)], total=total[parents]
+    )
+
+
+def _descend(block: MpcBlock, tree: _Tree, machines: Array, values: Array) -> Program[Any]:
+    for level in range(tree.depth, 0, -1):
+        inbox = yield _to_children(block, tree, level, machines, values)
+        machines, values = inbox.to, inbox["value"]
+    return values[0].copy()
+
+
+def _to_children(block: MpcBlock, tree: _Tree, level: int, machines: Array, values: Array) -> Mail:
+    parents, children = tree.children(level, machines)
+    return block.send(machines[parents], children, value=values[parents])
+
+
+def _by_receiver(inbox: Mail, combine: np.ufunc) -> tuple[Array, Array]:
+    values = inbox["value"]
+    if not len(inbox):
+        return inbox.to, values
+    starts = np.append(0, (inbox.to[1:] != inbox.to[:-1]).nonzero()[0] + 1)
+    return inbox.to[starts], combine.reduceat(values, starts, axis=0, dtype=values.dtype)
+
+
+def _hosted(block: MpcBlock, machines: Array) -> Array:
+    return machines[(machines >= block.first) & (machines < block.stop)]

@@ -1,0 +1,32 @@
+"""What an MPC run cost."""
+
+from dataclasses import dataclass, field
+
+from mpcsim.engine.book import Book, across_shards, total
+
+
+@dataclass(frozen=True)
+class MpcCost:
+    """A peak is the most words that one machine kept, sent or received in one round."""
+
+    rounds: int = 0
+    messages: int = 0
+    words: int = 0
+    peak_memory: int = 0
+    peak_sent: int = 0
+    peak_received: int = 0
+
+
+@dataclass(frozen=True)
+class MpcLedger(MpcCost):
+    """The cost of a whole run, and of each named step. Nothing in it depends on the sharding."""
+
+    machines: int = 0
+    memory_limit: int = 0
+    steps: dict[str, MpcCost] = field(default_factory=dict)
+
+
+def mpc_ledger(books: list[Book], machines: int, memory: int) -> MpcLedger:
+    steps = across_shards([book.steps for book in books])
+    costs = {name: MpcCost(**figures) for name, figures in steps.items()}
+    return MpcLedger(**total(steps.values()), machines=machines, memory_limit=memory, steps=costs)

@@ -1,0 +1,103 @@
+"""Sort and group by key, for tables spread over machines far smaller than the input."""
+
+import numpy as np
+
+from mpcsim.arrays import Array
+from mpcsim.engine.block import Program
+from mpcsim.engine.table import Table
+from mpcsim.errors import ProgramError
+from mpcsim.jit import kernel
+from mpcsim.mpc.block import MpcBlock
+from mpcsim.mpc.collectives import prefix_sum
+from mpcsim.rows import stable_order
+
+
+def sort(block: MpcBlock, table: Table, key: str, bits: int) -> Program[Table]:
+    """Sort a table by a column of integers from 0 to 2**bits − 1. Equal keys keep their order.
+
+    Of N rows, each machine gets ⌈N/M⌉ consecutive ones until they run out, however skewed the keys.
+    The column "rank" numbers them from 0. The given table is emptied.
+
+    It is a radix sort whose digits have up to S^¾ values. A digit takes a prefix sum of the machines' counts
+    and one round, so for S = n^α and keys of O(log n) bits it takes O(1/α²) rounds.
+    """
+    if table[key].dtype.kind not in "iu" or (table[key] >> bits).any():
+        raise ProgramError(f"To sort by {key!r}, it must hold integers from 0 to 2**{bits} − 1.")
+    passes = max(1, -(-bits // min(12, max(1, (block.memory.bit_length() - 1) * 3 // 4))))
+    width = max(1, -(-bits // passes))
+    table = _moved(table, stable_order(table.owner))
+    for shift in range(0, passes * width, width):
+        table["rank"] = (table[key] >> shift).astype(np.int32) & ((1 << width) - 1)
+        share = yield from _rank_by_digit(block, table, 1 << width)
+        inbox = yield block.send(table.owner, table["rank"] // share, **table.take_columns())
+        table = _moved(block.keep(inbox.to, **inbox.columns), _inverse(inbox["rank"] - block.first * share))
+    return table
+
+
+def group_by_key(block: MpcBlock, table: Table, key: str, bits: int) -> Program[Table]:
+    """`sort`, and set the column "group" to the rank of the first row with the same key.
+
+    A group may span any number of machines. It takes a round and a prefix sum more than sorting.
+    """
+    table = yield from sort(block, table, key, bits)
+    table["group"] = yield from _first_ranks(block, table, key)
+    before, _ = yield from prefix_sum(block, _greatest_of_each_machine(block, table, "group"), np.maximum)
+    # Running on from one machine to the next brings nothing that is not in `before`.
+    table["group"] = np.maximum(np.maximum.accumulate(table["group"]), before[table.owner - block.first])
+    return table
+
+
+def _rank_by_digit(block: MpcBlock, table: Table, digits: int) -> Program[int]:
+    """Turn each row's digit, in the column "rank", into its rank. Return the rows that a machine gets."""
+    before, total = yield from prefix_sum(block, _count_digits(block, table, digits))
+    _number_rows(
+        table.owner, table["rank"], before + total.cumsum(axis=1, dtype=np.int32) - total, block.first
+    )
+    return max(1, -(-int(total[0].sum()) // block.count))
+
+
+def _count_digits(block: MpcBlock, table: Table, digits: int) -> Array:
+    cells = (table.owner - block.first).astype(np.int64) * digits + table["rank"]
+    return (
+        np.bincount(cells, minlength=(block.stop - block.first) * digits).astype(np.int32).reshape(-1, digits)
+    )
+
+
+@kernel
+def _number_rows(machines: Array, digits: Array, next_rank: Array, first: int) -> None:
+    for row, digit in enumerate(digits):
+        digits[row] = next_rank[machines[row] - first, digit]
+        next_rank[machines[row] - first, digit] += 1
+
+
+def _first_ranks(block: MpcBlock, table: Table, key: str) -> Program[Array]:
+    """The rank of each row that begins a group, and 0 for the others."""
+    last = _last_rows(table)
+    last = last[table.owner[last] + 1 < block.count]
+    inbox = yield block.send(table.owner[last], table.owner[last] + 1, key=table[key][last])
+    previous = np.roll(table[key], 1)
+    first = np.searchsorted(table.owner, inbox.to)
+    previous[first[first < len(table)]] = inbox["key"][first < len(table)]
+    return np.where(previous != table[key], table["rank"], 0)
+
+
+def _greatest_of_each_machine(block: MpcBlock, table: Table, column: str) -> Array:
+    greatest = np.zeros(block.stop - block.first, np.int32)
+    np.maximum.at(greatest, table.owner - block.first, table[column])
+    return greatest
+
+
+def _last_rows(table: Table) -> Array:
+    return np.diff(table.owner, append=-1).nonzero()[0]
+
+
+def _moved(table: Table, order: Array) -> Table:
+    moved = table.select(order)
+    table.take_columns()
+    return moved
+
+
+def _inverse(places: Array) -> Array:
+    order = np.empty(len(places), np.int64)
+    order[places] = np.arange(len(places))
+    return order
