@@ -1,4 +1,4 @@
-"""The files that hold an answer: a matching, one tab-separated pair a line, and a certificate, one name a line.
+"""The files of an answer: a matching, one tab-separated pair a line, and a certificate, one name a line.
 
 Both are UTF-8 without a header, in the input's own vertex names, quoted as in CSV where they have to be.
 Every later release must read what this one writes.
@@ -76,7 +76,7 @@ def read_names(path: PathLike, graph: Graph, width: int) -> Named:
 
 
 def _as_typed(fields: list[str], width: int, graph: Graph, source: Source, line: int) -> list[str]:
-    """Allow what a person or another tool may write: comments, stray blanks, and spaces or commas for tabs."""
+    """Allow what people and other tools write: comments, stray blanks, and spaces or commas for tabs."""
     is_bare_stranger = not isinstance(fields[0], Quoted) and graph.names.find(fields[:1])[0] == NONE
     if is_bare_stranger and (fields[0].split()[:1] == ["#"] or not "".join(fields).strip()):
         return []

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mpcsim.arrays import NONE, Array
 from mpcsim.errors import InputError
 from mpcsim.names import Counted, Integers, Listed, Names, TwoSides, shown
-from mpcsim.numbering import MOST_VERTICES, STRIDE, are_small_numbers, as_pairs, number_names
+from mpcsim.numbering import LARGE, MOST_VERTICES, are_small_numbers, as_pairs, number_names
 from mpcsim.reading import Reading, counted
 
 
@@ -52,7 +52,8 @@ class Graph:
             n = len(self._names)
         _check_numbers(pairs, n)
         self.n = int(n)
-        self._edges, loops = _simplify(pairs)
+        self._edges, loops = _simplify(pairs, self.n)
+        self._edges.flags.writeable = False
         repeats = len(pairs) - loops - len(self._edges)
         self._reading = replace(reading or Reading(), records=len(pairs), loops=loops, repeats=repeats)
 
@@ -123,25 +124,13 @@ def _check_numbers(pairs: Array, n: int) -> None:
         raise InputError(f"Edge {row} is {pairs[row].tolist()}, but vertices are numbered 0 to {n - 1}.")
 
 
-def _simplify(pairs: Array) -> tuple[Array, int]:
-    """The distinct edges in rising order, and the number of loops. Each edge is sorted as one 64-bit key."""
-    keys = np.empty(len(pairs), np.int64)
-    kept = 0
-    for start in range(0, len(pairs), STRIDE):
-        u, v = pairs[start : start + STRIDE].T.astype(np.int64, order="C")
-        piece = (np.minimum(u, v) << 32 | np.maximum(u, v))[u != v]
-        keys[kept : kept + len(piece)] = piece
-        kept += len(piece)
-    keys = keys[:kept]
-    keys.sort()
-    is_new = np.ones(kept, bool)
-    np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
-    edges = np.empty((np.count_nonzero(is_new), 2), np.int32)
-    written = 0
-    for start in range(0, kept, STRIDE):
-        piece = keys[start : start + STRIDE][is_new[start : start + STRIDE]]
-        edges[written : written + len(piece), 0] = piece >> 32
-        edges[written : written + len(piece), 1] = piece & 0xFFFFFFFF
-        written += len(piece)
-    edges.flags.writeable = False
-    return edges, len(pairs) - kept
+def _simplify(pairs: Array, n: int) -> tuple[Array, int]:
+    """The distinct edges in rising order, and the number of loops."""
+    if len(pairs) >= LARGE:
+        from mpcsim.large_inputs import distinct_edges
+
+        return distinct_edges(pairs, n)
+    u, v = pairs[pairs[:, 0] != pairs[:, 1]].T.astype(np.int64)
+    keys = np.sort(np.minimum(u, v) << 32 | np.maximum(u, v))
+    keys = keys[np.diff(keys, prepend=NONE) != 0]
+    return np.column_stack((keys >> 32, keys & 0xFFFFFFFF)).astype(np.int32), len(pairs) - len(u)

@@ -64,14 +64,14 @@ def _from_object(source: Any, options: ReadOptions) -> Graph:
         return convert.from_sparse(source, options)
     if hasattr(source, "__array__"):
         _refuse_unused(options, "an array", "bipartite", "columns")
-        if np.ma.is_masked(source):  # type: ignore[no-untyped-call]
+        if np.ma.is_masked(source):
             raise InputError("The array has masked entries. Fill or remove them.")
         return convert.from_array(np.asarray(source), options, Reading("array"))
     if isinstance(source, Iterable) and not isinstance(source, bytes) and not _is_adjacency(source):
         _refuse_unused(options, "pairs", "bipartite")
         return convert.from_pairs(source, options, Reading("array"))
     raise InputError(
-        "A graph must be a path, a networkx graph, a scipy sparse matrix, an (m, 2) array or a list of pairs, "
+        "A graph must be a path, a networkx graph, a scipy sparse matrix, an (m, 2) array or pairs, "
         f"not {type(source).__name__}."
     )
 

@@ -12,6 +12,9 @@ from mpcsim.names import Counted, Integers, Listed, Names, TwoSides, shown
 MOST_VERTICES = 2**31 - 1
 """Vertex numbers are 32-bit integers."""
 
+LARGE = 1 << 19
+"""From this many rows on, compiled code is used."""
+
 STRIDE = 1 << 16
 """Long arrays are worked on in pieces of this many rows, which keeps the temporaries in the cache."""
 
@@ -23,7 +26,7 @@ def as_pairs(edges: Any) -> Array:
         return np.empty((0, 2), np.int32)
     if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iufUSO":
         raise InputError(
-            f"Edges must be an (m, 2) array of vertices, not one of shape {pairs.shape} and type {pairs.dtype}."
+            f"Edges must be an (m, 2) array of vertices, not of shape {pairs.shape} and type {pairs.dtype}."
         )
     if pairs.dtype.kind == "f":
         return _whole_numbers(pairs)
@@ -48,8 +51,7 @@ def number_names(names: Array) -> tuple[Array, Names]:
     if names.dtype.kind == "O":
         return _number_objects(names)
     if not are_small_numbers(names):
-        values, places = np.unique(names, return_inverse=True)
-        return places.reshape(names.shape), Integers(values.astype(np.int64))
+        return _number_scattered(names)
     occurs = np.zeros(int(names.max(initial=0)) + 1, bool)
     for start in range(0, len(names), STRIDE):
         occurs[names[start : start + STRIDE].astype(np.intp)] = True
@@ -103,6 +105,16 @@ def _whole_numbers(pairs: Array) -> Array:
             f"Edge {row} is {pairs[row].tolist()}; vertices must be exact whole numbers or text."
         )
     return pairs.astype(np.int64)
+
+
+def _number_scattered(names: Array) -> tuple[Array, Names]:
+    if len(names) >= LARGE:
+        from mpcsim.large_inputs import distinct_integers
+
+        values, places = distinct_integers(names)
+    else:
+        values, places = np.unique(names, return_inverse=True)
+    return places.reshape(names.shape), Integers(values.astype(np.int64))
 
 
 def _number_objects(names: Array) -> tuple[Array, Names]:

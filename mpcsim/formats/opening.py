@@ -6,7 +6,6 @@ import io
 import lzma
 import os
 import re
-import shutil
 import sys
 import tarfile
 import tempfile
@@ -88,7 +87,8 @@ def _open_member(packed: Source, kind: str, stack: ExitStack) -> Source:
     """The graph's file in an archive. All names are needed to choose it, so a pipe must be stored first."""
     copy: IO[bytes] = stack.enter_context(tempfile.SpooledTemporaryFile(64 * BLOCK_BYTES))  # noqa: SIM115
     try:
-        shutil.copyfileobj(packed, copy)
+        while chunk := packed.read(BLOCK_BYTES):
+            copy.write(chunk)
         copy.seek(0)
         if kind == "zip":
             archive = stack.enter_context(zipfile.ZipFile(copy))

@@ -29,7 +29,7 @@ def read_rows(text: Text, layout: Layout) -> Rows:
     _doubt_comments_above(text, layout)
     text.skip_to(layout.first_line)
     widths: dict[int, int] = {}
-    pieces = []
+    pieces: list[Array] = []
     for fields in scan_blocks(text, layout.delimiter):
         piece = _integer_ends(fields, layout.ends, widths)
         if piece is None:

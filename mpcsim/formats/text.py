@@ -101,7 +101,7 @@ class Text:
                 raise self._mixed(line) from None
             reading.encoding = "cp1252"
             self.source.remark("not UTF-8, so read as Windows-1252 (--encoding names another)")
-            return codecs.charmap_decode(block.data, "strict", _WINDOWS)[0]  # type: ignore[arg-type]
+            return codecs.charmap_decode(block.data, "strict", _WINDOWS)[0]
         if reading.encoding == "cp1252" and not self._encoding:
             raise self._mixed(block.line)
         reading.encoding = self._encoding or "utf-8"
