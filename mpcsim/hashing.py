@@ -21,16 +21,17 @@ def permute(value: int, key: int, bits: int) -> int:
     """A keyed permutation of the integers below 2**bits, for 2 ≤ bits ≤ 63.
 
     Adding, multiplying by an odd number and folding the high half down can each be undone,
-    so distinct values never collide.
+    so distinct values never collide. Three rounds leave a measurable bias between near values.
     """
     mask = (np.uint64(1) << np.uint64(bits)) - np.uint64(1)
     half = np.uint64((bits + 1) // 2)
+    factor = np.uint64(0x9E3779B97F4A7C15) >> np.uint64(64 - bits) | np.uint64(1)  # 2**bits / golden ratio
     salt = np.uint64(key)
     x = np.uint64(value)
-    for _ in range(3):
+    for _ in range(4):
         salt *= np.uint64(0xD1342543DE82EF95)
         salt ^= salt >> np.uint64(32)
-        x = ((x + salt) * np.uint64(0x9E3779B97F4A7C15)) & mask
+        x = ((x + salt) * factor) & mask
         x ^= x >> half
     return np.int64(x)  # type: ignore[return-value]
 

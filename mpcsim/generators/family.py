@@ -1,4 +1,4 @@
-"""What every family of graphs has: parameters, limits, a seed, and edges that can be made by row number."""
+"""What every family of graphs has: parameters, limits, a seed and a way to make its edges."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -20,8 +20,6 @@ class Family(ABC):
     """One graph of a family. The fields are its parameters, which `__post_init__` checks."""
 
     name: ClassVar[str]
-    counter_based: ClassVar[bool] = True
-    """Whether a range of rows can be made without making the others."""
 
     n: int
     seed: int = 0
@@ -36,8 +34,8 @@ class Family(ABC):
         """The number of edges."""
 
     @abstractmethod
-    def ends(self, rows: Array) -> tuple[Array, Array]:
-        """The two ends, in either order, of the edges in these rising rows."""
+    def all_edges(self) -> Array:
+        """The edges as 32-bit vertex numbers, with the smaller end first."""
 
     def initial(self) -> Array | None:
         """The starting matching that the family brings, if any."""
@@ -46,16 +44,6 @@ class Family(ABC):
     def maximum(self) -> int | None:
         """The size of a maximum matching, if the construction tells it."""
         return None
-
-    def edges(self, start: int, stop: int) -> Array:
-        """The edges in rows `start` … `stop` − 1, with the smaller end first."""
-        edges = np.empty((stop - start, 2), np.int32)
-        for first in range(start, stop, STRIDE):
-            u, v = self.ends(np.arange(first, min(first + STRIDE, stop)))
-            piece = edges[first - start :][:STRIDE]
-            piece[:, 0] = np.minimum(u, v)
-            piece[:, 1] = np.maximum(u, v)
-        return edges
 
     def describe(self) -> str:
         """The text that names this graph, with every parameter spelled out and the seed last."""
@@ -81,6 +69,27 @@ class Family(ABC):
         """Refuse a graph with too many edges."""
         if self.edge_count > most:
             raise InputError(f"{self.name}: {self.edge_count:,} edges are over the limit of {most:,}.")
+
+
+class CounterBased(Family):
+    """A family in which each edge follows from its row number, so that any range can be made alone."""
+
+    @abstractmethod
+    def ends(self, rows: Array) -> tuple[Array, Array]:
+        """The two ends, in either order, of the edges in these rising rows."""
+
+    def edges(self, start: int, stop: int) -> Array:
+        """The edges in rows `start` … `stop` − 1, with the smaller end first."""
+        edges = np.empty((stop - start, 2), np.int32)
+        for first in range(start, stop, STRIDE):
+            u, v = self.ends(np.arange(first, min(first + STRIDE, stop)))
+            piece = edges[first - start :][:STRIDE]
+            piece[:, 0] = np.minimum(u, v)
+            piece[:, 1] = np.maximum(u, v)
+        return edges
+
+    def all_edges(self) -> Array:
+        return self.edges(0, self.edge_count)
 
 
 def sections(rows: Array, starts: Array) -> Iterator[tuple[int, slice, Array]]:

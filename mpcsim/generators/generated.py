@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 from mpcsim.arrays import Array
-from mpcsim.generators.family import Family
+from mpcsim.generators.family import CounterBased, Family
 from mpcsim.graph import Graph
 
 
@@ -31,7 +31,7 @@ class Generated(Graph):
     @cached_property
     def edges(self) -> Array:
         """Every edge once, as an (m, 2) array of 32-bit vertex numbers with the smaller end first."""
-        edges = self._family.edges(0, self.m)
+        edges = self._family.all_edges()
         edges.flags.writeable = False
         return edges
 
@@ -42,12 +42,12 @@ class Generated(Graph):
 
     def part(self, start: int, stop: int) -> Callable[[], Array]:
         """A loader of `edges[start:stop]`. For a counter-based family it holds the parameters only."""
-        if not self._family.counter_based:
+        if not isinstance(self._family, CounterBased):
             return super().part(start, stop)
         start, stop, _ = slice(start, stop).indices(self.m)
         return partial(_load, replace(self._family), start, max(start, stop))
 
 
-def _load(family: Family, start: int, stop: int) -> Array:
+def _load(family: CounterBased, start: int, stop: int) -> Array:
     """Work on a copy, so that the tables a family caches do not stay with the loader."""
     return replace(family).edges(start, stop)

@@ -9,10 +9,14 @@ from difflib import get_close_matches
 from mpcsim.errors import InputError
 from mpcsim.generators.family import Family
 from mpcsim.generators.generated import Generated
+from mpcsim.generators.grid import Grid
+from mpcsim.generators.hard import Blossoms, Layers, Paths
+from mpcsim.generators.power_law import PowerLaw
+from mpcsim.generators.regular import Regular
 from mpcsim.generators.uniform import Bipartite, Gnm
 from mpcsim.names import shown
 
-_KINDS: tuple[type[Family], ...] = (Gnm, Bipartite)
+_KINDS: tuple[type[Family], ...] = (Gnm, Regular, PowerLaw, Grid, Bipartite, Paths, Layers, Blossoms)
 FAMILIES = {family.name: family for family in _KINDS}
 
 _SHAPE = re.compile(r"\s*[A-Za-z][\w-]+\s*:\s*\w+\s*=")

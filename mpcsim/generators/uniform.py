@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.generators.family import Family
+from mpcsim.generators.family import CounterBased
 
 
 def pair_count(n: int) -> int:
@@ -24,7 +24,7 @@ def pair_at(ranks: Array, n: int) -> tuple[Array, Array]:
 
 
 @dataclass(kw_only=True)
-class Gnm(Family):
+class Gnm(CounterBased):
     """The Erdős–Rényi graph G(n, m): the first m vertex pairs in a keyed order."""
 
     name = "gnm"
@@ -44,7 +44,7 @@ class Gnm(Family):
 
 
 @dataclass(kw_only=True)
-class Bipartite(Family):
+class Bipartite(CounterBased):
     """m random edges between the first `left` vertices and the others."""
 
     name = "bipartite"
