@@ -1,0 +1,131 @@
+import csv
+from itertools import combinations
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from framework.exact import maximum_matching
+from framework.verify import verify
+from mpcsim.errors import InputError
+from mpcsim.generators import generate
+from mpcsim.graph import Graph
+from mpcsim.inputs import load_graph
+
+ANSWERS = Path(__file__).resolve().parents[4] / "shared" / "graphs" / "answers.csv"
+PUBLISHED = list(csv.DictReader(ANSWERS.read_text("utf-8").splitlines())) if ANSWERS.exists() else []
+
+
+def proven_size(edges, n, initial=None):
+    mate, barrier = maximum_matching(edges, n, initial)
+    assert mate.dtype == barrier.dtype == np.int32 and len(mate) == n
+    assert (np.diff(barrier) > 0).all()
+    matched = np.flatnonzero(mate != -1)
+    assert np.array_equal(mate[mate[matched]], matched)
+    assert initial is None or (mate[initial] != -1).all()
+    pairs = np.column_stack((matched, mate[matched]))[matched < mate[matched]]
+    verdict = verify(Graph(edges, n), pairs, barrier, epsilon=0)
+    assert verdict.faults == ()
+    return verdict.size
+
+
+def odd_cycles(random, n):
+    """Short odd cycles that share vertices, and some loose edges."""
+    cycles = [
+        random.choice(n, random.choice([2, 3, 3, 5, 7]), False) for _ in range(random.integers(1, n // 2))
+    ]
+    return np.concatenate([np.column_stack((cycle, np.roll(cycle, 1))) for cycle in cycles])
+
+
+def poor_matching(random, edges):
+    """A maximal matching that prefers busy vertices, so that the search has work left."""
+    degree = np.bincount(edges.ravel())
+    order = np.argsort(-degree[edges].sum(axis=1) * random.uniform(0.5, 1, len(edges)))
+    used, pairs = set(), []
+    for u, v in edges[order].tolist():
+        if u not in used and v not in used:
+            used |= {u, v}
+            pairs.append((u, v))
+    return np.array(pairs, int).reshape(-1, 2)
+
+
+def networkx_size(graph):
+    return len(nx.max_weight_matching(graph, maxcardinality=True))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_graphs_of_odd_cycles_agree_with_networkx(seed):
+    random = np.random.default_rng(seed)
+    for _ in range(50):
+        n = int(random.integers(8, 70))
+        edges = odd_cycles(random, n)
+        expected = networkx_size(nx.Graph(edges.tolist()))
+        assert proven_size(edges, n) == expected
+        assert proven_size(edges, n, poor_matching(random, edges)) == expected
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(
+    "text",
+    [
+        "gnm:n=3000,m=4500",
+        "gnm:n=301,m=9000",
+        "regular:n=3000,degree=3",
+        "power-law:n=3000,m=9000",
+        "grid:n=3000,diagonals=1,holes=0.4",
+        "bipartite:n=3000,m=6000",
+    ],
+)
+def test_larger_graphs_are_proven_from_a_good_and_a_poor_start(text, seed):
+    graph = generate(f"{text},seed={seed}")
+    start = poor_matching(np.random.default_rng(seed), graph.edges)
+    assert proven_size(graph.edges, graph.n, start) == proven_size(graph.edges, graph.n)
+
+
+def test_the_barrier_is_the_gallai_edmonds_set():
+    random = np.random.default_rng(0)
+    barriers = []
+    for _ in range(25):
+        graph = nx.Graph(odd_cycles(random, 16).tolist())
+        size = networkx_size(graph)
+        missable = {v for v in graph if networkx_size(nx.Graph(graph.subgraph(set(graph) - {v}))) == size}
+        barriers.append(maximum_matching(np.array(graph.edges), 16).barrier.tolist())
+        assert barriers[-1] == sorted(nx.node_boundary(graph, missable))
+    assert any(barriers)
+
+
+def test_a_path_through_deeply_nested_blossoms_needs_no_recursion():
+    graph = generate("blossoms:n=400002,shortest=2e5,longest=2e5,depth=1e5")
+    assert proven_size(graph.edges, graph.n, graph.initial) == graph.maximum
+
+
+@pytest.mark.parametrize("n", range(8))
+def test_complete_and_empty_graphs(n):
+    assert proven_size(np.array(list(combinations(range(n), 2))), n) == n // 2
+    assert proven_size(np.empty((0, 2), np.int32), n) == 0
+
+
+@pytest.mark.parametrize(
+    ("edges", "initial", "message"),
+    [
+        ([[0, 4]], None, "vertices 0 to 3"),
+        ([[-1, 2]], None, "vertices 0 to 3"),
+        ([[1, 1]], None, "to itself"),
+        ([[0.5, 1]], None, "pairs of integers"),
+        ([[0, 1, 2]], None, "pairs of integers"),
+        ([[0, 1]], [[0, 9]], "starting matching must keep to"),
+        ([[0, 1], [1, 2]], [[0, 1], [1, 2]], "vertex 1 twice"),
+        ([[0, 1]], [[3, 2]], "2 and 3, which are not joined"),
+    ],
+)
+def test_bad_input_is_refused(edges, initial, message):
+    with pytest.raises(InputError, match=message):
+        maximum_matching(np.array(edges), 4, initial and np.array(initial))
+
+
+@pytest.mark.skipif(not PUBLISHED, reason="the folder of published graphs is absent")
+@pytest.mark.parametrize("row", PUBLISHED, ids=[row["file"] for row in PUBLISHED])
+def test_published_graphs_have_their_known_maximum(row):
+    graph = load_graph(ANSWERS.with_name(row["file"]))
+    assert proven_size(graph.edges, graph.n) == int(row["maximum"])
