@@ -13,6 +13,9 @@
 #include <ctime>
 #include <limits>
 
+// A solve of more seconds than this is not repeated.
+constexpr double kLongSolve = 5;
+
 int main(int argc, char** argv) {
   if (argc != 4) {
     std::fputs("usage: driver VERTICES EDGES REPEATS < edges\n", stderr);
@@ -41,6 +44,7 @@ int main(int argc, char** argv) {
     matching.run();
     least = std::min(least, double(std::clock() - start) / CLOCKS_PER_SEC);
     size = matching.matchingSize();
+    if (least > kLongSolve) break;
   }
   std::printf("%d %.6f\n", size, least);
 }

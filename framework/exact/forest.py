@@ -1,4 +1,4 @@
-"""Edmonds' alternating forest, and its operations: grow, contract, augment and fell."""
+"""Edmonds' alternating forest, and its operations: plant, grow, contract and augment."""
 
 from typing import NamedTuple
 

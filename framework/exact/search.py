@@ -1,4 +1,8 @@
-"""Grows all trees at once, in phases, until no augmenting path is left."""
+"""Grows all trees at once, in phases, until no augmenting path is left.
+
+A phase augments wherever two trees meet, and ends when no tree can grow. Only the spent trees are then
+felled. The others keep their vertices and blossoms, so a tree that has failed is never searched again.
+"""
 
 from typing import NamedTuple
 
@@ -17,8 +21,15 @@ from framework.exact.forest import (
     is_spent,
     plant,
 )
+from framework.exact.prefetch import prefetch
 from mpcsim.arrays import NONE, Array
 from mpcsim.jit import kernel
+
+_LEAD = 4
+"""Places in the queue between two steps of prefetching."""
+
+_SPREAD = 2_654_435_761
+"""A large prime, which scatters vertex numbers."""
 
 
 class _Phase(NamedTuple):
@@ -53,6 +64,7 @@ def _run_phase(graph: Adjacency, forest: Forest, phase: _Phase) -> int:
     """Search breadth first until no tree can grow. Returns the number of trees spent."""
     spent = taken = 0
     while taken < forest.queued[0]:
+        _look_ahead(graph, forest, taken)
         tail = forest.queue[taken]
         taken += 1
         if is_spent(forest, tail):
@@ -64,6 +76,28 @@ def _run_phase(graph: Adjacency, forest: Forest, phase: _Phase) -> int:
             phase.spent[spent], phase.spent[spent + 1] = forest.root[tail], forest.root[head]
             spent += 2
     return spent
+
+
+@kernel
+def _look_ahead(graph: Adjacency, forest: Forest, taken: int) -> None:
+    """On a large graph the search mostly waits for memory, so ask early for what the next scans will read.
+
+    Each step needs what the one before it fetched: a vertex's row, then its arcs, then their heads' rows.
+    """
+    if taken + 3 * _LEAD >= forest.queued[0]:
+        return
+    last = forest.queue[taken + 3 * _LEAD]
+    prefetch(forest.root, last)
+    prefetch(forest.blossom, last)
+    prefetch(forest.depth, last)
+    prefetch(graph.first, last)
+    prefetch(graph.head, graph.first[forest.queue[taken + 2 * _LEAD]])
+    soon = forest.queue[taken + _LEAD]
+    for head in graph.head[graph.first[soon] : graph.first[soon + 1]]:
+        prefetch(forest.kind, head)
+        prefetch(forest.mate, head)
+        prefetch(forest.root, head)
+        prefetch(forest.blossom, head)
 
 
 @kernel
@@ -102,11 +136,20 @@ def _graft(graph: Adjacency, forest: Forest, phase: _Phase, released: int) -> No
     """Begin the next phase's queue: hang each released vertex below a scanned neighbour, if it has one."""
     forest.queued[0] = 0
     for head in phase.released[:released]:
-        if forest.kind[head] != UNVISITED:
-            continue
-        for arc in range(graph.first[head], graph.first[head + 1]):
-            if forest.kind[graph.head[arc]] == SCANNED:
-                grow(forest, graph.head[arc], head)
-                break
-        else:
-            phase.wanted[head] = False
+        if forest.kind[head] == UNVISITED:
+            tail = _some_scanned_neighbor(graph, forest, head)
+            if tail == NONE:
+                phase.wanted[head] = False
+            else:
+                grow(forest, tail, head)
+
+
+@kernel
+def _some_scanned_neighbor(graph: Adjacency, forest: Forest, v: int) -> int:
+    """Each vertex begins at an arc of its own, or one tree would take a whole dense part in every phase."""
+    heads = graph.head[graph.first[v] : graph.first[v + 1]]
+    start = v * _SPREAD % len(heads)
+    for place in range(start - len(heads), start):
+        if forest.kind[heads[place]] == SCANNED:
+            return int(heads[place])
+    return NONE

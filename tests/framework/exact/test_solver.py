@@ -1,12 +1,13 @@
 import csv
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
 import pytest
 
-from framework.exact import maximum_matching
+from framework.exact import maximum_matching, search
 from framework.verify import verify
 from mpcsim.errors import InputError
 from mpcsim.generators import generate
@@ -98,6 +99,25 @@ def test_the_barrier_is_the_gallai_edmonds_set():
 def test_a_path_through_deeply_nested_blossoms_needs_no_recursion():
     graph = generate("blossoms:n=400002,shortest=2e5,longest=2e5,depth=1e5")
     assert proven_size(graph.edges, graph.n, graph.initial) == graph.maximum
+
+
+def phases(edges, n, initial):
+    with patch.object(search, "_run_phase", wraps=search._run_phase) as run_phase:
+        proven_size(edges, n, initial)
+    return run_phase.call_count
+
+
+@pytest.mark.parametrize("family", ["paths:", "layers:", "layers:width=50,dead=50,", "blossoms:"])
+def test_the_hard_families_take_few_phases(family):
+    graph = generate(f"{family}n=60000,longest=100")
+    assert phases(graph.edges, graph.n, graph.initial) <= 3
+
+
+def test_no_tree_keeps_a_dense_part_to_itself():
+    left, inner, outer, right = np.arange(800).reshape(4, -1)
+    initial = np.column_stack((inner, outer))
+    edges = np.array([*product(left, inner), *initial, *product(outer, right)])
+    assert phases(edges, 800, initial) <= 12
 
 
 @pytest.mark.parametrize("n", range(8))
