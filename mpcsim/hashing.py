@@ -7,7 +7,7 @@ import numpy as np
 from mpcsim.arrays import Array
 from mpcsim.jit import kernel
 
-_FEWEST_BITS = 10
+_FEWEST_BITS = 14
 
 
 def derive_key(*parts: int | str) -> int:

@@ -27,7 +27,7 @@ def test_permute_all_is_permute_on_each_value():
     assert min(images) >= 0
 
 
-@pytest.mark.parametrize("bits", [20, 39, 63])
+@pytest.mark.parametrize("bits", [14, 20, 39, 63])
 def test_each_input_bit_flips_each_output_bit_half_of_the_time(bits):
     values = np.arange(4096)
     for bit in range(bits):
@@ -38,7 +38,7 @@ def test_each_input_bit_flips_each_output_bit_half_of_the_time(bits):
         assert np.abs(flipped - 0.5).max() < 0.04
 
 
-@pytest.mark.parametrize("size", [0, 1, 2, 3, 1000, 1024, 1025, 70001])
+@pytest.mark.parametrize("size", [0, 1, 2, 3, 1000, 2**14, 2**14 + 1, 70001])
 def test_permute_below_is_a_bijection(size):
     values = np.arange(size)
     assert np.array_equal(np.sort(permute_below(values, KEYS[1], size)), values)
@@ -51,7 +51,7 @@ def test_all_orders_of_five_values_are_equally_likely():
     assert chisquare(counts).pvalue > 0.001
 
 
-@pytest.mark.parametrize("size", [2**10, 2**20, 10**12])
+@pytest.mark.parametrize("size", [2**10, 2**14, 2**20, 10**12])
 def test_images_of_consecutive_values_are_independent(size):
     pairs = np.array([permute_below(np.arange(20), key, size) for key in KEYS]).reshape(-1, 2)
     for digits in (pairs % 8, pairs * 8 // size):
