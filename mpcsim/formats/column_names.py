@@ -38,6 +38,13 @@ _FILLER = re.compile(r"node|vertex|station|name|label|index|ids?$|^id")
 _NUMBERED = re.compile(r"(.*?)[ _.-]?([012abxyuv])((?:[ _.-]?(?:id|name))?)")
 _SUFFIXES = ("01", "12", "ab", "xy", "uv")
 _ROW_IDS = ("", "id", "edge", "edgeid", "index", "no", "nr", "row", "rowid", "key", "unnamed0")
+_ATTRIBUTE = re.compile(
+    r"(edge)?(weight|time|timestamp|date|year|value|score|rating|type|label|count|cost)s?"
+)
+_KIND_OF_VERTEX = re.compile(
+    r"(node|vertex|name|id|person|friend|user|follower|followee|author|paper|actor|movie|student|course|gene"
+    r"|protein|customer|product|member|group|worker|job|employee|manager|citing|cited)(id|name)?"
+)
 
 
 def named_ends(fields: list[str]) -> tuple[int, int] | None:
@@ -68,6 +75,16 @@ def hinted_ends(fields: list[str]) -> tuple[int, int] | None:
 def names_row_ids(field: str) -> bool:
     """Whether a first column of this name numbers the rows."""
     return _letters(field) in _ROW_IDS
+
+
+def names_attribute(field: str) -> bool:
+    """Whether a column of this name describes an edge, and so holds neither end."""
+    return bool(_ATTRIBUTE.fullmatch(_letters(field)))
+
+
+def are_labels(fields: list[str]) -> bool:
+    """Whether the first fields name kinds of things, as in "actor, movie"."""
+    return all(_KIND_OF_VERTEX.fullmatch(_letters(field)) for field in fields[:2])
 
 
 def _letters(field: str) -> str:

@@ -52,7 +52,7 @@ def refuse_foreign_bytes(source: Source) -> None:
 
 def detect_format(text: Text) -> str:
     source = text.source
-    start = text.first_block()[0].data
+    start = text.beginning()[0].data
     comments = _COMMENTS.match(start)
     content = start[comments.end() if comments else 0 :]
     for pattern, what in _FOREIGN_TEXT.items():

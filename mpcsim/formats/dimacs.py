@@ -18,7 +18,7 @@ from mpcsim.graph import Graph
 from mpcsim.names import Counted, shown
 
 _PROBLEM = re.compile(rb"\s*p\s+(?:([a-z][\w-]*)\s+)?(\d{1,18})\s+(\d{1,18})(\s|$)", re.IGNORECASE)
-_EDGE = re.compile(rb"\s*e\s+\d+\s+\d+(\s|$)", re.IGNORECASE)
+_EDGE = re.compile(rb"\s*[ea]\s+\d+\s+\d+(\s|$)", re.IGNORECASE)
 _REMARK = re.compile(rb"\s*([c#%]|$)", re.IGNORECASE)
 _LOWER_CASE = 0x20
 
@@ -30,7 +30,7 @@ class Problem(NamedTuple):
 
 
 def looks_like_dimacs(text: Text) -> bool:
-    """Whether comments are followed by a problem line, or by nothing but `e` lines."""
+    """Whether comments are followed by a problem line, or by nothing but edges."""
     lines = [line for _, line in islice(text.head(), 5000) if not _REMARK.match(line)]
     problem = _PROBLEM.match(lines[0]) if lines else None
     return bool(problem and problem[1]) or (bool(lines) and all(map(_EDGE.match, lines)))
@@ -39,7 +39,7 @@ def looks_like_dimacs(text: Text) -> bool:
 def read_dimacs(text: Text) -> Graph:
     source = text.source
     problem = _read_problem(text)
-    pairs = stacked([_edges(fields, problem) for fields in scan_blocks(text)])
+    pairs = stacked(_edges(fields, problem) for fields in scan_blocks(text))
     if problem is None:
         if len(pairs) == 0:
             raise source.error("the file is empty but for comments.")

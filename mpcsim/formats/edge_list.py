@@ -9,6 +9,7 @@ from mpcsim.arrays import Array
 from mpcsim.convert import from_entries, from_pairs
 from mpcsim.formats import suspicion
 from mpcsim.formats.layout import Layout, find_layout
+from mpcsim.formats.odd_names import check_names
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.rows import Rows, read_rows
 from mpcsim.formats.sample import delimiter_name
@@ -35,7 +36,7 @@ def read_edge_list(text: Text) -> Graph:
     graph = _below_counts(source, layout, rows)
     if graph is None:
         suspicion.check_widths(source, layout, rows)
-        suspicion.check_names(source, layout, rows)
+        check_names(source, layout, rows)
         graph = _as_graph(source, rows)
     if announced and len(rows.pairs) < announced[0] != 2 * graph.m:
         found = f"a comment announces {announced[0]:,} edges, but {len(rows.pairs):,} were found"

@@ -37,7 +37,7 @@ def _parse_header(words: list[bytes]) -> Header | None:
 
 def looks_like_metis(text: Text) -> bool:
     """Whether the first lines are a header and lists of neighbours that name each other in turn."""
-    block, is_whole = text.first_block()
+    block, is_whole = text.beginning()
     fields = Fields(text.source, block)
     rows = _vertex_rows(fields)
     if len(fields.values) == 0:

@@ -13,11 +13,12 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
 from mpcsim.formats.source import BLOCK_BYTES, DAMAGE, Source
+from mpcsim.formats.streams import Streams
 from mpcsim.names import shown
 
 _COMPRESSIONS = {
@@ -75,8 +76,11 @@ def _unpack(packed: Source, kind: str, stack: ExitStack) -> Source:
     if kind in ("zip", "tar"):
         source = _open_member(packed, kind, stack)
     else:
-        opener: Any = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}[kind]
-        source = Source(packed.label, stack.enter_context(opener(packed)), packed.options)
+        if kind == "gzip":
+            stream: Any = stack.enter_context(gzip.open(cast(IO[bytes], packed)))  # noqa: SIM115
+        else:
+            stream = Streams(packed, bz2.BZ2Decompressor if kind == "bzip2" else lzma.LZMADecompressor)
+        source = Source(packed.label, stream, packed.options)
         source.name = packed.name
     source.reading = packed.reading
     source.reading.compression = kind

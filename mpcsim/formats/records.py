@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
+from mpcsim.errors import InputError
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.source import Source
 from mpcsim.names import shown
@@ -16,8 +17,12 @@ Record: TypeAlias = tuple[int, list[str]]
 """A row's first line number, and its fields."""
 
 _QUOTED_BODY = re.compile(r'[^"]*+(?:""[^"]*+)*+')
-_WORD = re.compile(r"[^ \t\r\n]+")
+_WORD = re.compile(r"[^ \t\r\n\xa0]++(?:\xa0++[^ \t\r\n\xa0]++)*+")
 _NUMBER_BEFORE_COMMENT = re.compile(r"([0-9.]++)[ \t]++#\s")
+
+
+class QuoteError(InputError):
+    """Quotes that do not fit the delimiter."""
 
 
 class Quoted(str):
@@ -87,7 +92,7 @@ class Splitter:
                     cause = (
                         f"{shown(line[at:].strip())} follows a closing quote. Write a quote in a name twice."
                     )
-                    raise self._source.error(cause, number)
+                    raise QuoteError(*self._source.error(cause, number).args)
             elif not self._exact and (commented := _NUMBER_BEFORE_COMMENT.match(line, at)):
                 return [*fields, commented[1]]
             else:
@@ -109,7 +114,7 @@ class Splitter:
             length += len(line)
             line, at = next(lines, (0, ""))[1], 0
             if not line or length > self._source.options.max_line_bytes:
-                raise self._source.error("a quote opens here and is never closed.", number)
+                raise QuoteError(*self._source.error("a quote opens here and is never closed.", number).args)
         return Quoted("".join([*parts, line[at:end]]).replace('""', '"')), line, end + 1
 
 

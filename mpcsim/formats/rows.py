@@ -1,6 +1,7 @@
 """Collects the two ends of every row of an edge list: compiled while they are integers, then in Python."""
 
 from array import array
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import takewhile
 from typing import NamedTuple
@@ -29,34 +30,39 @@ def read_rows(text: Text, layout: Layout) -> Rows:
     _doubt_comments_above(text, layout)
     text.skip_to(layout.first_line)
     widths: dict[int, int] = {}
-    pieces: list[Array] = []
+    integers = stacked(_leading_integers(text, layout, widths))
+    if text.beginning()[0].data:
+        return _with_text(text, layout, integers, widths)
+    return Rows(integers, None, widths)
+
+
+def _leading_integers(text: Text, layout: Layout, widths: dict[int, int]) -> Iterator[Array]:
     for fields in scan_blocks(text, layout.delimiter):
         piece = _integer_ends(fields, layout.ends, widths)
         if piece is None:
             text.put_back(fields.block)
-            return _with_text(text, layout, stacked(pieces), widths)
-        pieces.append(piece)
-    return Rows(stacked(pieces), None, widths)
+            return
+        yield piece
 
 
 def _integer_ends(fields: Fields, ends: tuple[int, int], widths: dict[int, int]) -> Array | None:
     """The block's pairs, if all are plain integers. A quote may hide a delimiter or a line end."""
-    rows = np.flatnonzero(fields.widths)
-    if len(rows) == 0:
+    if len(fields.values) == 0:
         return np.empty((0, 2), np.int32)
-    found = fields.widths if len(rows) == len(fields.widths) else fields.widths[rows]
+    rows = slice(None) if fields.widths.all() else fields.widths > 0
+    found = fields.widths[rows]
     narrowest, widest = int(found.min()), int(found.max())
     if narrowest <= max(ends) or (widest > 2 and b'"' in fields.block.data):
         return None
     if widest == 2 and ends == (0, 1):
         pairs = fields.values.reshape(-1, 2)
     else:
-        pairs = fields.values[fields.firsts[rows, None] + np.array(ends)]
+        pairs = fields.values[fields.firsts[rows][:, None] + np.array(ends)]
     if pairs.min() == WORD:
         return None
     for width in [widest] if narrowest == widest else np.unique(found).tolist():
         if width not in widths:
-            widths[width] = fields.block.line + int(rows[(found == width).argmax()])
+            widths[width] = fields.block.line + int((fields.widths == width).argmax())
     return pairs.astype(np.int32 if pairs.max() < 2**31 else np.int64)
 
 

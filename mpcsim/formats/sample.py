@@ -6,10 +6,9 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from mpcsim.errors import InputError
 from mpcsim.formats.column_names import named_ends
 from mpcsim.formats.options import BLANKS, DELIMITERS
-from mpcsim.formats.records import Record, Splitter, is_blank, is_comment
+from mpcsim.formats.records import QuoteError, Record, Splitter, is_blank, is_comment
 from mpcsim.formats.text import Text
 
 SAMPLE_ROWS = 200
@@ -50,6 +49,10 @@ def filled(fields: list[str]) -> int:
     return sum(not is_blank(field) for field in fields)
 
 
+def usual_width(rows: list[Record]) -> int:
+    return Counter(len(fields) for _, fields in rows).most_common(1)[0][0] if rows else 0
+
+
 def delimiter_name(delimiter: str) -> str:
     return next((name for name, mark in DELIMITERS.items() if mark == delimiter), delimiter)
 
@@ -81,7 +84,7 @@ def last_comment(text: Text, delimiter: str, before: int) -> list[str]:
 
 def _split_head(text: Text, delimiter: str) -> Sample:
     rows: list[Record] = []
-    with suppress(InputError):  # A real fault is met again when the file is read.
+    with suppress(QuoteError):  # If it is a real fault, it is met again when the file is read.
         for row in islice(Splitter(text.source, delimiter).records(text.head_lines()), SAMPLE_ROWS):
             rows.append(row)
         return Sample(delimiter, rows)
@@ -97,6 +100,9 @@ def _fits(sample: Sample, by_blanks: Sample) -> bool:
     if sample.delimiter == "\t":  # Numbers with now a tab between them, and now a space.
         are_numbers = all(NUMBER.fullmatch(field) for _, row in by_blanks.rows[1:] for field in row[:2])
         return not (are_numbers and any(_TWO_NUMBERS.match(field) for row in rows for field in row[:2]))
+    are_pairs = all(len(row) == 2 and not row[0].endswith(sample.delimiter) for _, row in by_blanks.rows)
+    if are_pairs and by_blanks.share == 1 and any(len(row) == 1 for row in rows[1:]):
+        return False  # Only some names hold the mark.
     # The mark may belong to a later column: a decimal comma, or the attributes that networkx writes.
     later = sum(
         bool(_TWO_NUMBERS.match(row[0]) or _PAIR_THEN_DATA.fullmatch(sample.delimiter.join(row)))
@@ -109,6 +115,11 @@ def _doubt_rivals(text: Text, best: Sample, rivals: list[Sample]) -> None:
     """Under the right delimiter names recur, so a rival that finds fewer of them may be right."""
     for rival in rivals:
         is_plausible = rival.delimiter != BLANKS or all(len(fields) == 2 for _, fields in rival.rows)
-        if is_plausible and rival.evenness == len(rival.rows) and len(rival.names) < len(best.names):
+        if (
+            is_plausible
+            and rival.share == 1
+            and rival.evenness == len(rival.rows)
+            and len(rival.names) < len(best.names)
+        ):
             name = delimiter_name(rival.delimiter)
             text.source.doubt(f"the rows also split on {name}s: if that is meant, give --delimiter {name}")

@@ -2,21 +2,18 @@
 
 import re
 
-import numpy as np
-
+from mpcsim.formats.column_names import named_ends, names_attribute
 from mpcsim.formats.layout import Layout
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.rows import Rows
 from mpcsim.formats.sample import NUMBER, SAMPLE_ROWS
 from mpcsim.formats.source import Source
 from mpcsim.formats.tokens import whole_number
-from mpcsim.names import PLAIN_INTEGER, shown
+from mpcsim.names import shown
 
 _INSIST = "If the first two fields of each row are an edge, give --columns 1,2."
 _UNCLOSED = re.compile(r"\([^)]*|\[[^\]]*|\{[^}]*|'[^']*|“[^”]*|.*[:,;]", re.DOTALL)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*")
-_ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
-_MISSING = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "None", "\\N"}
 
 
 def check_sample(source: Source, layout: Layout) -> None:
@@ -30,14 +27,22 @@ def check_sample(source: Source, layout: Layout) -> None:
         raise source.error(f"this looks like an adjacency matrix. {advice} {_INSIST}", line)
     if layout.are_named:
         return
+    for label in (layout.header[end] for end in layout.ends if end < len(layout.header)):
+        if names_attribute(label):
+            source.doubt(f"the column {shown(label)} was taken as an end of the edges: see --columns")
+    if layout.ends[0] > 0 and layout.header and layout.header[0].lower() in ("id", "key"):
+        source.doubt(f"the column {shown(layout.header[0])} was taken to number the rows: see --columns")
     firsts, seconds = ([fields[end] for fields in rows] for end in layout.ends)
     for names in (firsts, seconds):
         if all(type(name) is str and _UNCLOSED.fullmatch(name) for name in names):
             cause = f"every row has a name like {shown(names[0])}, whose punctuation seems no part of it."
             raise source.error(f"{cause} Remove it, or give --delimiter. {_INSIST}", line)
-    if len(rows) < 3 or min(map(len, rows)) < 3 or layout.ends != (0, 1):
-        return
-    thirds = [fields[2] for fields in rows]
+    if len(rows) >= 3 and min(map(len, rows)) >= 3 and layout.ends == (0, 1):
+        _doubt_first_columns(source, layout, rows)
+
+
+def _doubt_first_columns(source: Source, layout: Layout, rows: list[list[str]]) -> None:
+    firsts, seconds, thirds = ([fields[column] for fields in rows] for column in range(3))
     counts = [[str(i) for i in range(start, start + len(rows))] for start in (0, 1)]
     if firsts in counts and seconds[:-1] != firsts[1:] and _are_alike(seconds, thirds):
         source.doubt("column 1 counts the rows: if the ends follow it, give --columns 2,3")
@@ -49,6 +54,8 @@ def check_sample(source: Source, layout: Layout) -> None:
         source.doubt("columns 1 and 3 share names, and column 2 does not: perhaps give --columns 1,3")
     elif set(seconds) & set(thirds) and not set(firsts) & {*seconds, *thirds} and not _are_numbers(thirds):
         source.doubt("columns 2 and 3 share names, and column 1 does not: perhaps give --columns 2,3")
+    elif not layout.header and not _are_numbers(thirds) and set(thirds) & {*firsts, *seconds}:
+        source.doubt("column 3 holds names of vertices too: --columns confirms which are the ends")
     elif layout.header:
         source.remark("the header does not say which columns are the ends (--columns does)")
 
@@ -71,46 +78,13 @@ def check_widths(source: Source, layout: Layout, rows: Rows) -> None:
     elif layout.delimiter == BLANKS and not (extras and are_numbers):
         advice = f"Put a name that holds blanks in quotes, or give --delimiter. {_INSIST}"
         raise source.error(f"{cause}. {advice}", other_line)
+    elif min(rows.widths) <= len(layout.header) < max(rows.widths):
+        advice = (
+            f"Put a name that holds {shown(layout.delimiter)} in quotes, or confirm the ends with --columns."
+        )
+        raise source.error(f"more fields than the header has. {advice}", rows.widths[max(rows.widths)])
     if not layout.header or max(rows.widths) > len(layout.header):
         source.doubt(f"line {other_line} has {cause}: --columns confirms which are the ends")
-
-
-def check_names(source: Source, layout: Layout, rows: Rows) -> None:
-    """Judge the names of a whole file, if they are not all integers."""
-    if rows.texts is None:
-        return
-    uses = np.bincount(rows.pairs.ravel(), minlength=len(rows.texts))
-    words = [name for name in rows.texts if not NUMBER.fullmatch(name)]
-    if words and (set(words) <= _MISSING or len(words) <= 2 < len(rows.texts) - len(words)):
-        source.doubt(f"{shown(words[0])} was taken as a vertex, though the other names are numbers")
-    elif words and not layout.header and source.options.header is None and len(rows.pairs) > 1:
-        first = rows.pairs[0]
-        if (uses[first] == 1).all() and not any(NUMBER.fullmatch(rows.texts[end]) for end in first):
-            names = ", ".join(rows.texts[end] for end in first)
-            source.doubt(f"{shown(names)} was taken as an edge: if these are column names, give --header")
-    for name in rows.texts:
-        if " # " in name:
-            source.doubt(f"{shown(name)} was taken as a name, not as a name and a comment")
-            break
-    if not words:
-        _check_spellings(source, rows.texts)
-
-
-def _check_spellings(source: Source, texts: list[str]) -> None:
-    known = set(texts)
-    for name in texts:
-        if PLAIN_INTEGER.fullmatch(name):
-            continue
-        value = whole_number(name.encode())
-        if _ROUNDED.fullmatch(name):
-            source.doubt(f"{shown(name)} may have been rounded by a spreadsheet, which merges vertices")
-        elif value is None:
-            source.doubt(f"{shown(name)} was taken as a name: if it is a weight, give --columns")
-        elif str(value) in known:
-            source.doubt(f"{shown(name)} and {shown(str(value))} were taken as different vertices")
-        else:
-            continue
-        return
 
 
 def _are_numbers(fields: list[str]) -> bool:
@@ -122,20 +96,13 @@ def _are_alike(some: list[str], others: list[str]) -> bool:
 
 
 def _is_matrix(header: list[str], rows: list[list[str]]) -> bool:
-    labels = [fields[0] for fields in rows]
-    if len(rows) >= 2 and labels in (header[1 : SAMPLE_ROWS + 1], header[: len(rows)]) and len(rows[0]) > 2:
-        return True
     width = len(rows[0])
-    if width < 3 or any(len(row) != width for row in rows):
+    if len(rows) < 3 or width < 3 or any(len(row) != width for row in rows):
         return False
-    if header and _is_cross_table(header, rows):
+    if [row[0] for row in rows] in (header[1 : SAMPLE_ROWS + 1], header[:SAMPLE_ROWS]):
         return True
-    if min(width, SAMPLE_ROWS) - len(rows) not in (0, bool(header)) or not all(map(_are_numbers, rows)):
-        return False
-    values = [[whole_number(field.encode()) for field in row[:SAMPLE_ROWS]] for row in rows]
-    return all(row[i] == 0 for i, row in enumerate(values)) or all({*row} <= {0, 1} for row in values)
-
-
-def _is_cross_table(header: list[str], rows: list[list[str]]) -> bool:
-    """Labels above and beside cells that are all 0, 1 or empty."""
-    return not header[0] and len(header) > 3 and all({*row[1:]} <= {"0", "1", ""} for row in rows)
+    labels = int(width > 3 and bool(header) and not named_ends(header))
+    values = [[whole_number(field.encode() or b"0") for field in row[: SAMPLE_ROWS + 1]] for row in rows]
+    if all({*row[labels:]} <= {0, 1} for row in values):
+        return not named_ends(header)
+    return min(width, SAMPLE_ROWS) == len(rows) and all(row[i] == 0 for i, row in enumerate(values))

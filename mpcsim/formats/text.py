@@ -5,6 +5,7 @@ import io
 import re
 from collections import deque
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +22,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_BEGINNING_BYTES = 200_000
 _WINDOWS = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _MARK_AT_LINE_START = re.compile(rb"(?<![^\r\n])(?:\xef\xbb\xbf)+")
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
+_NO_CONTENT = re.compile(rb"(?:\s++|[#%][^\r\n]*+)*+")
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)")
 
 
@@ -46,24 +49,35 @@ class Text:
         source.reading.encoding = self._encoding or "ascii"
 
     def head(self) -> Iterator[tuple[int, bytes]]:
-        """The coming lines with their numbers, for a look ahead. They stay to be read."""
-        seen = 0
+        """The coming lines with their numbers, long runs of comments aside. They stay to be read."""
+        seen = size = passed = 0
         while seen < len(self._ahead) or self._look_further():
             block = self._ahead[seen]
             seen += 1
+            if size > _BEGINNING_BYTES and _NO_CONTENT.fullmatch(block.data):
+                passed += len(block.data)
+                if passed > self.source.options.max_line_bytes:
+                    cause = f"a run of comments and blanks is {self.source.options.over('max_line_bytes')}"
+                    raise self.source.error(cause, block.line)
+                continue
+            size += len(block.data)
             yield from enumerate((match[0] for match in _LINE.finditer(block.data)), block.line)
 
     def head_lines(self) -> Iterator[tuple[int, str]]:
         """`head`, decoded."""
         return ((number, self.decode(Block(line, number))) for number, line in self.head())
 
-    def first_block(self) -> tuple[Block, bool]:
-        """The coming block, which stays to be read, and whether it is the last."""
-        while len(self._ahead) < 3 and self._look_further():
-            pass
-        if len(self._ahead) == 2:  # A last line without a line end comes as a block of its own.
-            return Block(self._ahead[0].data + self._ahead[1].data, self._ahead[0].line), True
-        return self._ahead[0] if self._ahead else Block(b"", 1), len(self._ahead) < 2
+    def beginning(self) -> tuple[Block, bool]:
+        """The coming lines as one block of moderate size, and whether that is all. They stay to be read."""
+        taken = size = 0
+        while taken < len(self._ahead) or self._look_further():
+            if size > _BEGINNING_BYTES:
+                break
+            size += len(self._ahead[taken].data)
+            taken += 1
+        blocks = list(islice(self._ahead, taken))
+        data = b"".join(block.data for block in blocks)
+        return Block(data, blocks[0].line if blocks else 1), taken == len(self._ahead)
 
     def skip_to(self, line: int) -> None:
         """Drop the lines before this one."""

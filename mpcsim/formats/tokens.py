@@ -1,8 +1,9 @@
 """The fast path of the text formats: a compiled scan that splits lines into fields and reads integers."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
@@ -150,6 +151,12 @@ def first_content(text: Text) -> tuple[int, list[bytes]]:
     raise text.source.error("the file is empty but for comments.")
 
 
-def stacked(pieces: list[Array]) -> Array:
-    """The blocks' pairs as one (m, 2) array."""
-    return np.concatenate(pieces) if pieces else np.empty((0, 2), np.int32)
+def stacked(pieces: Iterable[Array]) -> Array:
+    """The blocks' pairs as one (m, 2) array. It grows in place, so the pairs are never held twice."""
+    data = bytearray()
+    kind: np.dtype[Any] = np.dtype(np.int32)
+    for piece in pieces:
+        if piece.itemsize > kind.itemsize:
+            data, kind = bytearray(np.frombuffer(data, kind).astype(np.int64).data), np.dtype(np.int64)
+        data += np.ascontiguousarray(piece, kind).reshape(-1).data
+    return np.frombuffer(data, kind).reshape(-1, 2)
