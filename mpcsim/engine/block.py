@@ -19,7 +19,7 @@ T = TypeVar("T")
 Program: TypeAlias = Generator[Any, Any, T]
 """`inbox = yield outbox` is one round, and subroutines compose with `yield from`."""
 
-_FAULTS_IN_ORDER = ("program", "rounds", "neighbor", "width", "kept", "sent", "bandwidth", "received")
+_FAULTS_IN_ORDER = ("program", "neighbor", "rounds", "width", "kept", "sent", "bandwidth", "received")
 """The order in which they can arise within a round."""
 
 
@@ -88,8 +88,9 @@ class Block:
         owner = self._hosted(owner, "keep a row on").copy()
         return Table(self.charge, owner, as_columns(columns, len(owner)))
 
-    def pool(self, owner: Array, columns: Columns) -> Pool:
-        return Pool(self.charge, owner, columns)
+    def pool(self, **kinds: Any) -> Pool:
+        """An empty table with columns of these numpy types, whose rows come and go."""
+        return Pool(self.charge, kinds)
 
     def charge(self, processors: Array, sizes: Array | int, /) -> None:
         """Book memory, in a model that limits it."""

@@ -34,6 +34,7 @@ class MpcBlock(Block):
         self.kept = Stock(self.first, self.stop, memory * WORD)
         """In bytes, as of the last round."""
         self._charges: list[tuple[Array, Array | int]] = []
+        self._peak_since_round = 0
 
     def send(self, source: Any, to: Any, /, **columns: Any) -> Mail:
         """An outbox whose row i goes from machine `source[i]` to `to[i]`.
@@ -46,6 +47,10 @@ class MpcBlock(Block):
         """Book so many more bytes, or fewer, to each of these machines, for state that is not in a table."""
         if len(machines):
             self._charges.append((machines, sizes))
+
+    def check_memory(self) -> None:
+        """Weigh what is kept at this moment, such as the input. It counts towards the coming round's peak."""
+        self._peak_since_round = self._meter_kept()
 
     def _meter_outbox(self, outbox: Mail) -> Figures:
         outbox.source = self._hosted(outbox.source, "send from")
@@ -69,7 +74,8 @@ class MpcBlock(Block):
         while self._charges:
             self.kept.add(*self._charges.pop())
         peak, over, amount = self.kept.load()
-        return self._check("kept", Load(_in_words(peak), over, _in_words(amount)))
+        earlier, self._peak_since_round = self._peak_since_round, 0
+        return max(earlier, self._check("kept", Load(_in_words(peak), over, _in_words(amount))))
 
     def _check(self, kind: str, load: Load) -> int:
         if load.over != NONE:
