@@ -1,1 +1,21 @@
-"""The CONGEST model."""
+"""The CONGEST model. `run` runs a program on each node of a graph; graphs and errors are in `mpcsim`."""
+
+from typing import TYPE_CHECKING
+
+__all__ = ["CongestBlock", "Node", "Trees", "run", "run_block"]
+
+if TYPE_CHECKING:
+    from congest.block import CongestBlock
+    from congest.programs import Node, run, run_block
+    from congest.trees import Trees
+else:
+    from mpcsim.exports import on_first_use as _on_first_use
+
+    __getattr__, __dir__ = _on_first_use(
+        globals(),
+        {
+            "congest.block": ["CongestBlock"],
+            "congest.programs": ["Node", "run", "run_block"],
+            "congest.trees": ["Trees"],
+        },
+    )

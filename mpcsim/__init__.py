@@ -1,1 +1,49 @@
-"""Graphs, the round engine and the MPC model."""
+"""Graphs, the round engine and the MPC model. `run` runs a program on each machine of a simulated cluster."""
+
+from typing import TYPE_CHECKING
+
+from mpcsim.errors import ClusterError, InputError, LimitError, MpcsimError, ProgramError
+
+__all__ = [
+    "ClusterError",
+    "Graph",
+    "InputError",
+    "LimitError",
+    "Machine",
+    "MpcBlock",
+    "MpcsimError",
+    "ProgramError",
+    "Run",
+    "aggregate",
+    "broadcast",
+    "group_by_key",
+    "load_graph",
+    "prefix_sum",
+    "run",
+    "run_block",
+    "sort",
+]
+
+if TYPE_CHECKING:
+    from mpcsim.graph import Graph
+    from mpcsim.inputs import load_graph
+    from mpcsim.mpc.block import MpcBlock
+    from mpcsim.mpc.collectives import aggregate, broadcast, prefix_sum
+    from mpcsim.mpc.programs import Machine, run, run_block
+    from mpcsim.mpc.sorting import group_by_key, sort
+    from mpcsim.programs.runs import Run
+else:
+    from mpcsim.exports import on_first_use as _on_first_use
+
+    __getattr__, __dir__ = _on_first_use(
+        globals(),
+        {
+            "mpcsim.graph": ["Graph"],
+            "mpcsim.inputs": ["load_graph"],
+            "mpcsim.mpc.block": ["MpcBlock"],
+            "mpcsim.mpc.collectives": ["aggregate", "broadcast", "prefix_sum"],
+            "mpcsim.mpc.programs": ["Machine", "run", "run_block"],
+            "mpcsim.mpc.sorting": ["group_by_key", "sort"],
+            "mpcsim.programs.runs": ["Run"],
+        },
+    )

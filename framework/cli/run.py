@@ -1,0 +1,144 @@
+"""`mpcsim run`: a user's own per-processor program, in either model."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from dataclasses import asdict
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from framework.cli.console import print_json, print_text, print_warning
+from framework.cli.graph_options import GraphInput, takes_graph
+from mpcsim.errors import InputError, ProgramError
+
+if TYPE_CHECKING:
+    from mpcsim.graph import Graph
+
+_SHOWN_OUTPUTS = 20
+_SHOWN_CHARACTERS = 90
+
+
+class Model(StrEnum):
+    CONGEST = "congest"
+    MPC = "mpc"
+
+
+def _option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
+@takes_graph
+def run(
+    program: Annotated[str, typer.Argument(metavar="FILE.py:FUNCTION", help="A generator function.")],
+    graph: GraphInput,
+    model: Annotated[Model, typer.Option(help="Run it on each node, or on each machine.")],
+    seed: Annotated[int, _option("N", "The seed of the processors' randomness.")] = 0,
+    bandwidth: Annotated[
+        int | None, _option("BITS", "CONGEST: B, per edge and round. By default max(64, 8·⌈log₂ n⌉).")
+    ] = None,
+    memory: Annotated[int | None, _option("WORDS", "MPC: S. By default max(4096, 16·n^A).")] = None,
+    alpha: Annotated[
+        float | None, _option("A", "MPC: the default memory's exponent, 0.5 unless given.")
+    ] = None,
+    machines: Annotated[int | None, _option("M", "MPC: by default ⌈8·m/S⌉, for m edges.")] = None,
+    shards: Annotated[int, _option("K", "Shards in this process.")] = 1,
+    workers: Annotated[int | None, _option("K", "Run on K Ray actors.")] = None,
+    max_rounds: Annotated[
+        int | None, _option("N", "Fail after N rounds. By default 10,000 and 4 a processor.")
+    ] = None,
+    trace: Annotated[str | None, _option("FILE", "Write one JSON line a round.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Run your own program on GRAPH, and count its rounds. In MPC, the edges are the input's rows."""
+    import congest
+    import mpcsim
+    from mpcsim.output import check_writable
+    from mpcsim.user_code import load_function
+
+    limits = _limits(model, bandwidth=bandwidth, memory=memory, alpha=alpha, machines=machines)
+    check_writable([trace], [graph.source, program.rpartition(":")[0]])
+    with redirect_stdout(sys.stderr if as_json else sys.stdout):  # The program may print.
+        function = load_function(program)
+        loaded = graph.load()
+        for doubt in loaded.reading.doubts:
+            print_warning(doubt)
+        done = (congest.run if model is Model.CONGEST else mpcsim.run)(
+            function,
+            loaded,
+            seed=seed,
+            shards=shards,
+            workers=workers,
+            max_rounds=max_rounds,
+            trace=trace,
+            **limits,
+        )
+        outputs = _as_json(done.outputs, "node" if model is Model.CONGEST else "machine")
+    ledger, names = asdict(done.ledger), _own_names(loaded)
+    if as_json:
+        counts = {"vertices": loaded.n, "edges": loaded.m, "notes": loaded.notes, "names": names}
+        print_json({"graph": counts, "model": model, "seed": seed, "outputs": outputs, "ledger": ledger})
+    else:
+        lines = _cost_lines(model, loaded, ledger) + _output_lines(model, outputs, names)
+        print_text("\n".join(f"{label:<11} {value}" for label, value in lines))
+
+
+def _limits(model: Model, **options: Any) -> dict[str, Any]:
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        if (name == "bandwidth") != (model is Model.CONGEST):
+            raise InputError(f"--{name} does not apply to --model {model}.")
+    if given.keys() >= {"memory", "alpha"}:
+        raise InputError("Give --memory or --alpha, not both: --alpha only sets the default memory.")
+    return given
+
+
+def _as_json(outputs: list[Any], processor: str) -> list[Any]:
+    from mpcsim.programs.outputs import jsonable
+
+    converted: list[Any] = []
+    for output in outputs:
+        try:
+            converted.append(jsonable(output))
+            json.dumps(converted[-1])
+        except Exception as error:  # A list that holds itself, a huge integer, a `__str__` that fails.
+            what = f"{type(error).__name__}: {error}"
+            number = next(number for number, other in enumerate(outputs) if other is output)
+            raise ProgramError(f"The output of {processor} {number:,} cannot be written: {what}") from error
+    return converted
+
+
+def _own_names(graph: "Graph") -> list[Any] | None:
+    """The input's name for each vertex number, if they differ."""
+    names = graph.names_of(range(graph.n))
+    return None if names == list(range(graph.n)) else names
+
+
+def _cost_lines(model: Model, graph: "Graph", ledger: dict[str, Any]) -> list[tuple[str, str]]:
+    lines = [("graph", f"{graph.n:,} vertices, {graph.m:,} edges"), ("rounds", f"{ledger['rounds']:,}")]
+    if model is Model.CONGEST:
+        forms = {
+            "messages": "{messages:,} ({bits:,} bits)",
+            "peak": "{peak_edge_bits:,} bits on an edge, of {bandwidth:,}",
+        }
+    else:
+        forms = {
+            "messages": "{messages:,} ({words:,} words)",
+            "machines": "{machines:,} of {memory_limit:,} words",
+            "peak": "{peak_memory:,} words kept, {peak_sent:,} sent, {peak_received:,} received",
+        }
+    return lines + [(label, form.format(**ledger)) for label, form in forms.items()]
+
+
+def _output_lines(model: Model, outputs: list[Any], names: list[Any] | None) -> list[tuple[str, str]]:
+    lines = []
+    for number, output in enumerate(outputs[:_SHOWN_OUTPUTS]):
+        label = f"node {number}" if model is Model.CONGEST else f"machine {number}"
+        if names and model is Model.CONGEST:
+            label += f" ({json.dumps(names[number], ensure_ascii=False)})"
+        text = json.dumps(output, ensure_ascii=False)
+        lines.append((label, text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + " …"))
+    if len(outputs) > _SHOWN_OUTPUTS:
+        lines.append(("…", f"and {len(outputs) - _SHOWN_OUTPUTS:,} more; --json prints all outputs"))
+    return lines

@@ -1,0 +1,115 @@
+"""Deals the rows of a user's input to the machines: consecutive ones, and equally many to within one."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpcsim.arrays import Array, Columns
+from mpcsim.engine.mail import row_bytes
+from mpcsim.errors import InputError
+from mpcsim.graph import Graph
+from mpcsim.inputs import load_graph
+from mpcsim.mpc.block import WORD
+from mpcsim.programs.messages import decode_all, new_encoder
+
+SLACK = 4
+"""By default the input fills at most 1/SLACK of the cluster's memory."""
+
+_EDGE_WORDS = 2
+
+
+class Input(NamedTuple):
+    """The rows that a run starts from."""
+
+    rows: int
+    words: int
+    n: int
+    """The size that the default memory follows: a graph's vertices, or else the rows."""
+    part: Callable[[int, int], Callable[[], Any]]
+    """For a range of rows, a loader that can be sent to a worker without the other rows."""
+
+    def default_machines(self, memory: int) -> int:
+        """So that machines·S < SLACK·words + S, and no machine starts empty."""
+        return max(1, min(self.rows, -(-SLACK * self.words // memory)))
+
+    def bounds(self, machines: int, hosted: range) -> Array:
+        """The first row of each hosted machine, and of the machine after them."""
+        return -(-np.arange(hosted.start, hosted.stop + 1, dtype=np.int64) * self.rows // machines)
+
+
+def as_rows(data: Any) -> Input:
+    """The input of a per-machine program. A part is a sequence of rows, each as if it had come by mail."""
+    if graph := _as_graph(data):
+        return Input(graph.m, _EDGE_WORDS * graph.m, graph.n, lambda a, b: partial(_pairs, graph.part(a, b)))
+    if isinstance(data, Mapping):
+        data = data.items()
+    elif hasattr(data, "__array__"):
+        data = np.asarray(data).tolist()
+    if not isinstance(data, Iterable):
+        raise InputError(
+            f"The data must be a graph or a sequence of rows, not of type {type(data).__name__}."
+        )
+    encode = new_encoder()
+    rows: list[bytes] = []
+    for row in data:
+        try:
+            rows.append(encode(row))
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"Row {len(rows):,} of the data cannot be given to a machine: {error}."
+            ) from None
+    words = sum(-(-len(row) // WORD) for row in rows)
+    return Input(len(rows), words, len(rows), lambda a, b: partial(decode_all, b"".join(rows[a:b]), b - a))
+
+
+def as_table(data: Any) -> Input:
+    """The input of a block program. A part is columns: the given ones, "u" and "v", or "value"."""
+    if graph := _as_graph(data):
+        return Input(graph.m, _EDGE_WORDS * graph.m, graph.n, lambda a, b: partial(_ends, graph.part(a, b)))
+    named = data if isinstance(data, Mapping) else {"value": data}
+    columns = {name: _as_column(name, column) for name, column in named.items()}
+    lengths = {len(column) for column in columns.values()}
+    if len(lengths) > 1:
+        raise InputError(
+            f"The data's columns must have one length, not {min(lengths):,} and {max(lengths):,}."
+        )
+    rows = max(lengths, default=0)
+
+    def part(start: int, stop: int) -> Callable[[], Columns]:
+        return partial(_copies, {name: column[start:stop] for name, column in columns.items()})
+
+    return Input(rows, rows * -(-row_bytes(columns) // WORD), rows, part)
+
+
+def _as_graph(data: Any) -> Graph | None:
+    is_networkx = "networkx" in sys.modules and isinstance(data, sys.modules["networkx"].Graph)
+    is_sparse = "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(data)
+    return (
+        load_graph(data) if is_networkx or is_sparse or isinstance(data, Graph | str | os.PathLike) else None
+    )
+
+
+def _as_column(name: object, values: Any) -> Array:
+    try:
+        column = np.asarray(values)
+    except ValueError:
+        column = np.empty(0, object)
+    if not isinstance(name, str) or column.dtype.kind not in "biufc" or not column.ndim:
+        raise InputError(f"The data's column {name!r} must be an array of numbers, with a text as its name.")
+    return column
+
+
+def _pairs(load_edges: Callable[[], Array]) -> list[tuple[int, int]]:
+    return list(zip(*load_edges().T.tolist(), strict=True))
+
+
+def _ends(load_edges: Callable[[], Array]) -> Columns:
+    return _copies(dict(zip("uv", load_edges().T, strict=True)))
+
+
+def _copies(columns: Columns) -> Columns:
+    return {name: column.copy() for name, column in columns.items()}

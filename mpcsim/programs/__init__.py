@@ -1,0 +1,1 @@
+"""Runs users' programs, written for one processor or for a block, in either model."""
