@@ -59,7 +59,8 @@ def _guess(source: Source, rows: list[Record]) -> tuple[int, bool]:
         numbers = [_starts_with_numbers(fields) for _, fields in rows[prose:] if filled(fields) >= 2]
         if prose > lone and sum(numbers) >= 0.9 * len(numbers):
             has_header = filled(top[prose - 1]) >= 2 and not _has_number(top[prose - 1][:2])
-            if _may_be_titles(rows, prose, usual_width(rows[prose:])):
+            lost_an_end = not has_header and "" in top[prose - 1][:2] and _has_number(top[prose - 1][:2])
+            if not lost_an_end and _may_be_titles(rows, prose, usual_width(rows[prose:])):
                 return prose - has_header, has_header
         if source.options.header or _looks_like_header(source, rows, lone):
             return lone, True

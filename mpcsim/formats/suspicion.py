@@ -72,7 +72,10 @@ def check_widths(source: Source, layout: Layout, rows: Rows) -> None:
     are_numbers = all(_are_numbers([field for field in extra if field]) for extra in extras)
     if rows.texts is None:
         are_lists = max(rows.widths) - min(rows.widths) > 1 and not layout.header
-        if are_lists and all(field.isdecimal() for extra in extras for field in extra):
+        digits = len(str(rows.pairs.max())) + 1  # A longer number, such as a time, is no neighbour.
+        if are_lists and all(
+            field.isdecimal() and len(field) <= digits for extra in extras for field in extra
+        ):
             advice = f"Adjacency lists are read only as METIS (--format metis). {_INSIST}"
             raise source.error(f"{cause}. {advice}", other_line)
     elif layout.delimiter == BLANKS and not (extras and are_numbers):
