@@ -1,10 +1,9 @@
 """Disjoint copies of small graphs, whose augmenting paths come in a mix of lengths."""
 
 from abc import abstractmethod
+from bisect import bisect_right
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
-from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from mpcsim.errors import InputError
 from mpcsim.generators.family import CounterBased, sections
 
 _LARGEST_GADGET = 20_000_000
-"""In vertices. Every loader builds the gadgets it meets."""
+"""In edges. Every loader builds the gadgets it meets."""
 
 
 class Gadget(NamedTuple):
@@ -49,9 +48,9 @@ class Gadgets(CounterBased):
         doublings = ((self.longest - 1) // self.shortest).bit_length()
         self._lengths = [*(self.shortest << step for step in range(doublings)), self.longest]
         sizes, edges = zip(*map(self.shape, self._lengths), strict=True)
-        if sizes[-1] > _LARGEST_GADGET:
+        if edges[-1] > _LARGEST_GADGET:
             raise InputError(
-                f"{self.name}: the longest gadget has {sizes[-1]:,} vertices, "
+                f"{self.name}: the longest gadget has {edges[-1]:,} edges, "
                 f"over the limit of {_LARGEST_GADGET:,}."
             )
         if sum(sizes) > self.n:
@@ -110,14 +109,15 @@ def _mix(n: int, sizes: tuple[int, ...]) -> Array:
 
     A (1+ε)-approximation may miss a share ε/(1+ε) of the maximum: 1/5, 1/9, 1/17, … for ε = 1/4, 1/8, 1/16, …
     The gadgets from the first, second, third length on are made numerous in these proportions, so that
-    each halving of ε calls for one length more. The shortest take the room that rounding up leaves.
+    each halving of ε calls for one length more. The shortest fill the room that is left.
     """
-    tails = [Fraction(1, (4 << level) + 1) for level in range(len(sizes))]
-    shares = [tail - rest for tail, rest in zip(tails, [*tails[1:], Fraction(0)], strict=True)]
-    scale = n / sum(share * size for share, size in zip(shares, sizes, strict=True))
-    copies = np.zeros(len(sizes), np.int64)
-    for level in reversed(range(len(sizes))):
-        room = (n - copies @ sizes - sum(sizes[:level])) // sizes[level]
-        wanted = max(ceil(scale * tails[level]) - copies.sum(), 1)
-        copies[level] = min(wanted, room) if level else room
+
+    def copies_at(scale: int) -> Array:
+        copies = np.zeros(len(sizes), np.int64)
+        for level in reversed(range(len(sizes))):
+            copies[level] = max(scale // ((4 << level) + 1) + 1 - copies.sum(), 1)
+        return copies
+
+    copies = copies_at(bisect_right(range(5 * n), n, key=lambda scale: int(copies_at(scale) @ sizes)) - 1)
+    copies[0] += (n - copies @ sizes) // sizes[0]
     return copies

@@ -7,6 +7,7 @@ import pytest
 from framework.exact import maximum_matching
 from framework.verify import verify
 from mpcsim.generators import generate
+from mpcsim.generators.gadgets import Gadget
 from mpcsim.generators.hard import Blossoms, Layers, Paths
 
 TEXTS = [
@@ -17,11 +18,11 @@ TEXTS = [
     "layers:n=900,width=1",
     "blossoms:n=5000",
     "blossoms:n=5000,depth=1,longest=7",
-    "blossoms:n=5000,depth=1000,longest=301",
+    "blossoms:n=5000,width=2,depth=1000,longest=301",
 ]
 FAMILIES = [
     Paths(n=1000),
-    *(Blossoms(n=1000, depth=depth) for depth in (1, 2, 4)),
+    *(Blossoms(n=1000, width=width, depth=depth) for width, depth in ((3, 1), (2, 2), (1, 3), (2, 4))),
     *(Layers(n=1000, width=width, dead=dead) for width, dead in ((1, 1), (3, 1), (2, 3))),
 ]
 
@@ -75,9 +76,18 @@ def test_each_halving_of_epsilon_needs_longer_paths(family, n):
 
 
 def test_blossoms_nest_to_their_depth():
-    chords = Blossoms(n=1000, depth=3).gadget(20).unmatched[21:]
-    assert chords[:6].tolist() == [[0, 10], [2, 8], [4, 6], [10, 20], [12, 18], [14, 16]]
-    assert np.array_equal(chords[6:], 41 - chords[:6])
+    chords = Blossoms(n=1000, width=1, depth=3).gadget(12).unmatched[13:]
+    assert chords.tolist() == [[2, 12], [4, 10], [6, 8], [13, 23], [15, 21], [17, 19]]
+
+
+@pytest.mark.parametrize("family", [Layers, Blossoms])
+def test_a_change_of_lanes_leaves_only_a_longer_path(family):
+    gadget = family(n=1000, width=2).gadget(1)
+    crossing = [[0, 5], [6, 7]]
+    assert all(edge in gadget.unmatched.tolist() for edge in crossing)
+    matched = np.array([[1, 2], *crossing])
+    unmatched = [edge for edge in np.concatenate(gadget).tolist() if edge not in matched.tolist()]
+    assert shortest_augmenting_length(Gadget(matched, np.array(unmatched))) == 2
 
 
 def test_layers_are_bipartite_and_every_dead_lane_is_entered():

@@ -64,7 +64,7 @@ def test_the_description_spells_out_derived_defaults():
         ("bipartite:n=5,m=0,left=6", "left must be from 0 to 5"),
         ("paths:n=71", "n must be at least 72"),
         ("paths:n=1000,shortest=17", "shortest must be from 1 to 16"),
-        ("layers:n=2e8,width=1e6", "longest gadget"),
+        ("layers:n=2e8,width=1e4", "longest gadget"),
         ("blossoms:n=1000,depth=0", "depth must be from 1"),
     ],
 )
@@ -75,7 +75,7 @@ def test_a_bad_text_is_refused_with_its_cause(text, message):
 
 @pytest.mark.parametrize(
     "text",
-    ["gnm:n=1e8,m=4e8", "power-law:n=1e8,m=4e8", "grid:n=1e8", "regular:n=1e7,degree=8", "layers:n=1e8"],
+    ["gnm:n=1e8,m=4e8", "power-law:n=1e8,m=4e8", "grid:n=1e8", "regular:n=1e7,degree=8", "layers:n=5e7"],
 )
 def test_a_huge_graph_is_counted_without_being_made(text):
     tracemalloc.start()
