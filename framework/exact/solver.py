@@ -25,9 +25,9 @@ class Exact(NamedTuple):
 def maximum_matching(edges: Array, n: int, initial: Array | None = None) -> Exact:
     """A maximum matching of the graph with these (m, 2) edges on the vertices 0 … n−1.
 
-    `initial` is a (k, 2) array of disjoint edges to start from; its vertices stay matched. Loops are refused,
-    and repeated edges do no harm. This is Edmonds' blossom algorithm ("Paths, trees, and flowers") after a
-    greedy start. A phase takes O(m log n) time. There can be n/2 phases, but each one augments along many
+    `initial` is a (k, 2) array of disjoint edges to start from, unless a fresh greedy matching is larger than
+    its greedy completion. Loops are refused, and repeated edges do no harm. The search is Edmonds' blossom
+    algorithm. A phase takes O(m log n) time. There can be n/2 phases, but each one augments along many
     paths, and random graphs need a few. The barrier is the set A of the Gallai–Edmonds decomposition.
 
     >>> mate, barrier = maximum_matching(np.array([[0, 1], [0, 2], [0, 3], [3, 4]]), 5)
@@ -38,9 +38,12 @@ def maximum_matching(edges: Array, n: int, initial: Array | None = None) -> Exac
         raise InputError(f"The number of vertices must be from 0 to {MOST_VERTICES:,}, not {n:,}.")
     graph = adjacency_of(_checked_pairs(edges, n, "The edges"), n)
     mate = np.full(n, NONE, np.int32)
-    if initial is not None:
-        _start_from(_checked_pairs(initial, n, "The starting matching"), graph, mate)
     complete_greedily(graph, mate)
+    if initial is not None:
+        given = _mates(_checked_pairs(initial, n, "The starting matching"), graph, n)
+        complete_greedily(graph, given)
+        if np.count_nonzero(given == NONE) <= np.count_nonzero(mate == NONE):
+            mate = given
     return Exact(mate, search(graph, mate))
 
 
@@ -60,13 +63,15 @@ def _checked_pairs(pairs: Array, n: int, label: str) -> Array:
     return np.ascontiguousarray(pairs, np.int32)
 
 
-def _start_from(pairs: Array, graph: Adjacency, mate: Array) -> None:
+def _mates(pairs: Array, graph: Adjacency, n: int) -> Array:
+    mate = np.full(n, NONE, np.int32)
     mate[pairs] = pairs[:, ::-1]
     if np.count_nonzero(mate != NONE) != pairs.size:
         raise InputError(f"The starting matching holds vertex {np.bincount(pairs.ravel()).argmax()} twice.")
     v = _first_without_edge_to_mate(graph, mate)
     if v != NONE:
         raise InputError(f"The starting matching pairs {v} and {mate[v]}, which are not joined by an edge.")
+    return mate
 
 
 @kernel

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from framework.exact import maximum_matching, search
+from framework.exact import maximum_matching, search, solver
 from framework.verify import verify
 from mpcsim.errors import InputError
 from mpcsim.generators import generate
@@ -24,11 +24,15 @@ def proven_size(edges, n, initial=None):
     assert (np.diff(barrier) > 0).all()
     matched = np.flatnonzero(mate != -1)
     assert np.array_equal(mate[mate[matched]], matched)
-    assert initial is None or (mate[initial] != -1).all()
     pairs = np.column_stack((matched, mate[matched]))[matched < mate[matched]]
     verdict = verify(Graph(edges, n), pairs, barrier, epsilon=0)
     assert verdict.faults == ()
     return verdict.size
+
+
+def without_greedy_start():
+    """Leave all the work to the search."""
+    return patch.object(solver, "complete_greedily")
 
 
 def odd_cycles(random, n):
@@ -63,7 +67,9 @@ def test_graphs_of_odd_cycles_agree_with_networkx(seed):
         edges = odd_cycles(random, n)
         expected = networkx_size(nx.Graph(edges.tolist()))
         assert proven_size(edges, n) == expected
-        assert proven_size(edges, n, poor_matching(random, edges)) == expected
+        with without_greedy_start():
+            assert proven_size(edges, n) == expected
+            assert proven_size(edges, n, poor_matching(random, edges)) == expected
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -81,7 +87,10 @@ def test_graphs_of_odd_cycles_agree_with_networkx(seed):
 def test_larger_graphs_are_proven_from_a_good_and_a_poor_start(text, seed):
     graph = generate(f"{text},seed={seed}")
     start = poor_matching(np.random.default_rng(seed), graph.edges)
-    assert proven_size(graph.edges, graph.n, start) == proven_size(graph.edges, graph.n)
+    size = proven_size(graph.edges, graph.n)
+    assert proven_size(graph.edges, graph.n, start) == size
+    with without_greedy_start():
+        assert proven_size(graph.edges, graph.n, start) == size
 
 
 def test_the_barrier_is_the_gallai_edmonds_set():
@@ -97,8 +106,15 @@ def test_the_barrier_is_the_gallai_edmonds_set():
 
 
 def test_a_path_through_deeply_nested_blossoms_needs_no_recursion():
-    graph = generate("blossoms:n=400002,shortest=2e5,longest=2e5,depth=1e5")
-    assert proven_size(graph.edges, graph.n, graph.initial) == graph.maximum
+    graph = generate("blossoms:n=400002,width=1,shortest=2e5,longest=2e5,depth=1e5")
+    with without_greedy_start():
+        assert proven_size(graph.edges, graph.n, graph.initial) == graph.maximum
+
+
+def test_a_start_that_is_maximum_is_kept():
+    cycle = np.array([[0, 1], [1, 2], [2, 3], [0, 3]])
+    for start in (cycle[::2], cycle[1::2]):
+        assert np.array_equal(maximum_matching(cycle, 4, start).mate[start], start[:, ::-1])
 
 
 def phases(edges, n, initial):
@@ -107,17 +123,26 @@ def phases(edges, n, initial):
     return run_phase.call_count
 
 
-@pytest.mark.parametrize("family", ["paths:", "layers:", "layers:width=50,dead=50,", "blossoms:"])
+@pytest.mark.parametrize("family", ["paths:", "layers:", "layers:width=50,dead=50,", "blossoms:width=1,"])
 def test_the_hard_families_take_few_phases(family):
     graph = generate(f"{family}n=60000,longest=100")
     assert phases(graph.edges, graph.n, graph.initial) <= 3
+
+
+@pytest.mark.parametrize("family", ["layers", "blossoms"])
+@pytest.mark.parametrize(("n", "longest"), [(5000, 16), (50000, 300)])
+def test_from_the_bad_start_phases_follow_the_width_and_not_the_size(family, n, longest):
+    graph = generate(f"{family}:n={n},width=16,longest={longest}")
+    with without_greedy_start():
+        assert 1 < phases(graph.edges, graph.n, graph.initial) <= 2 * 16
 
 
 def test_no_tree_keeps_a_dense_part_to_itself():
     left, inner, outer, right = np.arange(800).reshape(4, -1)
     initial = np.column_stack((inner, outer))
     edges = np.array([*product(left, inner), *initial, *product(outer, right)])
-    assert phases(edges, 800, initial) <= 12
+    with without_greedy_start():
+        assert phases(edges, 800, initial) <= 12
 
 
 @pytest.mark.parametrize("n", range(8))
