@@ -52,7 +52,7 @@ def _slices(widths: Widths, bandwidth: int) -> list[list[tuple[str, int, int]]]:
 
 def _bits(column: Array, low: int, bits: int, width: int) -> Array:
     """The top slice is not masked, so that the meter sees a value that is too wide."""
-    rest = column.astype(np.int64) >> low
+    rest = column.astype(np.uint64 if column.dtype == np.uint64 else np.int64) >> low
     return rest if low + bits == width else rest & ((1 << bits) - 1)
 
 

@@ -52,7 +52,7 @@ def _radix_sort(keys: Array, order: Array, spare: Array, buckets: Array, digit_b
         return False
     low, high = extremes(keys)
     bits = 1
-    while (high - low) >> bits:
+    while bits < 64 and (high - low) >> bits:  # A span of 2**63 or more wraps round to below 0.
         bits += 1
     passes = -(-bits // digit_bits)
     width = -(-bits // passes)

@@ -53,7 +53,7 @@ def aggregate(
     block: MpcBlock, values: Array, combine: np.ufunc = np.add, fan_in: int | None = None
 ) -> Program[Any]:
     """Combine the machines' values, and tell every machine the result. It takes 2·⌈log_f M⌉ rounds."""
-    return combine_some(block, block.ids, values, combine, None, fan_in)
+    return combine_some(block, block.ids, _one_each(block, values), combine, None, fan_in)
 
 
 def combine_some(
@@ -78,6 +78,7 @@ def combine_some(
 
 def broadcast(block: MpcBlock, values: Array, source: int = 0, fan_in: int | None = None) -> Program[Any]:
     """Tell every machine the value of machine `source`: one round to the tree's root, and ⌈log_f M⌉ down."""
+    values = _one_each(block, values)
     tree = _Tree(block, values, fan_in)
     if not 0 <= source < block.count:
         raise ProgramError(f"There is no machine {source:,} to broadcast from.")
@@ -96,6 +97,7 @@ def prefix_sum(
 
     `combine` may be any associative operation for which 0 changes nothing, such as a maximum of counts.
     """
+    values = _one_each(block, values)
     tree = _Tree(block, np.stack([values, values], axis=1), fan_in)
     machines = block.ids
     heard: list[Table] = []
@@ -143,6 +145,15 @@ def _by_receiver(inbox: Mail, combine: np.ufunc) -> tuple[Array, Array]:
         return inbox.to, values
     starts = np.append(0, (inbox.to[1:] != inbox.to[:-1]).nonzero()[0] + 1)
     return inbox.to[starts], combine.reduceat(values, starts, axis=0, dtype=values.dtype)
+
+
+def _one_each(block: MpcBlock, values: Any) -> Array:
+    array, machines = np.asarray(values), block.stop - block.first
+    if array.shape[:1] != (machines,):
+        raise ProgramError(
+            f"Give one value for each of the block's {machines:,} machines, not the shape {array.shape}."
+        )
+    return array
 
 
 def _hosted(block: MpcBlock, machines: Array) -> Array:
