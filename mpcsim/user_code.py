@@ -39,6 +39,8 @@ def load_function(text: str) -> Callable[..., Any]:
 
 def describe_exception(error: BaseException) -> str:
     """The exception's type and message and, on a second line, the user's own line that it came from."""
+    if isinstance(error, RuntimeError) and isinstance(error.__cause__, StopIteration):
+        error = error.__cause__  # A generator has swapped it for one that lacks the line.
     message, place = str(error), describe_place(traceback.walk_tb(error.__traceback__))
     if isinstance(error, SyntaxError) and not place:
         message, place = error.msg, _line(error.filename or "", error.lineno or 1)

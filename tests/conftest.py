@@ -1,7 +1,9 @@
 from collections.abc import Iterator
+from contextlib import nullcontext
 
 import pytest
 
+from mpcsim.engine import actors
 from mpcsim.engine.private_ray import ray_running
 
 
@@ -10,3 +12,15 @@ def ray_session() -> Iterator[None]:
     """One private Ray for the whole test run. Everything that asks for workers then shares it."""
     with ray_running(2):
         yield
+
+
+@pytest.fixture(scope="module")
+def _two_actors(ray_session):
+    with actors.on_ray(2) as backend:
+        yield backend
+
+
+@pytest.fixture
+def two_workers(_two_actors, monkeypatch):
+    """Runs with `workers=2` share a module's two Ray actors, which saves starting new ones for each."""
+    monkeypatch.setattr(actors, "on_ray", lambda workers: nullcontext({2: _two_actors}[workers]))

@@ -4,7 +4,6 @@ import json
 import sys
 from contextlib import redirect_stdout
 from dataclasses import asdict
-from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -18,11 +17,7 @@ if TYPE_CHECKING:
 
 _SHOWN_OUTPUTS = 20
 _SHOWN_CHARACTERS = 90
-
-
-class Model(StrEnum):
-    CONGEST = "congest"
-    MPC = "mpc"
+_PROCESSORS = {"congest": "node", "mpc": "machine"}
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -33,7 +28,7 @@ def _option(metavar: str, help: str) -> Any:
 def run(
     program: Annotated[str, typer.Argument(metavar="FILE.py:FUNCTION", help="A generator function.")],
     graph: GraphInput,
-    model: Annotated[Model, typer.Option(help="Run it on each node, or on each machine.")],
+    model: Annotated[str, _option("congest|mpc", "Run it on each node, or on each machine.")],
     seed: Annotated[int, _option("N", "The seed of the processors' randomness.")] = 0,
     bandwidth: Annotated[
         int | None, _option("BITS", "CONGEST: B, per edge and round. By default max(64, 8·⌈log₂ n⌉).")
@@ -64,7 +59,7 @@ def run(
         loaded = graph.load()
         for doubt in loaded.reading.doubts:
             print_warning(doubt)
-        done = (congest.run if model is Model.CONGEST else mpcsim.run)(
+        done = (congest.run if model == "congest" else mpcsim.run)(
             function,
             loaded,
             seed=seed,
@@ -74,7 +69,7 @@ def run(
             trace=trace,
             **limits,
         )
-        outputs = _as_json(done.outputs, "node" if model is Model.CONGEST else "machine")
+        outputs = _as_json(done.outputs, _PROCESSORS[model])
     ledger, names = asdict(done.ledger), _own_names(loaded)
     if as_json:
         counts = {"vertices": loaded.n, "edges": loaded.m, "notes": loaded.notes, "names": names}
@@ -84,10 +79,12 @@ def run(
         print_text("\n".join(f"{label:<11} {value}" for label, value in lines))
 
 
-def _limits(model: Model, **options: Any) -> dict[str, Any]:
+def _limits(model: str, **options: Any) -> dict[str, Any]:
+    if model not in _PROCESSORS:
+        raise InputError(f"--model must be congest or mpc, not {model!r}.")
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
-        if (name == "bandwidth") != (model is Model.CONGEST):
+        if (name == "bandwidth") != (model == "congest"):
             raise InputError(f"--{name} does not apply to --model {model}.")
     if given.keys() >= {"memory", "alpha"}:
         raise InputError("Give --memory or --alpha, not both: --alpha only sets the default memory.")
@@ -115,9 +112,9 @@ def _own_names(graph: "Graph") -> list[Any] | None:
     return None if names == list(range(graph.n)) else names
 
 
-def _cost_lines(model: Model, graph: "Graph", ledger: dict[str, Any]) -> list[tuple[str, str]]:
+def _cost_lines(model: str, graph: "Graph", ledger: dict[str, Any]) -> list[tuple[str, str]]:
     lines = [("graph", f"{graph.n:,} vertices, {graph.m:,} edges"), ("rounds", f"{ledger['rounds']:,}")]
-    if model is Model.CONGEST:
+    if model == "congest":
         forms = {
             "messages": "{messages:,} ({bits:,} bits)",
             "peak": "{peak_edge_bits:,} bits on an edge, of {bandwidth:,}",
@@ -131,11 +128,11 @@ def _cost_lines(model: Model, graph: "Graph", ledger: dict[str, Any]) -> list[tu
     return lines + [(label, form.format(**ledger)) for label, form in forms.items()]
 
 
-def _output_lines(model: Model, outputs: list[Any], names: list[Any] | None) -> list[tuple[str, str]]:
+def _output_lines(model: str, outputs: list[Any], names: list[Any] | None) -> list[tuple[str, str]]:
     lines = []
     for number, output in enumerate(outputs[:_SHOWN_OUTPUTS]):
-        label = f"node {number}" if model is Model.CONGEST else f"machine {number}"
-        if names and model is Model.CONGEST:
+        label = f"{_PROCESSORS[model]} {number}"
+        if names and model == "congest":
             label += f" ({json.dumps(names[number], ensure_ascii=False)})"
         text = json.dumps(output, ensure_ascii=False)
         lines.append((label, text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + " …"))

@@ -19,6 +19,8 @@ def program_error(who: str, round: int, error: BaseException, life: object, hint
     """The error that ends the run. `life` is the program's generator, if there is one."""
     if isinstance(error, Misuse):
         what = f"{error}\n{describe_place(_suspended_lines(life))}".rstrip()
+    elif isinstance(error, ProgramError):
+        what = "failed: " + describe_exception(error).partition(": ")[2]
     else:
         what = f"raised {describe_exception(error)}"
     return ProgramError(f"{who}, in round {round:,}, {what}{hint}")

@@ -1,0 +1,102 @@
+"""The meters, against recounts that share no code with them."""
+
+from collections import Counter
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+
+import congest
+import mpcsim
+from mpcsim.arrays import NONE
+from mpcsim.engine.meter import Load, Scales, Stock
+
+
+def expected_load(loads, limit):
+    over = min((place for place in loads if loads[place] > limit), default=NONE)
+    return Load(max(loads.values(), default=0), over, loads[over])
+
+
+def test_scales_match_a_counter_and_forget_each_round():
+    random, scales = np.random.default_rng(1), Scales(100, 140, limit=12)
+    breaches = 0
+    for count in range(60):
+        places, costs = random.integers(100, 140, count, np.int32), random.integers(1, 6, count)
+        load = scales.weigh(places, costs)
+        assert load == expected_load(Counter(places.repeat(costs).tolist()), 12)
+        assert scales.weigh(places, 4) == expected_load(Counter(places.repeat(4).tolist()), 12)
+        breaches += load.over != NONE
+    assert 0 < breaches < 60
+
+
+def test_stock_follows_rises_and_falls_over_several_pages():
+    random, stock, held = np.random.default_rng(2), Stock(7, 1507, limit=95), Counter()
+    for _ in range(200):
+        places = random.choice([NONE, 7, 518, 519, 1000, 1506], 3, replace=False).astype(np.int32)
+        amounts = random.integers(0, 110, 3).tolist()
+        stock.add(places, np.array(amounts) - [held[place] for place in places.tolist()])
+        for place, amount in zip(places.tolist(), amounts, strict=True):
+            held[place] = amount if place != NONE else 0
+        assert stock.load() == expected_load(held, 95)
+
+
+def words(size):
+    return -(-int(size) // 8)
+
+
+def most(places, cost):
+    return max(Counter(places.tolist()).values(), default=0) * cost
+
+
+@pytest.mark.parametrize("shards", [1, 4])
+def test_mpc_ledger_and_trace_match_a_recount(shards):
+    random = np.random.default_rng(3)
+    plan = [(*random.integers(0, 11, (2, random.integers(0, 80))), size) for size in (0, 1, 8, 9, 20, 3)]
+
+    def program(block, table):
+        for source, to, size in plan:
+            own = np.isin(source, block.ids)
+            with block.step("odd" if size % 2 else "even"):
+                filler = np.zeros((own.sum(), size), np.uint8)
+                table = block.keep(source[own], filler=filler)
+                yield block.send(table.owner, to[own], filler=filler)
+
+    run = mpcsim.run_block(program, [], machines=11, shards=shards, trace=True)
+    recount = [
+        {
+            "round": round,
+            "step": "odd" if size % 2 else "even",
+            "messages": len(to),
+            "words": len(to) * max(1, words(size)),
+            "peak_memory": words(most(source, size)),
+            "peak_sent": most(source, max(1, words(size))),
+            "peak_received": most(to, max(1, words(size))),
+        }
+        for round, (source, to, size) in enumerate(plan, 1)
+    ]
+    assert run.trace == recount
+    for cost, rounds in [(run.ledger, recount), (run.ledger.steps["odd"], recount[1::2])]:
+        assert cost.rounds == len(rounds)
+        for name in recount[0].keys() - {"round", "step"}:
+            combine = max if name.startswith("peak") else sum
+            assert asdict(cost)[name] == combine(figures[name] for figures in rounds)
+
+
+@pytest.mark.parametrize("shards", [1, 4])
+def test_congest_ledger_matches_a_recount(shards):
+    random, graph = np.random.default_rng(4), mpcsim.load_graph("gnm:n=12,m=25")
+    arcs = np.concatenate([graph.edges, graph.edges[:, ::-1]])
+    plan = [(arcs[random.integers(0, 50, 40)], width) for width in (1, 6, 3)]
+
+    def program(block):
+        for pairs, width in plan:
+            own = pairs[np.isin(pairs[:, 0], block.ids)]
+            yield block.send(block.arcs_between(*own.T), a=(1, width), b=(3, 2))
+        return (yield from block.check("a test", np.add, [len(block.ids), len(block.tail)])).tolist()
+
+    run = congest.run_block(program, graph, shards=shards)
+    peak = max(most(pairs[:, 0] * 12 + pairs[:, 1], width + 2) for pairs, width in plan)
+    assert (run.ledger.rounds, run.ledger.messages, run.ledger.bits) == (3, 120, 40 * (3 + 8 + 5))
+    assert run.ledger.peak_edge_bits == peak
+    assert (run.outputs, run.ledger.global_checks) == ([12, 50], 1)
+    assert asdict(run.ledger.checks["a test"]) == {"count": 1, "words": 2}

@@ -1,0 +1,180 @@
+"""What counts as a machine's memory."""
+
+import io
+from array import array
+from collections import defaultdict, deque
+from dataclasses import dataclass
+from functools import partial
+
+import msgpack
+import numpy as np
+import pytest
+
+import mpcsim
+from mpcsim.programs.held import held_bytes
+
+
+def random_value(random, depth):
+    size, kind = int(random.choice([0, 1, 3, 20])), random.integers(8 if depth else 4)
+    if kind < 4:
+        return [int(random.integers(-(2**40), 2**40)) >> size * 2, 0.5, None, random.bytes(size).hex()][kind]
+    items = [random_value(random, depth - 1) for _ in range(size)]
+    return [items, tuple(items), dict(enumerate(items)), [(i, i * 99) for i in range(size)]][kind - 4]
+
+
+def test_plain_data_weighs_what_msgpack_makes_of_it():
+    random = np.random.default_rng(6)
+    for value in [*(random_value(random, 3) for _ in range(300)), list(range(70_000))]:
+        assert held_bytes(value) == len(msgpack.packb(value))
+
+
+def test_cycles_and_deep_nesting_are_weighed():
+    ring, chain, tower = [], None, ()
+    ring.append(ring)
+    for _ in range(10_000):
+        chain, tower = [chain], (tower, tower)
+    assert (held_bytes(ring), held_bytes(chain), held_bytes(tower)) == (2, 10_001, 20_001)
+
+
+@dataclass
+class Box:
+    content: object
+
+
+class Slotted:
+    __slots__ = ("content",)
+
+    def __init__(self, content):
+        self.content = content
+
+
+def holding(value):
+    yield
+
+
+def load():
+    """100 words."""
+    return bytes(797)
+
+
+def in_a_variable(machine):
+    _kept = load()
+    yield
+
+
+def in_a_subroutine(machine):
+    yield from holding(load())
+
+
+def in_an_unfinished_expression(machine):
+    return len([load(), (yield)])
+
+
+def in_a_loop(machine):
+    for _ in [0, load()]:
+        yield
+        return
+
+
+def on_the_machine(machine):
+    machine.mine = load()
+    yield
+
+
+def in_a_handled_exception(machine):
+    try:
+        raise ValueError(load())
+    except ValueError:
+        yield
+
+
+def under_two_names(machine):
+    machine.data = _kept = [load()]
+    yield
+
+
+def peak(program, data=()):
+    return mpcsim.run(program, data, machines=1).ledger.peak_memory
+
+
+@pytest.mark.parametrize(
+    "program",
+    [
+        in_a_variable,
+        in_a_subroutine,
+        in_an_unfinished_expression,
+        in_a_loop,
+        on_the_machine,
+        in_a_handled_exception,
+        under_two_names,
+    ],
+)
+def test_a_value_counts_once_wherever_the_program_holds_it(program):
+    assert peak(program) == 101  # A few bytes of lists and counters come on top.
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda value: lambda: value,
+        lambda value: lambda kept=value: None,
+        lambda value: partial(print, value),
+        lambda value: [value].append,
+        lambda value: iter({value}),
+        lambda value: {value: 0}.keys(),
+        lambda value: defaultdict(list, {0: deque([value])}),
+        lambda value: np.frombuffer(value, np.uint8).copy(),
+        lambda value: np.array([value], object),
+        lambda value: array("B", value),
+        lambda value: [1 << 8 * len(value)],
+        lambda value: (np.sum, np, Box, value),
+        bytearray,
+        memoryview,
+        io.BytesIO,
+        holding,
+        Box,
+        Slotted,
+    ],
+)
+def test_a_value_counts_inside_any_object(wrap):
+    assert peak(lambda machine: holding(wrap(load()))) in (100, 101)
+
+
+def test_the_input_counts_until_it_is_dropped_and_an_inbox_only_if_it_is_kept():
+    def program(machine):
+        yield
+        del machine.data
+        yield {0: load()}
+        inbox = yield {0: load()}
+        yield
+        del inbox
+        yield
+
+    run = mpcsim.run(program, [bytes(157)], machines=1, trace=True)
+    assert [round["peak_memory"] for round in run.trace] == [20, 0, 0, 101, 0]
+
+
+def test_a_sleeper_still_counts_and_a_machine_that_has_returned_does_not():
+    def program(machine):
+        _kept = bytes([157, 397, 0][machine.id])
+        if machine.id == 0:
+            yield from machine.wait()
+        for _ in range(machine.id):
+            yield
+
+    run = mpcsim.run(program, [], machines=3, trace=True)
+    assert [round["peak_memory"] for round in run.trace] == [52, 20]
+
+
+def test_a_machine_is_weighed_only_when_it_has_run(monkeypatch):
+    weighed = []
+    monkeypatch.setattr("mpcsim.mpc.programs.held_bytes", lambda *roots: weighed.append(roots[-1].id) or 0)
+
+    def program(machine):
+        if machine.id:
+            yield from machine.wait()
+        for _ in range(50):
+            yield
+
+    mpcsim.run(program, [], machines=3)
+    assert [weighed.count(id) for id in range(3)] == [1 + 50, 1 + 1, 1 + 1]

@@ -1,0 +1,66 @@
+import runpy
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import congest
+import mpcsim
+from examples import block_breadth_first
+from examples.breadth_first import distance_from_zero
+from examples.components import components
+from examples.independent_set import in_the_set
+from examples.leader_election import leader
+from examples.sorting import sorted_rows
+
+
+@pytest.fixture(params=[(1, 0), (30, 20), (60, 70), (60, 400), (200, 260)], ids=str)
+def graph(request):
+    return nx.gnm_random_graph(*request.param, seed=7)
+
+
+def test_both_searches_find_the_distances_in_the_same_rounds(graph):
+    distances = nx.single_source_shortest_path_length(graph, 0)
+    by_node = congest.run(distance_from_zero, graph)
+    by_block = congest.run_block(block_breadth_first.distances_from_zero, graph)
+    assert by_node.outputs == [distances.get(v) for v in graph]
+    assert by_block.outputs.tolist() == [distances.get(v, -1) for v in graph]
+    assert by_node.ledger.rounds == by_block.ledger.rounds == max(distances.values()) + 1
+    assert by_node.ledger.messages == by_block.ledger.messages
+
+
+def test_the_block_search_runs_as_a_script(capsys):
+    runpy.run_path(block_breadth_first.__file__, run_name="__main__")
+    assert "600,000 messages" in capsys.readouterr().out
+
+
+def test_each_component_elects_its_greatest_id(graph):
+    run = congest.run(leader, graph)
+    assert run.outputs == [max(nx.node_connected_component(graph, v)) for v in graph]
+    diameter = max(nx.diameter(graph.subgraph(part)) for part in nx.connected_components(graph))
+    assert run.ledger.rounds <= 3 * diameter + 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lubys_set_is_independent_and_maximal(graph, seed):
+    chosen = [v for v, joined in enumerate(congest.run(in_the_set, graph, seed=seed).outputs) if joined]
+    assert graph.subgraph(chosen).number_of_edges() == 0
+    assert nx.is_dominating_set(graph, chosen)
+
+
+@pytest.mark.parametrize(("rows", "values"), [(0, 1), (1, 1), (37, 1000), (1203, 3), (1203, 10**9)])
+def test_sorting_needs_far_less_memory_than_there_are_rows_or_machines(rows, values):
+    keys = np.random.default_rng(rows).integers(0, values, rows).tolist()
+    run = mpcsim.run(sorted_rows, keys, memory=32)
+    assert [key for part in run.outputs for key in part] == sorted(keys)
+    assert run.ledger.machines == max(1, -(-rows // 8))
+
+
+@pytest.mark.parametrize("graph", [nx.gnm_random_graph(2000, 2500, seed=1), nx.star_graph(2500)], ids=str)
+def test_components_on_machines_that_hold_a_twentieth_of_the_edges(graph):
+    run = mpcsim.run(components, graph, memory=250)
+    least = {v: first for part in nx.connected_components(graph) for first in [min(part)] for v in part}
+    labels = Counter(pair for output in run.outputs for pair in output.items())
+    assert labels.keys() == {(v, least[v]) for v in graph if graph.degree[v]}
+    assert run.ledger.machines == 80
