@@ -1,1 +1,19 @@
-"""Matching algorithms."""
+"""Matching algorithms. `match` finds a (1+ε)-approximate maximum matching, and `verify` checks one."""
+
+from typing import TYPE_CHECKING
+
+__all__ = ["Result", "match"]
+
+if TYPE_CHECKING:
+    from framework.matching import match
+    from framework.result import Result
+else:
+    from mpcsim.exports import on_first_use as _on_first_use
+
+    __getattr__, __dir__ = _on_first_use(
+        globals(),
+        {
+            "framework.matching": ["match"],
+            "framework.result": ["Result"],
+        },
+    )

@@ -5,13 +5,17 @@ from collections.abc import Sequence
 
 import typer
 
+from framework.cli.bounds import bounds
 from framework.cli.console import print_error
 from framework.cli.info import info
+from framework.cli.match import match
 from framework.cli.run import run
 from framework.cli.verify import verify
 from mpcsim.errors import MpcsimError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(match)
+app.command()(bounds)
 app.command()(info)
 app.command()(run)
 app.command()(verify)

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from mpcsim.arrays import Array, Columns
+import numpy as np
+
+from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.engine.mail import as_columns, row_bytes
 from mpcsim.rows import take
 
@@ -63,15 +65,40 @@ class Table:
 
 
 class Pool(Table):
-    """A table whose rows are taken and given back. A row whose owner is `NONE` is spare, and free."""
+    """A table whose rows are taken and given back. A spare row has the owner `NONE`, and costs nothing.
 
-    __slots__ = ()
+    Taking rows may replace the columns by longer ones.
+    """
 
-    def __init__(self, charge: Charge, owner: Array, columns: Columns) -> None:
-        super().__init__(charge, owner, columns)
-        self.owner = owner.copy()  # A charge may be booked later, so its array must not change.
+    __slots__ = ("_spare", "_spares")
 
-    def assign(self, rows: Array, owners: Array | int) -> None:
-        self._charge(self.owner[rows], -self._bytes)
+    def __init__(self, charge: Charge, kinds: dict[str, Any]) -> None:
+        super().__init__(
+            charge, np.empty(0, np.int32), {name: np.empty(0, kind) for name, kind in kinds.items()}
+        )
+        self._spare, self._spares = np.empty(0, np.int32), 0
+
+    def take(self, owners: Array) -> Array:
+        """A row on each of these processors, with entries that are yet to be set."""
+        if len(owners) > self._spares:
+            self._grow(max(len(owners), len(self)))
+        self._spares -= len(owners)
+        rows = self._spare[self._spares : self._spares + len(owners)][::-1].copy()
         self.owner[rows] = owners
         self._charge(self.owner[rows], self._bytes)
+        return rows
+
+    def give_back(self, rows: Array) -> None:
+        self._charge(self.owner[rows], -self._bytes)
+        self.owner[rows] = NONE
+        self._spare[self._spares : self._spares + len(rows)] = rows
+        self._spares += len(rows)
+
+    def _grow(self, extra: int) -> None:
+        old, spare = len(self), self._spare[: self._spares]
+        self.owner = np.append(self.owner, np.full(extra, NONE, np.int32))
+        for name, column in self.columns.items():
+            self.columns[name] = np.empty(old + extra, column.dtype)
+            self.columns[name][:old] = column
+        self._spare, self._spares = np.empty(old + extra, np.int32), extra + len(spare)
+        self._spare[:extra], self._spare[extra : self._spares] = np.arange(old, old + extra)[::-1], spare

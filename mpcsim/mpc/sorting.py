@@ -12,18 +12,19 @@ from mpcsim.mpc.collectives import prefix_sum
 from mpcsim.rows import stable_order
 
 
-def sort(block: MpcBlock, table: Table, key: str, bits: int) -> Program[Table]:
+def sort(block: MpcBlock, table: Table, key: str, bits: int, digit_bits: int = 12) -> Program[Table]:
     """Sort a table by a column of integers from 0 to 2**bits − 1. Equal keys keep their order.
 
     Of N rows, each machine gets ⌈N/M⌉ consecutive ones until they run out, however skewed the keys.
     The column "rank" numbers them from 0. The given table is emptied.
 
-    It is a radix sort whose digits have up to S^¾ values. A digit takes a prefix sum of the machines' counts
-    and one round, so for S = n^α and keys of O(log n) bits it takes O(1/α²) rounds.
+    It is a radix sort whose digits have up to S^¾ values, and up to `digit_bits` bits. A digit takes a prefix
+    sum of the machines' counts and one round, so for S = n^α and keys of O(log n) bits it takes O(1/α²)
+    rounds.
     """
     if table[key].dtype.kind not in "iu" or (table[key] >> bits).any():
         raise ProgramError(f"To sort by {key!r}, it must hold integers from 0 to 2**{bits} − 1.")
-    passes = max(1, -(-bits // min(12, max(1, (block.memory.bit_length() - 1) * 3 // 4))))
+    passes = max(1, -(-bits // min(digit_bits, max(1, (block.memory.bit_length() - 1) * 3 // 4))))
     width = max(1, -(-bits // passes))
     table = _moved(table, stable_order(table.owner))
     for shift in range(0, passes * width, width):
@@ -34,12 +35,12 @@ def sort(block: MpcBlock, table: Table, key: str, bits: int) -> Program[Table]:
     return table
 
 
-def group_by_key(block: MpcBlock, table: Table, key: str, bits: int) -> Program[Table]:
+def group_by_key(block: MpcBlock, table: Table, key: str, bits: int, digit_bits: int = 12) -> Program[Table]:
     """`sort`, and set the column "group" to the rank of the first row with the same key.
 
     A group may span any number of machines. It takes a round and a prefix sum more than sorting.
     """
-    table = yield from sort(block, table, key, bits)
+    table = yield from sort(block, table, key, bits, digit_bits)
     table["group"] = yield from _first_ranks(block, table, key)
     before, _ = yield from prefix_sum(block, _greatest_of_each_machine(block, table, "group"), np.maximum)
     # Running on from one machine to the next brings nothing that is not in `before`.

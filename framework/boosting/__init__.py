@@ -1,0 +1,1 @@
+"""The framework of Mitrović and Sheu, written once. A model carries out its steps."""

@@ -1,0 +1,66 @@
+"""Each quantity that the paper bounds, as measured in a run, beside its bound."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+from framework.boosting.schedule import Schedule
+from framework.boosting.search import Record
+
+
+class Compared(NamedTuple):
+    measured: int
+    bound: int
+
+
+class Rounds(NamedTuple):
+    """All rounds of a run, by what they were for."""
+
+    oracle: int
+    """T_matching, summed over the calls."""
+    upkeep: int
+    """T_process: building H, and carrying out operations on structures."""
+    control: int
+    """Loading the graph, global questions between steps, and the certificate."""
+
+
+def compare(record: Record, schedule: Schedule) -> dict[str, Compared]:
+    """A bound that depends on the scale is that of the first phase with the greatest measured value.
+
+    Active structures are given for the phase that came closest to its bound, h·|M| (Lemma 6.3, streaming).
+    """
+    first = schedule.scales[0]
+    scales = {scale.h: scale for scale in schedule.scales}
+    phases = [(phase, scales[phase.h]) for phase in record.phases]
+    counts = Counter(scale for _, scale in phases)
+    active = [Compared(phase.active_structures, int(phase.h * phase.size_before)) for phase, _ in phases]
+    return {
+        "oracle_calls": Compared(record.oracle_calls, schedule.oracle_calls),
+        "calls_per_stage": _greatest(
+            [(p.calls_per_stage, schedule.calls_a_stage) for p, _ in phases], schedule.calls_a_stage
+        ),
+        "phases_per_scale": _greatest(
+            [(count, scale.phases) for scale, count in counts.items()], first.phases
+        ),
+        "pass_bundles_per_phase": _greatest(
+            [(p.pass_bundles, s.pass_bundles) for p, s in phases], first.pass_bundles
+        ),
+        "largest_structure": _greatest(
+            [(p.largest_structure, s.largest_structure) for p, s in phases], first.largest_structure
+        ),
+        "active_structures": max(
+            active, key=lambda pair: pair.measured / max(1, pair.bound), default=Compared(0, 0)
+        ),
+    }
+
+
+def round_bound(rounds: Rounds, calls: int, schedule: Schedule, model: str) -> int:
+    """Corollaries A.1 and A.2: O(T·ε⁻⁷·log(1/ε)) in MPC, and Δ = O(ε⁻³) times that in CONGEST.
+
+    They leave T, the rounds of one oracle call with its upkeep, to the oracle. This takes the run's mean.
+    """
+    rounds_a_call = max(1, -(-(rounds.oracle + rounds.upkeep) // max(1, calls)))
+    return schedule.oracle_calls * rounds_a_call * (schedule.largest_structure if model == "congest" else 1)
+
+
+def _greatest(pairs: list[Any], bound: int) -> Compared:
+    return Compared(*max(pairs, key=lambda pair: pair[0], default=(0, bound)))

@@ -1,0 +1,88 @@
+"""What boosting asks of a model of computation: the paper's A_matching and A_process."""
+
+from enum import IntEnum
+from typing import NamedTuple, Protocol
+
+from mpcsim.arrays import Array
+from mpcsim.engine.block import Program
+
+
+class OuterArcs(IntEnum):
+    """The first thing to do about the arcs between outer vertices of different blossoms."""
+
+    CONTRACT = 0
+    AUGMENT = 1
+    NOTHING = 2
+
+
+class Census(NamedTuple):
+    size: int
+    """|M|."""
+    vertices: int
+    """n′, the vertices that have an edge."""
+    active: int
+    largest_structure: int
+    """At any time of the phase."""
+
+
+class Answer(NamedTuple):
+    """A shard's part of the result, in the graph's own vertex numbers."""
+
+    pairs: Array
+    barrier: Array
+
+
+class Model(Protocol):
+    """Each `find_…` builds a graph H, `call_oracle` matches it, and the next operation applies that answer.
+
+    What a method returns is known to every processor.
+    """
+
+    @property
+    def round(self) -> int | None:
+        """The rounds so far, in a model that has them."""
+
+    def find_free_edges(self) -> Program[bool]:
+        """H is the graph on the free vertices. Say whether it has an edge."""
+
+    def add_to_matching(self) -> Program[None]: ...
+
+    def call_oracle(self, call: int) -> Program[None]: ...
+
+    def plant_structures(self) -> Program[None]:
+        """Begin a phase, with a structure at each free vertex that has an edge."""
+
+    def begin_bundle(self, size_limit: int) -> Program[bool]:
+        """Say whether any structure is active and not on hold."""
+
+    def find_overtakes(self, stage: int) -> Program[int | None]:
+        """H is that of the first stage from `stage` on whose H has an arc. Return that stage.
+
+        Its nodes are working blossoms, inner vertices, and unvisited matched edges: the two ends of such
+        an edge are one node, because entering one end makes the other outer.
+        """
+
+    def overtake(self, stage: int) -> Program[None]: ...
+
+    def find_outer_arcs(self) -> Program[OuterArcs]:
+        """H has a node for each structure, and the arcs between their outer vertices."""
+
+    def contract(self) -> Program[None]:
+        """Each vertex of a working blossom offers its least arc to another blossom of its structure.
+
+        They are contracted in order of tail. That order decides the bridges, and with them the matching.
+        """
+
+    def augment(self) -> Program[None]: ...
+
+    def backtrack_stuck(self) -> Program[None]: ...
+
+    def take_census(self) -> Program[Census]: ...
+
+    def count_closures(self) -> Program[Array]:
+        """For each k, the blossoms that are first closed at k, less the inner vertices with label k."""
+
+    def keep_barrier(self, level: int) -> None:
+        """Make the inner vertices with labels up to `level` the certificate."""
+
+    def answer(self) -> Answer: ...

@@ -1,0 +1,156 @@
+"""Scales, phases, pass-bundles and stages: Mitrović and Sheu, Algorithms 1, 2, 4 and 5.
+
+The schedule has some 10¹⁴ oracle calls. The search skips only steps that can change nothing, or whose
+guarantee is already met, and so keeps the paper's guarantee.
+"""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from framework.boosting.certificate import best_bound
+from framework.boosting.model import Model, OuterArcs
+from framework.boosting.schedule import Scale, Schedule
+from mpcsim.engine.backend import Progress, ignore_progress
+from mpcsim.engine.block import Program
+
+
+@dataclass
+class Phase:
+    """What one phase did, and where the run stood after it."""
+
+    h: Fraction
+    size_before: int
+    size: int = 0
+    upper_bound: int = 0
+    round: int | None = None
+    oracle_calls: int = 0
+    calls_per_stage: int = 0
+    """The most in any stage."""
+    pass_bundles: int = 0
+    largest_structure: int = 0
+    active_structures: int = 0
+    arcs_left_over: bool = False
+    """A stage used up its oracle calls. The paper calls the arcs that remain contaminated."""
+
+
+@dataclass
+class Record:
+    """All that the search knows between phases, besides the matching and the certificate."""
+
+    initial_size: int = 0
+    initial_round: int | None = None
+    initial_bound: int = 0
+    size: int = 0
+    upper_bound: int = 0
+    oracle_calls: int = 0
+    phases: list[Phase] = field(default_factory=list)
+
+
+class Search:
+    """One run of the framework on a model."""
+
+    def __init__(
+        self, model: Model, schedule: Schedule, stop: str, progress: Progress = ignore_progress
+    ) -> None:
+        self.model = model
+        self.schedule = schedule
+        self.record = Record()
+        self._stops_at_certificate = stop == "certificate"
+        self._calls_a_stage = schedule.calls_a_stage
+        self._progress = progress
+
+    def run(self) -> Program[Record]:
+        """Algorithm 1."""
+        record = self.record
+        yield from self.complete_initial_matching()
+        for scale in self.schedule.scales:
+            for _ in range(scale.phases):
+                if (
+                    self._stops_at_certificate
+                    and record.upper_bound <= (1 + self.schedule.epsilon) * record.size
+                ):
+                    return record
+                phase = yield from self.run_phase(scale)
+                gain = phase.size - phase.size_before
+                if not (gain or phase.active_structures or phase.arcs_left_over):
+                    return record  # No short augmenting path exists (Theorem 5.2 of the streaming paper).
+                if not gain or gain < scale.h**2 / 12 * phase.size_before:
+                    break  # The scale's guarantee is met (Lemma 6.4 of the streaming paper).
+        return record
+
+    def complete_initial_matching(self) -> Program[None]:
+        """Lemma 5.3."""
+        record = self.record
+        while (yield from self.model.find_free_edges()) and record.oracle_calls < self.schedule.initial_calls:
+            yield from self.call_oracle()
+            yield from self.model.add_to_matching()
+        census = yield from self.model.take_census()
+        record.size = record.initial_size = census.size
+        record.upper_bound = record.initial_bound = census.vertices // 2
+        record.initial_round = self.model.round
+
+    def run_phase(self, scale: Scale) -> Program[Phase]:
+        """Search from every free vertex at once (Algorithm 2)."""
+        phase = Phase(scale.h, self.record.size, oracle_calls=-self.record.oracle_calls)
+        yield from self.model.plant_structures()
+        augmentations_left = False
+        while phase.pass_bundles < scale.pass_bundles:
+            if not (yield from self.model.begin_bundle(scale.size_limit)) and not augmentations_left:
+                break  # All are inactive or on hold, so later bundles change nothing.
+            phase.pass_bundles += 1
+            yield from self.extend_active_paths(phase)
+            augmentations_left = yield from self.contract_and_augment(phase)
+            yield from self.model.backtrack_stuck()
+            self._report_progress()
+        yield from self.end_phase(phase)
+        return phase
+
+    def extend_active_paths(self, phase: Phase) -> Program[None]:
+        """Algorithm 5, with stages from 0, and with H built anew after every call."""
+        found = yield from self.model.find_overtakes(0)
+        while found is not None:
+            stage, calls = found, 0
+            while found == stage and calls < self._calls_a_stage:
+                yield from self.call_oracle()
+                yield from self.model.overtake(stage)
+                found, calls = (yield from self.model.find_overtakes(stage)), calls + 1
+            phase.calls_per_stage = max(phase.calls_per_stage, calls)
+            if found == stage:
+                phase.arcs_left_over = True
+                found = yield from self.model.find_overtakes(stage + 1)
+
+    def contract_and_augment(self, phase: Phase) -> Program[bool]:
+        """Algorithm 4. Say whether augmenting arcs are left over."""
+        while (found := (yield from self.model.find_outer_arcs())) == OuterArcs.CONTRACT:
+            yield from self.model.contract()
+        calls = 0
+        while found == OuterArcs.AUGMENT and calls < self._calls_a_stage:
+            yield from self.call_oracle()
+            yield from self.model.augment()
+            found, calls = (yield from self.model.find_outer_arcs()), calls + 1
+        phase.calls_per_stage = max(phase.calls_per_stage, calls)
+        phase.arcs_left_over |= found == OuterArcs.AUGMENT
+        return found == OuterArcs.AUGMENT
+
+    def call_oracle(self) -> Program[None]:
+        self.record.oracle_calls += 1
+        return self.model.call_oracle(self.record.oracle_calls)
+
+    def end_phase(self, phase: Phase) -> Program[None]:
+        """A bound holds for the graph whatever M is, so the best of any phase is kept."""
+        record = self.record
+        census = yield from self.model.take_census()
+        bound, level = best_bound((yield from self.model.count_closures()), census.vertices)
+        if bound < record.upper_bound:
+            record.upper_bound = bound
+            self.model.keep_barrier(level)
+        record.size = phase.size = census.size
+        phase.upper_bound, phase.round = record.upper_bound, self.model.round
+        phase.oracle_calls += record.oracle_calls
+        phase.active_structures, phase.largest_structure = census.active, census.largest_structure
+        record.phases.append(phase)
+
+    def _report_progress(self) -> None:
+        record = self.record
+        figures = {"phase": len(record.phases) + 1, "size": record.size, "upper_bound": record.upper_bound}
+        self._progress(figures | {"oracle_calls": record.oracle_calls, "round": self.model.round})

@@ -1,0 +1,1 @@
+"""How each model of computation carries out the steps of boosting."""

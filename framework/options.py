@@ -1,0 +1,95 @@
+"""The options of `match`, checked before any graph is read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
+from fractions import Fraction
+from numbers import Real
+from typing import Any, TypeAlias
+
+from framework.verify import exact_epsilon
+from mpcsim.errors import InputError
+from mpcsim.programs.runs import whole_number
+
+Epsilon: TypeAlias = float | str | Fraction
+
+MODELS = ("mpc", "congest", "sequential")
+STOP_RULES = ("certificate", "schedule")
+
+_MODELS_OF = {
+    "memory": ("mpc",),
+    "alpha": ("mpc",),
+    "machines": ("mpc",),
+    "bandwidth": ("congest",),
+    "shards": ("mpc", "congest"),
+    "workers": ("mpc", "congest"),
+}
+_MOST = {"memory": 2**59, "machines": 10**7, "bandwidth": 2**59, "shards": 10**5, "workers": 10**4}
+_WEAKEST_ORACLE = 10**6
+_LEAST_EPSILON = Fraction(1, 2**40)
+
+
+@dataclass(frozen=True)
+class Options:
+    """What decides a run's result and ledger, and where it runs."""
+
+    model: str = "mpc"
+    epsilon: Epsilon = 0.05
+    oracle: str | Callable[..., Any] = "greedy"
+    oracle_ratio: float | None = None
+    stop: str = "certificate"
+    seed: int = 0
+    memory: int | None = None
+    alpha: float | None = None
+    machines: int | None = None
+    bandwidth: int | None = None
+    shards: int = 1
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        one_of("--model", self.model, MODELS)
+        one_of("--stop", self.stop, STOP_RULES)
+        if self.fraction == 0 and self.model != "sequential":
+            raise InputError("--epsilon 0 asks for the exact maximum, which needs --model sequential.")
+        object.__setattr__(self, "seed", whole_number("--seed", self.seed))
+        for name, most in _MOST.items():
+            if getattr(self, name) is not None or name == "shards":
+                object.__setattr__(self, name, whole_number(f"--{name}", getattr(self, name), 1, most))
+        if self.alpha is not None and not (isinstance(self.alpha, Real) and 0 < float(self.alpha) <= 1):
+            raise InputError(f"--alpha must be above 0 and at most 1, not {self.alpha!r}.")
+        if self.alpha is not None and self.memory is not None:
+            raise InputError("Give --memory or --alpha, not both: --alpha only sets the default memory.")
+        if self.workers is not None and self.shards != 1:
+            raise InputError("Give --shards or --workers, not both: each worker is one shard.")
+        if self.oracle == "filtering" and self.model != "mpc":
+            raise InputError("The filtering oracle needs --model mpc.")
+
+    @property
+    def fraction(self) -> Fraction:
+        return checked_epsilon(self.epsilon)
+
+    def unused(self) -> list[str]:
+        """The options that were given, but mean nothing to the model."""
+        given = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+        if self.fraction == 0:
+            return [name for name in given if name not in ("model", "epsilon")]
+        return [name for name in given if self.model not in _MODELS_OF.get(name, MODELS)]
+
+
+def checked_epsilon(epsilon: Epsilon) -> Fraction:
+    value = exact_epsilon(epsilon)
+    if value > 1 or 0 < value < _LEAST_EPSILON:
+        raise InputError(f"--epsilon must be from 2⁻⁴⁰ to 1, or 0 for the exact maximum, not {epsilon}.")
+    return value
+
+
+def checked_ratio(ratio: Any, least: int = 1, label: str = "--oracle-ratio") -> float:
+    if not isinstance(ratio, Real) or not least <= float(ratio) <= _WEAKEST_ORACLE:
+        raise InputError(f"{label} must be from {least} to {_WEAKEST_ORACLE:,}, not {ratio!r}.")
+    return int(float(ratio)) if float(ratio).is_integer() else float(ratio)
+
+
+def one_of(option: str, value: object, choices: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        hint = "".join(f" Did you mean {name}?" for name in get_close_matches(str(value).lower(), choices, 1))
+        raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}.{hint}")

@@ -1,0 +1,1 @@
+"""Constant-approximation matching algorithms: the paper's A_matching."""

@@ -1,0 +1,59 @@
+"""A user's own oracle: a function that gets all of H, and whose answers are checked."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from framework.oracles.oracle import Oracle
+from framework.oracles.ports import Ports
+from mpcsim.arrays import Array
+from mpcsim.engine.block import Program
+from mpcsim.errors import ProgramError
+from mpcsim.user_code import describe_exception
+
+
+class BlackBox(Oracle):
+    """`function(n, edges)` gets a simple graph over 0 … n−1, the same in every model, and returns rows."""
+
+    metered = False
+
+    def __init__(self, function: Callable[[int, Array], Any], name: str, ratio: float) -> None:
+        self.function = function
+        self.name = name
+        self.ratio = ratio
+
+    def run(self, h: Ports, key: int, call: int) -> Program[None]:
+        everything = np.ones(len(h.live), bool)
+        h.choose((yield from h.solve_in_one_place(everything, partial(self._solve, call), metered=False)))
+
+    def _solve(self, call: int, nodes: Array, ids: Array) -> Array:
+        names, numbers = np.unique(nodes, return_inverse=True)
+        _, distinct = np.unique(numbers[:, 0] * len(names) + numbers[:, 1], return_index=True)
+        edges = numbers[distinct]
+        try:
+            answer = self.function(len(names), edges.copy())
+            rows = np.asarray(answer if answer is None or hasattr(answer, "__array__") else list(answer))
+        except (Exception, SystemExit) as error:
+            raise ProgramError(
+                f"The oracle {self.name} failed in call {call:,}: {describe_exception(error)}"
+            ) from error
+        if fault := _fault(rows, edges):
+            raise ProgramError(f"In call {call:,}, the oracle {self.name} {fault}.")
+        return distinct.take(rows)
+
+
+def _fault(rows: Array, edges: Array) -> str | None:
+    if rows.size == 0:
+        return f"returned no edge, though H has {len(edges):,}"
+    if rows.ndim != 1 or rows.dtype.kind not in "iu":
+        found = "None" if rows.ndim == 0 and rows.item() is None else f"{rows.dtype} of shape {rows.shape}"
+        return f"returned {found}; it must return the numbers of rows of `edges`"
+    if (outside := rows[(rows < 0) | (rows >= len(edges))]).size:
+        return f"returned row {outside[0]:,}, but H has rows 0 to {len(edges) - 1:,}"
+    if (uses := np.bincount(edges[rows].ravel())).max() > 1:
+        node = int(uses.argmax())
+        first, second = rows[(edges[rows] == node).any(axis=1)][:2].tolist()
+        return f"returned no matching: rows {first:,} and {second:,} both have node {node:,}"
+    return None

@@ -1,0 +1,101 @@
+"""Random greedy matching, and a weakened form of it."""
+
+import math
+
+import numpy as np
+
+from framework.oracles.oracle import Oracle
+from framework.oracles.ports import Ports
+from mpcsim.arrays import Array
+from mpcsim.engine.block import Program
+from mpcsim.hashing import permute, permute_all
+from mpcsim.jit import kernel
+from mpcsim.rows import INFINITY
+
+
+class Greedy(Oracle):
+    """Give each edge a random priority, and match local minima until no edge is left.
+
+    That equals taking the edges one by one in order of priority, so the matching is maximal, and the same in
+    every model. A priority is a keyed permutation of the edge's id, so there are no ties.
+    """
+
+    name = "greedy"
+
+    def run(self, h: Ports, key: int, call: int) -> Program[None]:
+        bits = 2 * h.id_bits
+        h.live["priority"] = permute_all(h.edge_ids(h.live), key, bits)
+        while True:
+            yield from h.match_mutual(h.live["priority"] == (yield from h.least(h.live["priority"], bits)))
+            if not (yield from h.count(h.live)):
+                return
+
+
+class Throttled(Oracle):
+    """Keep the first ⌈2k/c⌉ of greedy's k edges: the fewest that are sure to be c-approximate."""
+
+    def __init__(self, ratio: float) -> None:
+        self.name = f"throttled:c={ratio:g}"
+        self.ratio = ratio
+
+    def run(self, h: Ports, key: int, call: int) -> Program[None]:
+        yield from Greedy().run(h, key, call)
+        h.chosen["priority"] = permute_all(h.edge_ids(h.chosen), key, 2 * h.id_bits)
+        ports = yield from h.count(h.chosen)
+        wanted = 2 * math.ceil(ports / self.ratio)
+        low, high = 0, 1 << 2 * h.id_bits
+        while ports != wanted:  # Bisect for the priority below which that many ports lie.
+            middle = (low + high) // 2
+            below = yield from h.count(h.chosen, h.chosen["priority"] < middle)
+            low, high, ports = (middle, high, ports) if below < wanted else (low, middle, below)
+        h.chosen = h.chosen.select(h.chosen["priority"] < high)
+
+
+def greedy_directly(ends: Array, nodes: Array, least: Array, key: int, id_bits: int) -> Array:
+    """The rows that `Greedy` matches, where all of H is at hand as (k, 2) arrays of vertices and of nodes.
+
+    `least` has an entry for every node, all `INFINITY`, and is left so.
+    """
+    live, chosen = np.empty(len(ends), _EDGE), np.empty(min(len(ends), len(least)), np.int32)
+    return chosen[: _match_local_minima(ends, nodes, least, key, id_bits, live, chosen)]
+
+
+_EDGE = np.dtype([("priority", np.int64), ("a", np.int32), ("b", np.int32), ("row", np.int32)], align=True)
+_MATCHED = -1
+
+
+@kernel
+def _match_local_minima(
+    ends: Array, nodes: Array, least: Array, key: int, id_bits: int, live: Array, chosen: Array
+) -> int:
+    for row, edge in enumerate(live):
+        u, v = int(ends[row, 0]), int(ends[row, 1])
+        edge.priority = permute(min(u, v) << id_bits | max(u, v), key, 2 * id_bits)
+        edge.a, edge.b, edge.row = nodes[row, 0], nodes[row, 1], row
+    count, matched = len(live), 0
+    while count:
+        for edge in live[:count]:
+            least[edge.a] = min(least[edge.a], edge.priority)
+            least[edge.b] = min(least[edge.b], edge.priority)
+        for edge in live[:count]:
+            if least[edge.a] == edge.priority and least[edge.b] == edge.priority:
+                least[edge.a] = least[edge.b] = _MATCHED
+                chosen[matched] = edge.row
+                matched += 1
+        count = _drop_covered(live[:count], least)
+    for row in chosen[:matched]:
+        least[nodes[row, 0]] = least[nodes[row, 1]] = INFINITY
+    return matched
+
+
+@kernel
+def _drop_covered(live: Array, least: Array) -> int:
+    count = 0
+    for row in range(len(live)):
+        a, b = live[row].a, live[row].b
+        a_is_free, b_is_free = least[a] != _MATCHED, least[b] != _MATCHED
+        least[a] = INFINITY if a_is_free else _MATCHED
+        least[b] = INFINITY if b_is_free else _MATCHED
+        live[count] = live[row]
+        count += a_is_free & b_is_free
+    return count

@@ -1,0 +1,84 @@
+"""The graph H as an oracle sees it, in any model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from mpcsim.arrays import Array
+from mpcsim.engine.block import Program
+from mpcsim.engine.table import Table
+
+Solver: TypeAlias = Callable[[Array, Array], Array]
+"""Gets edges as a (k, 2) array of node names, with their ids in rising order. Returns rows of a matching."""
+
+
+class Ports(ABC):
+    """The ends of H's edges that lie on this shard. An edge of H is an edge of G, so H may have parallel ones.
+
+    `live` has a row for each port that is still in play, and `chosen` one for each port of the answer. An
+    oracle keeps its own columns in them. Masks and values have one entry for each live port.
+    """
+
+    id_bits: int
+    """The width of a vertex number."""
+    memory: int | None = None
+    """The words that one processor holds, if that is limited."""
+    live: Table
+    chosen: Table
+
+    @abstractmethod
+    def ends(self, ports: Table) -> tuple[Array, Array]:
+        """The numbers in G of each port's own vertex, and of the vertex at the other end."""
+
+    @abstractmethod
+    def least(self, values: Array, bits: int) -> Program[Array]:
+        """For each port, the least value at any port of its node."""
+
+    @abstractmethod
+    def tell(self, mask: Array) -> Program[Array]:
+        """Signal from these ports to the other ends of their edges. Return which ports got a signal."""
+
+    @abstractmethod
+    def count(self, ports: Table, mask: Array | None = None) -> Program[int]:
+        """How many of these ports there are on all shards."""
+
+    @abstractmethod
+    def solve_in_one_place(self, mask: Array, solver: Solver, metered: bool) -> Program[Array]:
+        """Bring these ports' edges to one processor. Return which ports the solver matches."""
+
+    @abstractmethod
+    def choose(self, mask: Array) -> None:
+        """Add these ports to the answer."""
+
+    def edge_ids(self, ports: Table) -> Array:
+        """A number of 2·`id_bits` bits for each port's edge, the same at both ends."""
+        own, other = self.ends(ports)
+        return edge_ids(own, other, self.id_bits)
+
+    def match_mutual(self, wanted: Array) -> Program[None]:
+        """Match the edges that are wanted at both ends, where a node wants at most one."""
+        self.live["flag"] = wanted
+        return (yield from self.match(wanted & (yield from self.tell(wanted))))
+
+    def match(self, mask: Array) -> Program[None]:
+        """Add these ports to the answer, and take all edges of their nodes out of play."""
+        self.choose(mask)
+        self.live["flag"] = mask = (yield from self.least(~mask, 1)) == 0
+        mask = mask | (yield from self.tell(mask))
+        self.live.pop("flag")
+        self.live = self.live.select(~mask)
+
+
+def edge_ids(ends: Array, other_ends: Array, id_bits: int) -> Array:
+    return np.asarray(np.minimum(ends, other_ends).astype(np.int64) << id_bits | np.maximum(ends, other_ends))
+
+
+def solve_ports(edges: Array, nodes: Array, solver: Solver) -> Array:
+    """Pair up ports by their edges' ids, and run a solver. Return which ports it matches."""
+    matched = np.zeros(len(edges), bool)
+    if len(edges):
+        pairs = np.lexsort((nodes, edges)).reshape(-1, 2)
+        matched[pairs[solver(nodes[pairs], edges[pairs[:, 0]])]] = True
+    return matched
