@@ -124,7 +124,9 @@ def _doubt_comments(text: Text, splitter: Splitter, widths: dict[int, int]) -> N
 
 def _doubt_comments_above(text: Text, layout: Layout) -> None:
     """Comments at the top are common, so only one that names a vertex of the rows below is suspect."""
-    names = {field for _, fields in layout.rows for field in fields[:2] if not NUMBER.fullmatch(field)}
+    names = {field for _, fields in layout.rows for field in fields[:2]}
+    if layout.delimiter == BLANKS:  # As in "#nodes 5".
+        names = {name for name in names if not NUMBER.fullmatch(name)}
     splitter = Splitter(text.source, layout.delimiter)
     for _ in splitter.records(takewhile(lambda line: line[0] < layout.first_line, text.head_lines())):
         pass

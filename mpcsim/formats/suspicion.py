@@ -25,10 +25,15 @@ def check_sample(source: Source, layout: Layout) -> None:
     if _is_matrix(layout.header, rows):
         advice = "Save it as an edge list, .npy or Matrix Market."
         raise source.error(f"this looks like an adjacency matrix. {advice} {_INSIST}", line)
+    if not layout.header and len(rows) <= 2 and len(rows[0]) > 3 and not rows[0][2].startswith("{"):
+        cause = f"a row has {len(rows[0]):,} fields, and there are hardly any rows: write one edge a row"
+        if len(rows[0]) > 6:
+            raise source.error(f"{cause}. {_INSIST}", line)
+        source.doubt(f"{cause}, or confirm the ends with --columns")
     if layout.are_named:
         return
     for label in (layout.header[end] for end in layout.ends if end < len(layout.header)):
-        if names_attribute(label):
+        if not label or names_attribute(label):
             source.doubt(f"the column {shown(label)} was taken as an end of the edges: see --columns")
     if layout.ends[0] > 0 and layout.header and layout.header[0].lower() in ("id", "key"):
         source.doubt(f"the column {shown(layout.header[0])} was taken to number the rows: see --columns")
