@@ -15,7 +15,7 @@ Solver: TypeAlias = Callable[[Array, Array], Array]
 
 
 class Ports(ABC):
-    """The ends of H's edges that lie on this shard. An edge of H is an edge of G, so H may have parallel ones.
+    """The ends of H's edges that lie on this shard. An edge of H is one of G, so some may be parallel.
 
     `live` has a row for each port that is still in play, and `chosen` one for each port of the answer. An
     oracle keeps its own columns in them. Masks and values have one entry for each live port.
