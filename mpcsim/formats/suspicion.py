@@ -6,7 +6,7 @@ from mpcsim.formats.column_names import named_ends, names_attribute
 from mpcsim.formats.layout import Layout
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.rows import Rows
-from mpcsim.formats.sample import NUMBER, SAMPLE_ROWS
+from mpcsim.formats.sample import NUMBER, SAMPLE_ROWS, filled
 from mpcsim.formats.source import Source
 from mpcsim.formats.tokens import whole_number
 from mpcsim.names import shown
@@ -25,9 +25,9 @@ def check_sample(source: Source, layout: Layout) -> None:
     if _is_matrix(layout.header, rows):
         advice = "Save it as an edge list, .npy or Matrix Market."
         raise source.error(f"this looks like an adjacency matrix. {advice} {_INSIST}", line)
-    if not layout.header and len(rows) <= 2 and len(rows[0]) > 3 and not rows[0][2].startswith("{"):
+    if not layout.header and len(rows) <= 2 and filled(rows[0]) > 3 and not rows[0][2].startswith("{"):
         cause = f"a row has {len(rows[0]):,} fields, and there are hardly any rows: write one edge a row"
-        if len(rows[0]) > 6:
+        if filled(rows[0]) > 6:
             raise source.error(f"{cause}. {_INSIST}", line)
         source.doubt(f"{cause}, or confirm the ends with --columns")
     if layout.are_named:
