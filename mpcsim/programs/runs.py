@@ -1,9 +1,11 @@
 """The options that every run of a user's program has, and what such a run gives back."""
 
+import gc
 import json
 import os
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, Generic, TypeAlias, TypeVar
@@ -14,6 +16,8 @@ from mpcsim.errors import InputError, ProgramError
 from mpcsim.output import PathLike, check_writable, write_whole
 
 L = TypeVar("L")
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 Trace: TypeAlias = bool | PathLike | None
 """True keeps a record of each round. A file's name also writes them there, one JSON line each."""
@@ -78,7 +82,7 @@ class Settings:
     ) -> Run[L]:
         """`start` takes the back end, whether to trace, and the round limit. `join` takes its results."""
         max_rounds = default_max_rounds(processors) if self.max_rounds is None else int(self.max_rounds)
-        with backend_for(self.shards, self.workers) as backend:
+        with backend_for(self.shards, self.workers) as backend, _collecting_rarely():
             try:
                 finished = start(backend, bool(self.trace), max_rounds)
             except (TypeError, pickle.PicklingError) as error:
@@ -94,6 +98,17 @@ class Settings:
     @property
     def _trace_file(self) -> PathLike | None:
         return self.trace if isinstance(self.trace, str | os.PathLike) else None
+
+
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Suspended programs are many long-lived objects. Searching them for garbage can double the time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and max(thresholds[0], _OBJECTS_BETWEEN_COLLECTIONS))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def one_list(outputs: list[list[Any]]) -> list[Any]:
