@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-__all__ = ["Result", "match"]
+__all__ = ["Result", "match", "verify"]
 
 if TYPE_CHECKING:
     from framework.matching import match
     from framework.result import Result
+    from framework.verification import verify
 else:
     from mpcsim.exports import on_first_use as _on_first_use
 
@@ -15,5 +16,6 @@ else:
         {
             "framework.matching": ["match"],
             "framework.result": ["Result"],
+            "framework.verification": ["verify"],
         },
     )

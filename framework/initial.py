@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from framework.answer_files import read_matching
-from framework.verify import verify
+from framework.verification import verify
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.graph import Graph

@@ -7,7 +7,7 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any, TypeAlias
 
-from framework.verify import exact_epsilon
+from framework.verification import exact_epsilon
 from mpcsim.errors import InputError
 from mpcsim.programs.runs import whole_number
 

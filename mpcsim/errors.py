@@ -52,3 +52,7 @@ class ClusterError(MpcsimError):
     """Ray could not be started, or a worker was lost."""
 
     exit_status = 4
+
+
+class WorkerLostError(ClusterError):
+    """A worker died during a run. The back end starts new ones for its next run."""

@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
-from mpcsim.engine.backend import Backend, Job, Progress
+from mpcsim.engine.backend import Backend, Job, Progress, Receiver
 from mpcsim.engine.pickling import dumps
 from mpcsim.engine.private_ray import ray_running, require_ray
-from mpcsim.engine.shard_host import CutOff, Figures, Outcome, Raised, Returned, ShardHost
-from mpcsim.errors import ClusterError, InputError, ProgramError
+from mpcsim.engine.shard_host import CutOff, Figures, Outcome, Raised, Report, Returned, ShardHost
+from mpcsim.errors import ClusterError, InputError, ProgramError, WorkerLostError
 
 T = TypeVar("T")
 
@@ -62,7 +62,7 @@ class _Actors:
         self._closed = True
         self._end_actors()
 
-    def run(self, jobs: Sequence[Job[T]], progress: Progress) -> list[T]:
+    def run(self, jobs: Sequence[Job[T]], progress: Progress, receive: Receiver | None = None) -> list[T]:
         assert len(jobs) == self.shards, "there must be one job a shard"
         if self._closed:
             raise ClusterError("These workers have ended. Use them inside their `with` block.")
@@ -71,7 +71,7 @@ class _Actors:
             with _ray_failures_reported():
                 if not self._actors:
                     self.start()
-                outcomes = _follow(self._launch(jobs), progress)
+                outcomes = _follow(self._launch(jobs), progress, receive)
         finally:
             if len(outcomes) < self.shards:
                 self._end_actors()  # Some are in the middle of a job, and nothing else stops them.
@@ -118,7 +118,7 @@ def _gather(calls: list[Any], seconds: float = math.inf) -> list[Any]:
     raise ClusterError(f"Ray did not start {len(calls)} workers within {seconds} seconds.")
 
 
-def _follow(streams: list[Any], progress: Progress) -> dict[int, Outcome]:
+def _follow(streams: list[Any], progress: Progress, receive: Receiver | None) -> dict[int, Outcome]:
     """Pass on the figures until each shard has reported its outcome, or the run has failed."""
     import ray
 
@@ -132,6 +132,9 @@ def _follow(streams: list[Any], progress: Progress) -> dict[int, Outcome]:
             report = _gather([next(stream)])[0]
             if isinstance(report, Figures):
                 progress(pickle.loads(report.pickled))
+            elif isinstance(report, Report):
+                if receive is not None:
+                    receive(running[stream], pickle.loads(report.pickled))
             elif isinstance(report, CutOff):
                 raise _worker_lost(report.reason)
             else:
@@ -166,4 +169,4 @@ def _ray_failures_reported() -> Iterator[None]:
 
 
 def _worker_lost(reason: str) -> ClusterError:
-    return ClusterError(f"A worker was lost: {reason}. It may have been killed, or run out of memory.")
+    return WorkerLostError(f"A worker was lost: {reason}. It may have been killed, or run out of memory.")

@@ -19,6 +19,8 @@ class Post(NamedTuple):
     """By receiving shard, the sender included. Shards that get nothing are left out."""
     notice: Any
     """Goes to every shard. Anything msgpack encodes; tuples may arrive as lists."""
+    report: Any = None
+    """Goes to the driver, unless it is None. Anything that can be pickled."""
 
 
 class Delivery(NamedTuple):
@@ -31,6 +33,9 @@ class Delivery(NamedTuple):
 Progress: TypeAlias = Callable[[dict[str, Any]], None]
 """Receives a run's latest figures, for display."""
 
+Receiver: TypeAlias = Callable[[int, Any], None]
+"""Gets each report, with the number of its shard. One shard's reports come in their order."""
+
 Life: TypeAlias = Generator[Post, Delivery, T]
 
 Job: TypeAlias = Callable[[Progress], Life[T]]
@@ -42,7 +47,7 @@ class Backend(Protocol):
 
     shards: int
 
-    def run(self, jobs: Sequence[Job[T]], progress: Progress) -> list[T]:
+    def run(self, jobs: Sequence[Job[T]], progress: Progress, receive: Receiver | None = None) -> list[T]:
         """Run one job a shard, and return their results. Only the first shard's progress is shown."""
 
 
@@ -56,20 +61,22 @@ class InProcess:
     def __init__(self, shards: int = 1) -> None:
         self.shards = shards
 
-    def run(self, jobs: Sequence[Job[T]], progress: Progress) -> list[T]:
+    def run(self, jobs: Sequence[Job[T]], progress: Progress, receive: Receiver | None = None) -> list[T]:
         lives = [job(ignore_progress if shard else progress) for shard, job in enumerate(jobs)]
         deliveries: list[Any] = [None] * len(lives)
         while True:
             results: list[T] = []
             notices: list[Any] = []
             arriving = [Delivery([], notices) for _ in lives]
-            for life in lives:
+            for sender, life in enumerate(lives):
                 try:
                     post = life.send(deliveries.pop(0))
                 except StopIteration as stop:
                     results.append(stop.value)
                     continue
                 notices.append(post.notice)
+                if receive is not None and post.report is not None:
+                    receive(sender, post.report)
                 for shard, parcel in post.parcels.items():
                     arriving[shard].parcels.append(parcel)
             if results:

@@ -27,6 +27,12 @@ class Figures(NamedTuple):
     pickled: bytes
 
 
+class Report(NamedTuple):
+    """What a post held for the driver."""
+
+    pickled: bytes
+
+
 class Returned(NamedTuple):
     """The shard's life ended with this result."""
 
@@ -79,7 +85,7 @@ class ShardHost:
         self._mesh = Mesh(get_node_ip_address())  # type: ignore[no-untyped-call]
         return self._mesh.address
 
-    def run(self, addresses: Sequence[Address], secret: bytes) -> Iterator[Figures | Outcome]:
+    def run(self, addresses: Sequence[Address], secret: bytes) -> Iterator[Figures | Report | Outcome]:
         """Live the prepared job's life. Yields figures now and then, and at last one outcome."""
         try:
             self._mesh.join(self._shard, addresses, secret)
@@ -89,7 +95,7 @@ class ShardHost:
         finally:
             self._mesh.close()
 
-    def _live(self) -> Iterator[Figures | Outcome]:
+    def _live(self) -> Iterator[Figures | Report | Outcome]:
         life = self._life()
         delivery: Any = None
         next_report = 0.0
@@ -98,6 +104,8 @@ class ShardHost:
                 post = life.send(delivery)
                 delivery = None
                 outgoing, own_notice = self._encode(post)
+                if post.report is not None:
+                    yield Report(dumps(post.report))
                 if self._figures is not None and time.monotonic() >= next_report:
                     next_report = time.monotonic() + PROGRESS_SECONDS
                     yield self._take_figures()

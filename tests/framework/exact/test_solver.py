@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from framework.exact import maximum_matching, search, solver
-from framework.verify import verify
+from framework.verification import verify
 from mpcsim.errors import InputError
 from mpcsim.generators import generate
 from mpcsim.graph import Graph

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from framework.exact import maximum_matching
-from framework.verify import verify
+from framework.verification import verify
 from mpcsim.generators import generate
 from mpcsim.generators.gadgets import Gadget
 from mpcsim.generators.hard import Blossoms, Layers, Paths

@@ -4,7 +4,7 @@ from itertools import combinations
 import networkx
 import pytest
 
-from framework.verify import exact_epsilon, verify
+from framework.verification import exact_epsilon, verify
 from mpcsim.errors import InputError
 
 PATH = [("a", "b"), ("b", "c"), ("c", "d")]
