@@ -23,4 +23,4 @@ def _two_actors(ray_session):
 @pytest.fixture
 def two_workers(_two_actors, monkeypatch):
     """Runs with `workers=2` share a module's two Ray actors, which saves starting new ones for each."""
-    monkeypatch.setattr(actors, "on_ray", lambda workers: nullcontext({2: _two_actors}[workers]))
+    monkeypatch.setattr(actors, "on_ray", lambda workers, *_, **__: nullcontext({2: _two_actors}[workers]))
