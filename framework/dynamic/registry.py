@@ -1,0 +1,66 @@
+"""From the values of `--algorithm` and `--set` to an algorithm and its parameters."""
+
+import inspect
+from collections.abc import Iterable
+from fractions import Fraction
+from importlib import import_module
+from typing import Any
+
+from framework.dynamic.interface import DynamicMatching
+from framework.options import one_of
+from mpcsim.errors import InputError
+from mpcsim.names import shown
+
+ALGORITHMS = {
+    "boosted": "framework.dynamic.boosted:BoostedMatching",
+}
+"""Where each class is. It is imported only when it is chosen."""
+
+_NOT_SET = ("n", "sides", "updates", "epsilon", "seed")
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+def algorithm_named(name: str) -> type[DynamicMatching]:
+    one_of("--algorithm", name, tuple(ALGORITHMS))
+    module, _, attribute = ALGORITHMS[name].partition(":")
+    algorithm: type[DynamicMatching] = getattr(import_module(module), attribute)
+    return algorithm
+
+
+def parameters_of(algorithm: type[DynamicMatching]) -> tuple[str, ...]:
+    return tuple(inspect.signature(algorithm).parameters)
+
+
+def parse_settings(name: str, settings: Iterable[str]) -> dict[str, Any]:
+    """The keywords that `name=value` texts stand for. A value is a bool, None, an int, a float or text."""
+    known = [each for each in parameters_of(algorithm_named(name)) if each not in _NOT_SET]
+    values: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        key = key.replace("-", "_")
+        if not equals:
+            raise InputError(f"--set takes name=value, not {shown(setting)}.")
+        if key in ("epsilon", "seed"):
+            raise InputError(f"Give {key} as --{key}, not with --set.")
+        if key not in known:
+            raise InputError(
+                f"--set: {name} has no parameter {shown(key)}. It has {', '.join(known) or 'none'}."
+            )
+        if key in values:
+            raise InputError(f"--set: {key} is given twice.")
+        values[key] = _value(text)
+    return values
+
+
+def _value(text: str) -> Any:
+    """
+    >>> [_value(text) for text in ("8", "1e3", "1/4", "none", "matrix")]
+    [8, 1000, 0.25, None, 'matrix']
+    """
+    try:
+        if len(text.lower().partition("e")[2]) <= 3:
+            number = Fraction(text)
+            return int(number) if number.denominator == 1 else float(number)
+    except (ValueError, ArithmeticError):
+        pass
+    return _WORDS.get(text.lower(), text)
