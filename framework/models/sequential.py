@@ -136,9 +136,12 @@ class SequentialModel:
         offers = np.sort(self._offers[: self._offer_count])
         offers = offers[np.diff(offers >> 32, prepend=NONE) != 0]
         tails, heads = (offers >> 32).astype(np.int32), offers.astype(np.int32)
-        contract_in_order(self.forest, tails, heads)
+        self.contract_in_order(tails, heads)
         self._to_survey = self.forest.links["structure"][tails]
         return at_once(None)
+
+    def contract_in_order(self, tails: Array, heads: Array) -> None:
+        contract_in_order(self.forest, tails, heads)
 
     def augment(self) -> Program[None]:
         scans.augment_all(self.forest, self.chosen)
