@@ -7,12 +7,14 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import Any
 
+from congest.ledger import CongestLedger
 from framework.answer_files import write_certificate, write_matching
 from framework.boosting.bounds import Compared, Rounds, compare, round_bound
 from framework.boosting.schedule import Schedule
 from framework.boosting.search import Record
 from framework.initial import starting_matching
 from framework.models.distributed import ORACLE_STEPS, UPKEEP_STEPS
+from framework.models.induced.run import compare_induced, induced_oracle
 from framework.models.runs import Outcome
 from framework.options import Epsilon, Options
 from framework.oracles.choice import choose_oracle, names_a_file
@@ -21,6 +23,7 @@ from framework.result import Result, Seconds
 from framework.solving import solve
 from mpcsim.engine.backend import Progress, ignore_progress
 from mpcsim.inputs import load_graph
+from mpcsim.mpc.ledger import MpcLedger
 from mpcsim.output import PathLike, check_writable, write_whole
 
 
@@ -64,7 +67,7 @@ def match(
     trace_file = trace if isinstance(trace, str | os.PathLike) else None
     oracle_file = oracle.rpartition(":")[0] if isinstance(oracle, str) and names_a_file(oracle) else None
     check_writable([output, certificate, trace_file], [graph, initial, oracle_file])
-    chosen = choose_oracle(oracle, oracle_ratio)
+    chosen = induced_oracle(str(oracle)) if model == "induced" else choose_oracle(oracle, oracle_ratio)
 
     start = time.perf_counter()
     loaded = load_graph(graph, **reading)
@@ -99,7 +102,7 @@ def match(
 
 
 def _split_rounds(outcome: Outcome) -> Rounds | None:
-    if outcome.ledger is None:
+    if not isinstance(outcome.ledger, MpcLedger | CongestLedger):
         return None
     steps = outcome.ledger.steps
     oracle, upkeep = (
@@ -110,6 +113,8 @@ def _split_rounds(outcome: Outcome) -> Rounds | None:
 
 def _compared(outcome: Outcome, options: Options, oracle: Oracle) -> dict[str, Compared]:
     schedule = Schedule(options.fraction, oracle.ratio)
+    if options.model == "induced":
+        return compare_induced(outcome.record, schedule)
     compared = compare(outcome.record, schedule)
     if rounds := _split_rounds(outcome):
         bound = round_bound(rounds, outcome.record.oracle_calls, schedule, options.model)

@@ -13,10 +13,11 @@ from mpcsim.programs.runs import whole_number
 
 Epsilon: TypeAlias = float | str | Fraction
 
-MODELS = ("mpc", "congest", "sequential")
+MODELS = ("mpc", "congest", "sequential", "induced")
 STOP_RULES = ("certificate", "schedule")
 
 _MODELS_OF = {
+    "oracle_ratio": ("mpc", "congest", "sequential"),
     "memory": ("mpc",),
     "alpha": ("mpc",),
     "machines": ("mpc",),
@@ -63,6 +64,10 @@ class Options:
             raise InputError("Give --shards or --workers, not both: each worker is one shard.")
         if self.oracle == "filtering" and self.model != "mpc":
             raise InputError("The filtering oracle needs --model mpc.")
+        if self.model == "induced":
+            one_of("With --model induced, --oracle", self.oracle, ("greedy", "matrix"))
+        elif self.oracle == "matrix":
+            raise InputError("The matrix oracle needs --model induced.")
 
     @property
     def fraction(self) -> Fraction:

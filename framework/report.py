@@ -1,6 +1,7 @@
 """The text that `mpcsim match` prints, made from the fields of its JSON."""
 
 import math
+from decimal import Decimal
 from typing import Any
 
 _QUANTITIES = {
@@ -13,6 +14,14 @@ _QUANTITIES = {
     "rounds": "rounds",
 }
 _PARTS = {"oracle": "oracle (T_matching)", "upkeep": "upkeep (T_process)", "control": "control"}
+_COUNTS = {
+    "initial_calls": "calls for the first matching",
+    "sampling_calls": "sampling calls",
+    "confirming_calls": "confirming calls",
+    "products": "matrix–vector products",
+    "inside_arcs": "arcs read inside structures",
+    "certificate_arcs": "arcs read for the certificate",
+}
 _PEAKS = {
     "peak_memory": ("words kept by a machine", "memory_limit"),
     "peak_sent": ("words sent in a round", "memory_limit"),
@@ -44,7 +53,7 @@ def figure(value: int) -> str:
     >>> figure(4096), figure(183_918_914_150_404)
     ('4,096', '1.84e+14')
     """
-    return f"{value:,}" if value < 10**9 else f"{value:.2e}"
+    return f"{value:,}" if value < 10**9 else f"{value if value < 10**300 else Decimal(value):.2e}"
 
 
 def _summary(result: dict[str, Any]) -> list[tuple[str, str]]:
@@ -77,6 +86,7 @@ def _costs(result: dict[str, Any]) -> list[tuple[str, ...]]:
         for name, value in result["measured"].items()
     ]
     rows += [(f"  {_PARTS[name]}", figure(value), "") for name, value in (result["rounds"] or {}).items()]
+    rows += [(label, figure(ledger[name]), "") for name, label in _COUNTS.items() if ledger.get(name)]
     return rows + [
         (label, figure(ledger[name]), figure(ledger[limit]))
         for name, (label, limit) in _PEAKS.items()

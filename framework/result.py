@@ -11,6 +11,7 @@ from congest.ledger import CongestLedger
 from framework.boosting.bounds import Compared, Rounds
 from framework.boosting.model import Answer
 from framework.boosting.search import Phase, Record
+from framework.models.induced.search import InducedLedger
 from framework.report import report
 from mpcsim.graph import Graph
 from mpcsim.mpc.ledger import MpcLedger
@@ -20,6 +21,10 @@ class Seconds(NamedTuple):
     read: float
     solve: float
     """Without reading, and without Ray's start."""
+    computing: float | None = None
+    """This and the next two are means over the workers, and None without workers."""
+    exchanging: float | None = None
+    waiting: float | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,7 +47,7 @@ class Result:
     _record: Record
     _answer: Answer
     _compared: dict[str, Compared] = field(default_factory=dict)
-    ledger: MpcLedger | CongestLedger | None = None
+    ledger: MpcLedger | CongestLedger | InducedLedger | None = None
     rounds: Rounds | None = None
     """The ledger's rounds, split into oracle, upkeep and control."""
     oracle_metered: bool = True

@@ -9,6 +9,7 @@ from congest.block import default_bandwidth
 from framework.boosting.model import Answer
 from framework.boosting.schedule import Schedule
 from framework.boosting.search import Record
+from framework.models.induced.run import run_induced
 from framework.models.runs import Outcome, run_congest, run_mpc, run_sequential
 from framework.models.setting import Setting
 from framework.options import Options
@@ -39,6 +40,8 @@ def solve(
     setting = Setting(graph.n, Schedule(options.fraction, oracle.ratio), oracle, options.stop, options.seed)
     if options.model == "sequential":
         return run_sequential(graph, initial, setting, progress), time.perf_counter() - start
+    if options.model == "induced":
+        return run_induced(graph, initial, setting, progress), time.perf_counter() - start
     memory = _memory(graph, options, oracle)
     with backend_for(options.shards, options.workers) as backend:
         start = time.perf_counter()

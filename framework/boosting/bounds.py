@@ -24,6 +24,14 @@ class Rounds(NamedTuple):
 
 
 def compare(record: Record, schedule: Schedule) -> dict[str, Compared]:
+    calls = [(phase.calls_per_stage, schedule.calls_a_stage) for phase in record.phases]
+    return {
+        "oracle_calls": Compared(record.oracle_calls, schedule.oracle_calls),
+        "calls_per_stage": _greatest(calls, schedule.calls_a_stage),
+    } | compare_structures(record, schedule)
+
+
+def compare_structures(record: Record, schedule: Schedule) -> dict[str, Compared]:
     """A bound that depends on the scale is that of the first phase with the greatest measured value.
 
     Active structures are given for the phase that came closest to its bound, h·|M| (Lemma 6.3, streaming).
@@ -34,10 +42,6 @@ def compare(record: Record, schedule: Schedule) -> dict[str, Compared]:
     counts = Counter(scale for _, scale in phases)
     active = [Compared(phase.active_structures, int(phase.h * phase.size_before)) for phase, _ in phases]
     return {
-        "oracle_calls": Compared(record.oracle_calls, schedule.oracle_calls),
-        "calls_per_stage": _greatest(
-            [(p.calls_per_stage, schedule.calls_a_stage) for p, _ in phases], schedule.calls_a_stage
-        ),
         "phases_per_scale": _greatest(
             [(count, scale.phases) for scale, count in counts.items()], first.phases
         ),

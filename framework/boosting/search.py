@@ -84,6 +84,10 @@ class Search:
         while (yield from self.model.find_free_edges()) and record.oracle_calls < self.schedule.initial_calls:
             yield from self.call_oracle()
             yield from self.model.add_to_matching()
+        yield from self.note_initial_matching()
+
+    def note_initial_matching(self) -> Program[None]:
+        record = self.record
         census = yield from self.model.take_census()
         record.size = record.initial_size = census.size
         record.upper_bound = record.initial_bound = census.vertices // 2

@@ -17,10 +17,15 @@ def _option(metavar: str, help: str) -> Any:
 @takes_graph
 def match(
     graph: GraphInput,
-    model: Annotated[str, _option("NAME", "mpc, congest or sequential.")] = "mpc",
+    model: Annotated[str, _option("NAME", "mpc, congest, sequential or induced.")] = "mpc",
     epsilon: Annotated[str, _option("E", "Up to 1, as 0.05 or 1/16. 0 is exact (sequential only).")] = "0.05",
     oracle: Annotated[
-        str, _option("NAME", "greedy, israeli-itai, filtering, throttled:c=8, or your own FILE.py:FUNCTION.")
+        str,
+        _option(
+            "NAME",
+            "greedy, israeli-itai, filtering, throttled:c=8, or your own FILE.py:FUNCTION. "
+            "With --model induced: greedy or matrix.",
+        ),
     ] = "greedy",
     oracle_ratio: Annotated[float | None, _option("C", "The c of your own oracle, 2 unless given.")] = None,
     stop: Annotated[

@@ -14,6 +14,7 @@ from framework.boosting.model import Answer, Model
 from framework.boosting.search import Record, Search
 from framework.models.congest_network import CongestNetwork
 from framework.models.distributed import DistributedModel
+from framework.models.induced.search import InducedLedger
 from framework.models.mpc_network import MpcNetwork
 from framework.models.sequential import SequentialModel
 from framework.models.setting import Setting
@@ -34,7 +35,7 @@ Part: TypeAlias = tuple[Record, Answer]
 class Outcome(NamedTuple):
     record: Record
     answer: Answer
-    ledger: MpcLedger | CongestLedger | None = None
+    ledger: MpcLedger | CongestLedger | InducedLedger | None = None
     trace: list[dict[str, Any]] | None = None
 
 

@@ -1,0 +1,78 @@
+"""All that the search may ask about a graph, and the way back from its double cover."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from mpcsim.arrays import NONE, Array
+from mpcsim.jit import kernel
+
+
+class Query(NamedTuple):
+    """An induced subgraph of G, or of its double cover B, which has an edge (u⁺, v⁻) for each arc (u, v)."""
+
+    outer: Array
+    """Distinct vertices, as 32-bit numbers: the set S of G[S], or those whose copy u⁺ is in the set."""
+    inner: Array | None = None
+    """For B, a mask over all vertices: those whose copy v⁻ is in the set. None asks about G."""
+
+    def heads(self, n: int) -> Array:
+        """A new mask of the vertices that an outer vertex may be matched to."""
+        if self.inner is not None:
+            return self.inner.copy()
+        mask = np.zeros(n, bool)
+        mask[self.outer] = True
+        return mask
+
+
+class InducedOracle(ABC):
+    """A graph on 0 … n−1, as the search sees it. It must not change during a search.
+
+    Arcs and matchings are C-ordered (k, 2) arrays of 32-bit vertex numbers.
+    """
+
+    @abstractmethod
+    def match(self, query: Query) -> Array:
+        """The paper's A_weak: a matching of the subgraph, outer ends first. Empty only if it has no edge."""
+
+    @abstractmethod
+    def has_edge(self) -> Array:
+        """A mask over all vertices."""
+
+    @abstractmethod
+    def arcs_from(self, tails: Array) -> Array:
+        """All arcs out of these vertices. Only the certificate may look at them all."""
+
+    def arcs_inside(self, tails: Array, structure: Array) -> Array:
+        """The arcs out of these vertices whose two ends have the same entry in `structure`."""
+        arcs = self.arcs_from(tails)
+        return arcs.compress(structure[arcs[:, 0]] == structure[arcs[:, 1]], axis=0)
+
+
+def back_from_cover(arcs: Array, n: int) -> Array:
+    """Lemma 7.8: a matching of B forms paths and cycles in G. Take every other edge of each.
+
+    >>> back_from_cover(np.array([[1, 2], [0, 1], [2, 3], [4, 5], [5, 4]], np.int32), 6).tolist()
+    [[0, 1], [2, 3], [4, 5]]
+    """
+    successor, is_head = np.full(n, NONE, np.int32), np.zeros(n, bool)
+    successor[arcs[:, 0]], is_head[arcs[:, 1]] = arcs[:, 1], True
+    tails, pairs = arcs[:, 0], np.empty((len(arcs), 2), np.int32)
+    starts = np.concatenate([tails[~is_head[tails]], tails])  # What the paths leave over are the cycles.
+    return pairs[: _take_every_other(successor, starts, pairs)]
+
+
+@kernel
+def _take_every_other(successor: Array, starts: Array, pairs: Array) -> int:
+    count = 0
+    for start in starts:
+        tail = start
+        while tail != NONE and successor[tail] != NONE:
+            head, successor[tail] = successor[tail], NONE
+            if head == start:  # The last edge of an odd cycle.
+                break
+            pairs[count, 0], pairs[count, 1] = tail, head
+            count += 1
+            tail, successor[head] = successor[head], NONE
+    return count

@@ -1,0 +1,39 @@
+"""`--model induced`: the search on a fixed graph, and its calls beside the paper's bound."""
+
+from framework.boosting.bounds import Compared, compare_structures
+from framework.boosting.schedule import Schedule
+from framework.boosting.search import Record
+from framework.models.induced.lists import AdjacencyLists
+from framework.models.induced.matrix import BitMatrix
+from framework.models.induced.search import InducedSearch, answered
+from framework.models.runs import Outcome
+from framework.models.setting import Setting
+from framework.oracles.greedy import Greedy
+from framework.oracles.oracle import Oracle
+from mpcsim.arrays import Array
+from mpcsim.engine.backend import Progress
+from mpcsim.graph import Graph
+
+
+def induced_oracle(name: str) -> Oracle:
+    """The name and c = 1/λ of an oracle. Both are greedy, but Lemma 7.8 may cost the matrix a factor of 6."""
+    oracle = Greedy()
+    if name == "matrix":
+        oracle.name, oracle.ratio = name, 12
+    return oracle
+
+
+def run_induced(graph: Graph, initial: Array, setting: Setting, progress: Progress) -> Outcome:
+    view = (BitMatrix if setting.oracle.name == "matrix" else AdjacencyLists).of(graph.edges, graph.n)
+    search = InducedSearch(setting, view, initial, progress)
+    record = answered(search.run(), view)
+    search.ledger.products = view.products if isinstance(view, BitMatrix) else None
+    return Outcome(record, search.state.answer(), search.ledger)
+
+
+def compare_induced(record: Record, schedule: Schedule) -> dict[str, Compared]:
+    """Theorem 6.2 with its constants: 1/(λδ) initial calls, and the I of sections 6.5 and 6.6."""
+    c, inverse = int(schedule.oracle_ratio), schedule.inverse
+    a_bundle = schedule.max_label * (c * inverse**100 // 2 + 1) + c * inverse**107 // 2 + 1
+    calls = Compared(record.oracle_calls, c * inverse**107 + schedule.pass_bundles * a_bundle)
+    return {"oracle_calls": calls} | compare_structures(record, schedule)

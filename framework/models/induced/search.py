@@ -1,0 +1,208 @@
+"""Sections 6.4 to 6.6: the three steps that see the graph, as a generator of queries."""
+
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass
+from typing import TypeAlias, TypeVar, cast
+
+import numpy as np
+
+from framework.boosting.forest import OUTER
+from framework.boosting.model import Model
+from framework.boosting.search import Phase, Search
+from framework.models.induced import steps
+from framework.models.induced.oracle import InducedOracle, Query
+from framework.models.local_forest import LocalForest
+from framework.models.setting import Setting
+from mpcsim.arrays import NONE, Array
+from mpcsim.engine.backend import Progress, ignore_progress
+from mpcsim.engine.block import Program
+
+T = TypeVar("T")
+
+Asking: TypeAlias = Generator[Query, Array, T]
+"""`matching = yield query` is one oracle call. A query's arrays are valid until it is answered."""
+
+_NO_ARCS = np.empty((0, 2), np.int32)
+
+
+@dataclass
+class InducedLedger:
+    """All that the search learnt about the graph. The three kinds of calls add up to `oracle_calls`."""
+
+    initial_calls: int = 0
+    sampling_calls: int = 0
+    confirming_calls: int = 0
+    sampled_edges: int = 0
+    """In the answers to sampling calls."""
+    confirmed_edges: int = 0
+    """In the answers to confirming calls: those that sampling had missed."""
+    inside_arcs: int = 0
+    """Arcs inside one structure."""
+    certificate_arcs: int = 0
+    """Arcs that the certificate read, which the search never sees."""
+    products: int | None = None
+    """Matrix–vector products, for the oracle that makes them."""
+
+
+class _InducedForest(LocalForest):
+    def __init__(self, setting: Setting, initial: Array, graph: InducedOracle, ledger: InducedLedger) -> None:
+        super().__init__(setting, initial)
+        self.has_edge, self._graph, self._ledger = graph.has_edge(), graph, ledger
+        self.known_outer = np.zeros(setting.n, bool)
+
+    def plant_structures(self) -> Program[None]:
+        self.known_outer = self.forest.mate == NONE  # M is maximal, so no edge joins two roots.
+        return super().plant_structures()
+
+    def arcs_for_certificate(self) -> Iterable[Array]:
+        arcs = self._graph.arcs_from(_listed(self.forest.kind == OUTER))
+        self._ledger.certificate_arcs += len(arcs)
+        return [arcs]
+
+
+class InducedSearch(Search):
+    """`run()` yields queries, is sent their matchings, and returns the record. `state.answer()` has the rest.
+
+    Whoever drives it may answer the queries of many searches together (section 7.4.3): the search itself
+    never calls `graph.match`. `samples` is the paper's I, the most sampling calls in one stage. Sampling
+    ends sooner at an empty answer, and confirming calls then empty H, so no arc is ever left over.
+    """
+
+    def __init__(
+        self,
+        setting: Setting,
+        graph: InducedOracle,
+        initial: Array,
+        progress: Progress = ignore_progress,
+        samples: int | None = None,
+    ) -> None:
+        self.ledger = InducedLedger()
+        self.state = _InducedForest(setting, initial, graph, self.ledger)
+        # The steps that would use the rest of `Model` are the three that are replaced here.
+        super().__init__(cast(Model, self.state), setting.schedule, setting.stop, progress)
+        self._setting, self._graph = setting, graph
+        self._samples = setting.schedule.calls_a_stage if samples is None else samples
+        self._draws = 0
+        self._vertices, self._mask = np.empty(setting.n + 1, np.int32), np.empty(setting.n, bool)
+
+    def complete_initial_matching(self) -> Asking[None]:
+        """Lemma 6.7."""
+        mate = self.state.forest.mate
+        while len(free := _listed((mate == NONE) & self.state.has_edge)) > 1:
+            self.ledger.initial_calls += 1
+            self.record.oracle_calls += 1
+            pairs = yield Query(free)
+            if not len(pairs):
+                break
+            mate[pairs] = pairs[:, ::-1]
+        yield from self.note_initial_matching()
+
+    def extend_active_paths(self, phase: Phase) -> Asking[None]:
+        """Section 6.6, for the stages that have a working vertex."""
+        forest, last = self.state.forest, self.state.unvisited_label - 1
+        examined, stage = np.full(len(forest.structures), NONE, np.int32), -1
+        while (stage := steps.next_stage(forest, self.state.searching, stage + 1, last)) < last:
+            calls = self.record.oracle_calls
+            self._overtake(_NO_ARCS, stage, examined)
+            for _ in range(self._samples):
+                count = steps.sample_for_overtakes(forest, stage, self._draw(), self._vertices, self._mask)
+                if not len(arcs := (yield from self._sample(Query(self._vertices[:count], self._mask)))):
+                    break
+                self._overtake(arcs, stage, examined)
+            while len(arcs := (yield from self._confirm(self._working(stage), forest.label > stage + 1))):
+                self._overtake(arcs, stage, examined)
+            phase.calls_per_stage = max(phase.calls_per_stage, self.record.oracle_calls - calls)
+
+    def contract_and_augment(self, phase: Phase) -> Asking[bool]:
+        """Section 6.5. Only a structure with a new outer vertex can have gained an arc to act on."""
+        forest, calls = self.state.forest, self.record.oracle_calls
+        searching, known = self.state.searching, self.state.known_outer
+        count = steps.list_new_outer(forest, searching, known, self._vertices)
+        grown = np.unique(forest.links["structure"][self._vertices[:count]])
+        while count:
+            steps.contract_along(forest, self._arcs_inside(self._vertices[:count]))
+            count = steps.list_new_outer(forest, searching, known, self._vertices)
+        if len(grown):
+            for _ in range(self._samples):
+                count = steps.sample_outer(forest, self._draw(), self._vertices)
+                if count < 2 or not len(arcs := (yield from self._sample(Query(self._vertices[:count])))):
+                    break
+                steps.augment_along(forest, arcs)
+            yield from self._confirm_augmentations(grown)
+        phase.calls_per_stage = max(phase.calls_per_stage, self.record.oracle_calls - calls)
+        return False
+
+    def _confirm_augmentations(self, grown: Array) -> Asking[None]:
+        """Number the grown structures from 1, and all others 0. Two different numbers differ in some bit."""
+        forest = self.state.forest
+        grown = grown[forest.kind[forest.structures["root"][grown]] == OUTER]
+        numbers = np.zeros(len(forest.structures), np.int32)
+        numbers[grown] = np.arange(1, len(grown) + 1)
+        outer = _listed(forest.kind == OUTER)
+        numbers = numbers[forest.links["structure"][outer]]
+        outer, numbers = outer[numbers > 0], numbers[numbers > 0]
+        for bit in range(len(grown).bit_length()):
+            side = outer[numbers >> bit & 1 == 1]
+            while True:
+                others = forest.kind == OUTER
+                side = side[others[side]]
+                others[side] = False
+                if not len(arcs := (yield from self._confirm(side, others))):
+                    break
+                steps.augment_along(forest, arcs)
+
+    def _overtake(self, arcs: Array, stage: int, examined: Array) -> None:
+        """Apply an answer, and then overtake inside structures, which restores Invariant 6.10."""
+        state = self.state
+        state.largest = max(state.largest, steps.overtake_along(state.forest, arcs, stage))
+        if count := steps.list_unexamined(state.forest, state.searching, stage, examined, self._vertices):
+            steps.overtake_along(state.forest, self._arcs_inside(self._vertices[:count]), stage)
+
+    def _working(self, stage: int) -> Array:
+        count = steps.list_working(self.state.forest, self.state.searching, stage, self._vertices)
+        return self._vertices[:count]
+
+    def _arcs_inside(self, tails: Array) -> Array:
+        arcs = self._graph.arcs_inside(tails, self.state.forest.links["structure"])
+        self.ledger.inside_arcs += len(arcs)
+        return arcs
+
+    def _draw(self) -> int:
+        self._draws += 1
+        return self._setting.key(self._draws)
+
+    def _sample(self, query: Query) -> Asking[Array]:
+        if _has_an_empty_side(query):
+            return _NO_ARCS
+        self.ledger.sampling_calls += 1
+        self.record.oracle_calls += 1
+        arcs = yield query
+        self.ledger.sampled_edges += len(arcs)
+        return arcs
+
+    def _confirm(self, outer: Array, inner: Array) -> Asking[Array]:
+        if _has_an_empty_side(query := Query(outer, inner)):
+            return _NO_ARCS
+        self.ledger.confirming_calls += 1
+        self.record.oracle_calls += 1
+        arcs = yield query
+        self.ledger.confirmed_edges += len(arcs)
+        return arcs
+
+
+def answered(search: Asking[T], graph: InducedOracle) -> T:
+    """Run a search to its end, answering each query as it comes."""
+    try:
+        query = next(search)
+        while True:
+            query = search.send(graph.match(query))
+    except StopIteration as stop:
+        return cast(T, stop.value)
+
+
+def _has_an_empty_side(query: Query) -> bool:
+    return not len(query.outer) or (query.inner is not None and not query.inner.any())
+
+
+def _listed(mask: Array) -> Array:
+    return np.flatnonzero(mask).astype(np.int32)

@@ -1,0 +1,103 @@
+"""A forest in one processor's memory, for the models that keep the vertices but not the edges."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+import numpy as np
+
+from framework.boosting import forest as structures
+from framework.boosting.forest import INNER, LINKS, OUTER, STRUCTURE, UNVISITED, Forest
+from framework.boosting.model import Answer, Census
+from framework.models.local_ports import at_once
+from framework.models.setting import Setting
+from mpcsim.arrays import NONE, Array
+from mpcsim.engine.block import Program
+from mpcsim.jit import kernel
+
+
+class LocalForest(ABC):
+    """The steps of a `Model` that need no oracle. A vertex in no structure has the structure `NONE`."""
+
+    def __init__(self, setting: Setting, initial: Array) -> None:
+        n = setting.n
+        mate = np.full(n, NONE, np.int32)
+        mate[initial] = initial[:, ::-1]
+        self.forest = Forest(
+            np.zeros(n, np.int8), np.zeros(n, np.int32), mate, np.empty(n, LINKS), np.empty(0, STRUCTURE)
+        )
+        self.unvisited_label = setting.unvisited_label
+        self.has_edge = np.zeros(n, bool)
+        self.active = self.searching = np.empty(0, np.int32)
+        self.barrier: Array = np.empty(0, np.int32)
+        self.largest = 0
+
+    @property
+    def round(self) -> int | None:
+        return None
+
+    @abstractmethod
+    def arcs_for_certificate(self) -> Iterable[Array]:
+        """Batches of pairs that hold, in either direction, every edge at an outer vertex."""
+
+    def plant_structures(self) -> Program[None]:
+        roots = ((self.forest.mate == NONE) & self.has_edge).nonzero()[0]
+        self.forest = self.forest._replace(structures=np.zeros(len(roots), STRUCTURE))
+        self.forest.kind.fill(UNVISITED)
+        self.forest.label.fill(self.unvisited_label)
+        self.forest.links["structure"] = NONE
+        structures.plant(self.forest, roots)
+        self.active, self.largest = np.arange(len(roots), dtype=np.int32), min(1, len(roots))
+        return at_once(None)
+
+    def begin_bundle(self, size_limit: int) -> Program[bool]:
+        self.active = self.active[: structures.begin_bundle(self.forest, self.active, size_limit)]
+        self.searching = self.active[~self.forest.structures["on_hold"][self.active]]
+        return at_once(len(self.searching) > 0)
+
+    def backtrack_stuck(self) -> Program[None]:
+        structures.backtrack_stuck(self.forest, self.searching)
+        return at_once(None)
+
+    def take_census(self) -> Program[Census]:
+        matched, vertices = np.count_nonzero(self.forest.mate != NONE), np.count_nonzero(self.has_edge)
+        active = np.count_nonzero(self.forest.structures["working"][self.active] != NONE)
+        return at_once(Census(int(matched) // 2, int(vertices), int(active), self.largest))
+
+    def count_closures(self) -> Program[Array]:
+        """The level at which a blossom closes is gathered in its base's `scratch`, one edge at a time."""
+        kind, links, never = self.forest.kind, self.forest.links, self.unvisited_label
+        links["scratch"] = 0
+        for pairs in self.arcs_for_certificate():
+            _raise_closing_levels(self.forest, pairs, never)
+        closures = np.zeros(never + 1, np.int64)
+        _tally_closures(kind, self.forest.label, links, closures)
+        return at_once(closures[:never])
+
+    def keep_barrier(self, level: int) -> None:
+        self.barrier = np.flatnonzero((self.forest.kind == INNER) & (self.forest.label <= level))
+
+    def answer(self) -> Answer:
+        ends = np.flatnonzero(self.forest.mate > np.arange(len(self.has_edge)))
+        return Answer(np.column_stack([ends, self.forest.mate[ends]]), self.barrier)
+
+
+@kernel
+def _raise_closing_levels(forest: Forest, pairs: Array, never: int) -> None:
+    for row in range(len(pairs)):
+        for side in range(2):
+            tail, head = pairs[row, side], pairs[row, 1 - side]
+            if forest.kind[tail] == OUTER:
+                base = forest.links[tail].base
+                if forest.kind[head] == INNER:
+                    forest.links[base].scratch = max(forest.links[base].scratch, forest.label[head])
+                elif forest.kind[head] != OUTER or forest.links[head].base != base:
+                    forest.links[base].scratch = never
+
+
+@kernel
+def _tally_closures(kind: Array, label: Array, links: Array, closures: Array) -> None:
+    for vertex, link in enumerate(links):
+        if kind[vertex] == INNER:
+            closures[label[vertex]] -= 1
+        elif kind[vertex] == OUTER and link.base == vertex:
+            closures[link.scratch] += 1
