@@ -37,6 +37,7 @@ def run(
     bandwidth: int | None = None,
     shards: int = 1,
     workers: int | None = None,
+    address: str | None = None,
     max_rounds: int | None = None,
     trace: Trace = False,
 ) -> Run[CongestLedger]:
@@ -54,7 +55,7 @@ def run(
     >>> done.outputs, done.ledger.rounds, done.ledger.messages
     ([1, 2, 1], 1, 4)
     """
-    settings = Settings(program, shards, workers, max_rounds, trace)
+    settings = Settings(program, shards, workers, address, max_rounds, trace)
     nodes = partial(_run_nodes, program, whole_number("--seed", seed))
     return _run(nodes, graph, bandwidth, settings, one_list)
 
@@ -66,6 +67,7 @@ def run_block(
     bandwidth: int | None = None,
     shards: int = 1,
     workers: int | None = None,
+    address: str | None = None,
     max_rounds: int | None = None,
     trace: Trace = False,
 ) -> Run[CongestLedger]:
@@ -81,7 +83,7 @@ def run_block(
     >>> done.outputs.tolist(), done.ledger.bits
     ([1, 0, 2, 1], 8)
     """
-    settings = Settings(program, shards, workers, max_rounds, trace)
+    settings = Settings(program, shards, workers, address, max_rounds, trace)
     return _run(partial(_run_block, program), graph, bandwidth, settings, joined)
 
 

@@ -42,6 +42,7 @@ def match(
     bandwidth: int | None = None,
     shards: int = 1,
     workers: int | None = None,
+    address: str | None = None,
     initial: Any = None,
     output: PathLike | None = None,
     certificate: PathLike | None = None,
@@ -61,9 +62,8 @@ def match(
     >>> result.edges, result.upper_bound, result.certified
     ([('a', 'b'), ('c', 'd')], 2, True)
     """
-    options = Options(
-        model, epsilon, oracle, oracle_ratio, stop, seed, memory, alpha, machines, bandwidth, shards, workers
-    )
+    limits = memory, alpha, machines, bandwidth
+    options = Options(model, epsilon, oracle, oracle_ratio, stop, seed, *limits, shards, workers, address)
     trace_file = trace if isinstance(trace, str | os.PathLike) else None
     oracle_file = oracle.rpartition(":")[0] if isinstance(oracle, str) and names_a_file(oracle) else None
     check_writable([output, certificate, trace_file], [graph, initial, oracle_file])
@@ -86,7 +86,7 @@ def match(
         stop=None if exact else stop,
         seed=options.seed,
         initial=origin,
-        seconds=Seconds(read, solved),
+        seconds=Seconds(read, solved, *outcome.times or ()),
         _epsilon=options.fraction,
         _record=outcome.record,
         _answer=outcome.answer,

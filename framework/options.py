@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 from framework.verification import exact_epsilon
+from mpcsim.engine.ray_cluster import check_address
 from mpcsim.errors import InputError
 from mpcsim.programs.runs import whole_number
 
@@ -24,6 +25,7 @@ _MODELS_OF = {
     "bandwidth": ("congest",),
     "shards": ("mpc", "congest"),
     "workers": ("mpc", "congest"),
+    "address": ("mpc", "congest"),
 }
 _MOST = {"memory": 2**59, "machines": 10**7, "bandwidth": 2**59, "shards": 10**5, "workers": 10**4}
 _WEAKEST_ORACLE = 10**6
@@ -46,6 +48,7 @@ class Options:
     bandwidth: int | None = None
     shards: int = 1
     workers: int | None = None
+    address: str | None = None
 
     def __post_init__(self) -> None:
         one_of("--model", self.model, MODELS)
@@ -62,6 +65,7 @@ class Options:
             raise InputError("Give --memory or --alpha, not both: --alpha only sets the default memory.")
         if self.workers is not None and self.shards != 1:
             raise InputError("Give --shards or --workers, not both: each worker is one shard.")
+        check_address(self.address, self.workers)
         if self.oracle == "filtering" and self.model != "mpc":
             raise InputError("The filtering oracle needs --model mpc.")
         if self.model == "induced":

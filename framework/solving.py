@@ -43,14 +43,14 @@ def solve(
     if options.model == "induced":
         return run_induced(graph, initial, setting, progress), time.perf_counter() - start
     memory = _memory(graph, options, oracle)
-    with backend_for(options.shards, options.workers) as backend:
+    with backend_for(options.shards, options.workers, options.address) as backend:
         start = time.perf_counter()
         if options.model == "mpc":
             outcome = _on_machines(graph, initial, setting, backend, options, memory, trace, progress)
         else:
             bandwidth = options.bandwidth or default_bandwidth(graph.n)
             outcome = run_congest(graph, initial, setting, backend, bandwidth, trace, progress)
-        return outcome, time.perf_counter() - start
+        return outcome._replace(times=backend.times), time.perf_counter() - start
 
 
 def _exactly(graph: Graph, initial: Array) -> Outcome:

@@ -42,6 +42,9 @@ def match(
     ] = None,
     shards: Annotated[int, _option("K", "Shards in this process.")] = 1,
     workers: Annotated[int | None, _option("K", "Run on K Ray actors.")] = None,
+    address: Annotated[
+        str | None, _option("HOST:PORT", "Start the actors on this Ray cluster. auto: this machine's.")
+    ] = None,
     initial: Annotated[str | None, _option("FILE", "The matching to start from, or none.")] = None,
     output: Annotated[str | None, _option("FILE", "Write the matching, one pair a line.")] = None,
     certificate: Annotated[str | None, _option("FILE", "Write the set A that proves the bound.")] = None,

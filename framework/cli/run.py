@@ -40,6 +40,9 @@ def run(
     machines: Annotated[int | None, _option("M", "MPC: by default ⌈8·m/S⌉, for m edges.")] = None,
     shards: Annotated[int, _option("K", "Shards in this process.")] = 1,
     workers: Annotated[int | None, _option("K", "Run on K Ray actors.")] = None,
+    address: Annotated[
+        str | None, _option("HOST:PORT", "Start the actors on this Ray cluster. auto: this machine's.")
+    ] = None,
     max_rounds: Annotated[
         int | None, _option("N", "Fail after N rounds. By default 10,000 and 4 a processor.")
     ] = None,
@@ -65,6 +68,7 @@ def run(
             seed=seed,
             shards=shards,
             workers=workers,
+            address=address,
             max_rounds=max_rounds,
             trace=trace,
             **limits,

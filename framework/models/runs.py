@@ -19,7 +19,7 @@ from framework.models.mpc_network import MpcNetwork
 from framework.models.sequential import SequentialModel
 from framework.models.setting import Setting
 from mpcsim.arrays import NONE, Array, Columns
-from mpcsim.engine.backend import Backend, Progress, ignore_progress
+from mpcsim.engine.backend import Backend, Progress, Times, ignore_progress
 from mpcsim.engine.block import Placement, Program
 from mpcsim.engine.launch import Finished
 from mpcsim.graph import Graph
@@ -37,6 +37,7 @@ class Outcome(NamedTuple):
     answer: Answer
     ledger: MpcLedger | CongestLedger | InducedLedger | None = None
     trace: list[dict[str, Any]] | None = None
+    times: Times | None = None
 
 
 def run_sequential(

@@ -8,9 +8,10 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from statistics import fmean
 from typing import Any, TypeVar
 
-from mpcsim.engine.backend import Backend, Job, Progress, Receiver
+from mpcsim.engine.backend import Backend, Job, Progress, Receiver, Times
 from mpcsim.engine.pickling import dumps
 from mpcsim.engine.private_ray import ray_running, require_ray
 from mpcsim.engine.shard_host import CutOff, Figures, Outcome, Raised, Report, Returned, ShardHost
@@ -29,11 +30,11 @@ class RemoteTraceback(Exception):
 
 
 @contextmanager
-def on_ray(workers: int) -> Iterator[Backend]:
+def on_ray(workers: int, address: str | None = None) -> Iterator[Backend]:
     """Yield a back end of `workers` Ray actors, which are up when the block begins and end with it."""
     if workers < 1:
         raise InputError(f"The number of workers must be at least 1, not {workers}.")
-    with ray_running(workers):
+    with ray_running(workers, address):
         backend = _Actors(workers)
         try:
             with _ray_failures_reported():
@@ -46,6 +47,7 @@ def on_ray(workers: int) -> Iterator[Backend]:
 class _Actors:
     def __init__(self, shards: int) -> None:
         self.shards = shards
+        self.times: Times | None = None
         self._actors: list[Any] = []
         self._closed = False
 
@@ -75,7 +77,10 @@ class _Actors:
         finally:
             if len(outcomes) < self.shards:
                 self._end_actors()  # Some are in the middle of a job, and nothing else stops them.
-        return _results([outcomes[shard] for shard in sorted(outcomes)])
+        results = _results([outcomes[shard] for shard in sorted(outcomes)])
+        times = [outcome.times for outcome in outcomes.values() if isinstance(outcome, Returned)]
+        self.times = Times(*map(fmean, zip(*times, strict=True)))
+        return results
 
     def _launch(self, jobs: Sequence[Job[T]]) -> list[Any]:
         require_ray()

@@ -30,6 +30,17 @@ class Delivery(NamedTuple):
     notices: list[Any]
 
 
+class Times(NamedTuple):
+    """How a worker spent its seconds."""
+
+    computing: float = 0.0
+    """In its job, between barriers."""
+    exchanging: float = 0.0
+    """Encoding, sending, receiving and decoding."""
+    waiting: float = 0.0
+    """Idle at a barrier that another worker had not reached."""
+
+
 Progress: TypeAlias = Callable[[dict[str, Any]], None]
 """Receives a run's latest figures, for display."""
 
@@ -46,6 +57,8 @@ class Backend(Protocol):
     """A place to run shards."""
 
     shards: int
+    times: Times | None
+    """The mean over the workers, in the latest run that ended well. None without workers."""
 
     def run(self, jobs: Sequence[Job[T]], progress: Progress, receive: Receiver | None = None) -> list[T]:
         """Run one job a shard, and return their results. Only the first shard's progress is shown."""
@@ -60,6 +73,7 @@ class InProcess:
 
     def __init__(self, shards: int = 1) -> None:
         self.shards = shards
+        self.times: Times | None = None
 
     def run(self, jobs: Sequence[Job[T]], progress: Progress, receive: Receiver | None = None) -> list[T]:
         lives = [job(ignore_progress if shard else progress) for shard, job in enumerate(jobs)]

@@ -8,6 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from mpcsim.engine.backend import Backend, InProcess, Life, Progress, ignore_progress
 from mpcsim.engine.block import Block, Placement, Program
 from mpcsim.engine.book import Book
+from mpcsim.engine.ray_cluster import check_address
 from mpcsim.errors import InputError
 
 T = TypeVar("T")
@@ -25,8 +26,9 @@ class Finished(NamedTuple, Generic[T, L]):
 
 
 @contextmanager
-def backend_for(shards: int = 1, workers: int | None = None) -> Iterator[Backend]:
-    """`shards` shards in this process, or one on each of `workers` Ray actors."""
+def backend_for(shards: int = 1, workers: int | None = None, address: str | None = None) -> Iterator[Backend]:
+    """`shards` shards in this process, or one on each of `workers` Ray actors of the cluster at `address`."""
+    check_address(address, workers)
     if workers is None:
         yield InProcess(shards)
     elif shards != 1:
@@ -34,7 +36,7 @@ def backend_for(shards: int = 1, workers: int | None = None) -> Iterator[Backend
     else:
         from mpcsim.engine.actors import on_ray
 
-        with on_ray(workers) as backend:
+        with on_ray(workers, address) as backend:
             yield backend
 
 

@@ -87,6 +87,8 @@ class Mesh:
         self._listener = socket.create_server((host, 0), family=family, backlog=socket.SOMAXCONN)
         self.address: Address = self._listener.getsockname()[:2]
         self._links: dict[int, _Link] = {}
+        self.waited = 0.0
+        """The seconds spent idle while some shard's frame had not begun to arrive."""
 
     def join(self, shard: int, addresses: Sequence[Address], secret: bytes) -> None:
         """Call the earlier shards, and admit the later ones, which prove themselves with `secret`."""
@@ -130,19 +132,23 @@ class Mesh:
                 link.begin(outgoing[peer])
                 link.send()
             while True:
-                poller = select.poll()
+                poller, awaited = select.poll(), False
                 for peer, link in self._links.items():
                     if peer in frames:
                         continue
                     events = (0 if link.send() else select.POLLOUT) | (0 if link.receive() else select.POLLIN)
                     if events:
                         poller.register(link.connection, events)
+                        awaited |= link.frame is None
                     else:
                         assert link.frame is not None
                         frames[peer], link.frame = link.frame, None
                 if len(frames) == len(self._links):
                     return frames
+                start = time.perf_counter()
                 poller.poll()
+                if awaited:
+                    self.waited += time.perf_counter() - start
         except OSError as error:
             raise LinkError(f"the connection to worker {peer} broke ({error})") from error
 

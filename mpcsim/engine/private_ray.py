@@ -1,13 +1,19 @@
-"""A Ray for this process alone, which talks to loopback only and leaves nothing behind."""
+"""The Ray that this process drives: the caller's, a cluster that it joins, or a private one.
 
+A private Ray talks to loopback only and leaves nothing behind. The others are never shut down.
+"""
+
+import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 
+from mpcsim.engine.ray_cluster import check_address, joinable, same_head
 from mpcsim.engine.ray_driver import connected
-from mpcsim.engine.ray_process import Head, head_running
+from mpcsim.engine.ray_process import Head, environment_without_ray, head_running
 from mpcsim.errors import ClusterError
 
 _TERMINATED = 128 + signal.SIGTERM
@@ -22,10 +28,14 @@ class _Shared:
         self._lock = threading.Lock()
         self._ending = ExitStack()
 
-    def enter(self, cpus: int) -> None:
+    def enter(self, cpus: int, address: str | None) -> None:
         with self._lock:
-            if not self._users and not _initialised():
+            if self._users or _initialised():
+                _refuse_another(address)
+            elif address is None:
                 self._start(cpus)
+            else:
+                self._ending.enter_context(connected(partial(joinable, address), dict(os.environ)))
             self._users += 1
 
     def leave(self) -> None:
@@ -40,7 +50,7 @@ class _Shared:
             raise ClusterError("A private Ray needs Linux or macOS. Use WSL, or run without workers.")
         with ExitStack() as stack:
             head = stack.enter_context(head_running(cpus))
-            stack.enter_context(connected(head))
+            stack.enter_context(connected(head.address, environment_without_ray() | head.settings))
             self.head, self._ending = head, stack.pop_all()
 
 
@@ -48,14 +58,16 @@ _shared = _Shared()
 
 
 @contextmanager
-def ray_running(cpus: int) -> Iterator[None]:
+def ray_running(cpus: int, address: str | None = None) -> Iterator[None]:
     """Have Ray initialised within the block.
 
-    If it already is, that Ray is used and left running. Otherwise a private one is started, with
-    `cpus` workers warmed up, and ended with the block. Raises `ClusterError` if it cannot be started.
+    If it already is, that Ray is used and left running. Otherwise the cluster at `address` is joined, and
+    left running. With no address a private Ray is started, with `cpus` workers warmed up, and ended with
+    the block. Raises `ClusterError` if Ray cannot be started or joined.
     """
+    check_address(address, cpus)
     with _sigterm_unwinds():
-        _shared.enter(cpus)
+        _shared.enter(cpus, address)
         try:
             yield
         finally:
@@ -68,6 +80,27 @@ def require_ray() -> None:
         raise ClusterError("Ray was shut down while its workers were still needed.")
     if _shared.head is not None and _shared.head.process.poll() is not None:
         raise ClusterError("The private Ray has died. The machine may have run out of memory.")
+
+
+def is_private() -> bool:
+    """Did this process start the Ray that it drives?"""
+    return _shared.head is not None
+
+
+def head_address() -> str:
+    return str(sys.modules["ray"].get_runtime_context().gcs_address)
+
+
+def _refuse_another(address: str | None) -> None:
+    if address is None:
+        return
+    require_ray()
+    if is_private() or not same_head(address, head_address()):
+        current = "a private Ray" if is_private() else f"the Ray at {head_address()}"
+        raise ClusterError(
+            f"This process drives {current}, so it cannot also join {address}. "
+            "Leave out the address, or end that Ray's use first."
+        )
 
 
 def _initialised() -> bool:

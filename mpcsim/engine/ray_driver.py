@@ -1,32 +1,31 @@
-"""Joins this process to a private Ray, and undoes what Ray does to the process that it runs in."""
+"""Joins this process to a Ray, and undoes what Ray does to the process that it runs in."""
 
 import logging
 import os
 import signal
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from mpcsim.engine.ray_process import Head, environment_without_ray
-from mpcsim.errors import ClusterError
+from mpcsim.errors import ClusterError, MpcsimError
 
 
 @contextmanager
-def connected(head: Head) -> Iterator[None]:
-    """Be a driver of `head`'s Ray, in silence."""
+def connected(find_address: Callable[[], str], environment: dict[str, str]) -> Iterator[None]:
+    """Be a driver of a running Ray, in silence. Ray takes its settings from `environment`."""
     with ExitStack() as stack:
         try:
-            _connect(head, stack)
-        except ClusterError:
+            _connect(find_address, environment, stack)
+        except MpcsimError:
             raise
         except Exception as error:
-            raise ClusterError(f"Ray could not be started: {type(error).__name__}: {error}") from error
+            raise ClusterError(f"Ray could not be joined: {type(error).__name__}: {error}") from error
         yield
 
 
-def _connect(head: Head, stack: ExitStack) -> None:
+def _connect(find_address: Callable[[], str], environment: dict[str, str], stack: ExitStack) -> None:
     # Ray keeps what it reads at import, so it is imported under the user's own settings.
     with _environment(dict(os.environ)):
         import ray
@@ -35,7 +34,8 @@ def _connect(head: Head, stack: ExitStack) -> None:
     logger = logging.getLogger("ray")
     stack.callback(logger.setLevel, logger.level)
     logger.setLevel(logging.CRITICAL)
-    # This constant is what RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER becomes at import.
+    # This constant is what RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER becomes at import. While it is true,
+    # Ray finds its own address by asking the system for a route to a public name server.
     _replace(stack, ray_constants, "ENABLE_RAY_CLUSTER", False)
     # Under `uv run`, Ray would copy the working directory and install its packages for the workers.
     _replace(stack, ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False)
@@ -45,10 +45,10 @@ def _connect(head: Head, stack: ExitStack) -> None:
     _replace(stack, utils, "set_sigterm_handler", lambda _: None)
     _replace(stack, ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True)
 
-    address = head.address()
+    address = find_address()
     stack.callback(_reread_settings)
     stack.callback(ray.shutdown)
-    with _signals_deferred(), _environment(environment_without_ray() | head.settings):
+    with _signals_deferred(), _environment(environment):
         _reread_settings()
         with warnings.catch_warnings(action="ignore"):
             ray.init(address, configure_logging=False, log_to_driver=False)

@@ -13,7 +13,7 @@ import numpy as np
 
 from mpcsim.arrays import Array
 from mpcsim.engine import wire
-from mpcsim.engine.backend import Delivery, Life, Post, ignore_progress
+from mpcsim.engine.backend import Delivery, Life, Post, Times, ignore_progress
 from mpcsim.engine.mesh import Address, LinkError, Mesh
 from mpcsim.engine.pickling import dumps, dumps_error
 from mpcsim.engine.ray_process import USER_HOME
@@ -37,6 +37,7 @@ class Returned(NamedTuple):
     """The shard's life ended with this result."""
 
     pickled: bytes
+    times: Times
 
 
 class Raised(NamedTuple):
@@ -98,10 +99,15 @@ class ShardHost:
     def _live(self) -> Iterator[Figures | Report | Outcome]:
         life = self._life()
         delivery: Any = None
-        next_report = 0.0
+        next_report = computing = 0.0
+        born = time.perf_counter()
         while True:
             try:
-                post = life.send(delivery)
+                computing -= time.perf_counter()
+                try:
+                    post = life.send(delivery)
+                finally:
+                    computing += time.perf_counter()
                 delivery = None
                 outgoing, own_notice = self._encode(post)
                 if post.report is not None:
@@ -114,7 +120,8 @@ class ShardHost:
             except StopIteration as stop:
                 if self._figures is not None:
                     yield self._take_figures()
-                yield Returned(stop.value)
+                exchanging = time.perf_counter() - born - computing - self._mesh.waited
+                yield Returned(stop.value, Times(computing, exchanging, self._mesh.waited))
                 break
             except BaseException as error:
                 yield Raised(dumps_error(error), traceback.format_exc())

@@ -54,6 +54,7 @@ def run(
     seed: int = 0,
     shards: int = 1,
     workers: int | None = None,
+    address: str | None = None,
     max_rounds: int | None = None,
     trace: Trace = False,
 ) -> Run[MpcLedger]:
@@ -70,7 +71,7 @@ def run(
     >>> done.outputs, done.ledger.rounds
     ([4950, 0, 0, 0], 1)
     """
-    settings = Settings(program, shards, workers, max_rounds, trace)
+    settings = Settings(program, shards, workers, address, max_rounds, trace)
     start = partial(_run_machines, program, whole_number("--seed", seed))
     return _run(start, as_rows(data), memory, alpha, machines, settings, one_list)
 
@@ -84,6 +85,7 @@ def run_block(
     machines: int | None = None,
     shards: int = 1,
     workers: int | None = None,
+    address: str | None = None,
     max_rounds: int | None = None,
     trace: Trace = False,
 ) -> Run[MpcLedger]:
@@ -98,7 +100,7 @@ def run_block(
     >>> run_block(in_order, [9, 2, 7, 2], machines=2, shards=2).outputs["value"].tolist()
     [2, 2, 7, 9]
     """
-    settings = Settings(program, shards, workers, max_rounds, trace)
+    settings = Settings(program, shards, workers, address, max_rounds, trace)
     return _run(partial(_run_block, program), as_table(data), memory, alpha, machines, settings, joined)
 
 

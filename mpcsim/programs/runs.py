@@ -58,6 +58,7 @@ class Settings:
     program: Callable[..., Any]
     shards: int
     workers: int | None
+    address: str | None
     max_rounds: int | None
     trace: Trace
 
@@ -82,7 +83,7 @@ class Settings:
     ) -> Run[L]:
         """`start` takes the back end, whether to trace, and the round limit. `join` takes its results."""
         max_rounds = default_max_rounds(processors) if self.max_rounds is None else int(self.max_rounds)
-        with backend_for(self.shards, self.workers) as backend, _collecting_rarely():
+        with backend_for(self.shards, self.workers, self.address) as backend, _collecting_rarely():
             try:
                 finished = start(backend, bool(self.trace), max_rounds)
             except (TypeError, pickle.PicklingError) as error:
