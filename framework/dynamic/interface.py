@@ -61,9 +61,9 @@ class DynamicMatching(ABC):
     def __init__(self, n: int) -> None:
         if not isinstance(n, Integral) or not 0 <= n <= MOST_VERTICES:
             raise InputError(f"n must be a whole number from 0 to {MOST_VERTICES:,}, not {shown(n)}.")
-        self.n = int(n)
-        self._updates = 0
-        self._counts = np.zeros(LOOPS + 1, np.int64)
+        self.n: int = int(n)
+        self._updates: int = 0
+        self._counts: Array = np.zeros(LOOPS + 1, np.int64)
         self._sides: Array | None = None
 
     def insert(self, u: int, v: int) -> None:
