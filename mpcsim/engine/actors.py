@@ -13,7 +13,9 @@ from typing import Any, TypeVar
 
 from mpcsim.engine.backend import Backend, Job, Progress, Receiver, Times
 from mpcsim.engine.pickling import dumps
-from mpcsim.engine.private_ray import ray_running, require_ray
+from mpcsim.engine.private_ray import is_private, ray_running, require_ray
+from mpcsim.engine.ray_calls import POLL_SECONDS, gather, ray_failures_reported, worker_lost
+from mpcsim.engine.ray_nodes import actor_options
 from mpcsim.engine.shard_host import CutOff, Figures, Outcome, Raised, Report, Returned, ShardHost
 from mpcsim.errors import ClusterError, InputError, ProgramError, WorkerLostError
 
@@ -22,7 +24,7 @@ T = TypeVar("T")
 START_SECONDS = 120
 STRAGGLER_SECONDS = 10
 """How long a failed run waits for shards that are still computing, in case an earlier one fails too."""
-_POLL_SECONDS = 0.2
+_START_ATTEMPTS = 3
 
 
 class RemoteTraceback(Exception):
@@ -31,14 +33,16 @@ class RemoteTraceback(Exception):
 
 @contextmanager
 def on_ray(workers: int, address: str | None = None) -> Iterator[Backend]:
-    """Yield a back end of `workers` Ray actors, which are up when the block begins and end with it."""
+    """Yield a back end of `workers` Ray actors, which are up when the block begins and end with it.
+
+    They run on the cluster at `address`, or else on the caller's Ray, or else on a private one.
+    """
     if workers < 1:
         raise InputError(f"The number of workers must be at least 1, not {workers}.")
     with ray_running(workers, address):
         backend = _Actors(workers)
         try:
-            with _ray_failures_reported():
-                backend.start()
+            backend.start()
             yield backend
         finally:
             backend.close()
@@ -51,14 +55,29 @@ class _Actors:
         self._actors: list[Any] = []
         self._closed = False
 
-    def start(self) -> None:
+    def start(self, replacing: bool = False) -> None:
+        for attempts_left in reversed(range(_START_ATTEMPTS)):
+            try:
+                with ray_failures_reported():
+                    return self._start_actors(replacing)
+            except WorkerLostError:
+                self._end_actors()
+                replacing = True
+                if not attempts_left:
+                    raise
+
+    def _start_actors(self, replacing: bool) -> None:
         import ray
 
         require_ray()
-        # The shards advance in step, so none may wait for a CPU that another one holds.
-        host: Any = ray.remote(num_cpus=0)(ShardHost)
-        self._actors = [host.remote(shard, self.shards) for shard in range(self.shards)]
-        _gather([actor.ready.remote() for actor in self._actors], START_SECONDS)
+        if is_private():
+            # The shards advance in step, so none may wait for a CPU that another one holds.
+            options = [{"num_cpus": 0}] * self.shards
+        else:
+            options = actor_options(self.shards, replacing, START_SECONDS)
+        host: Any = ray.remote(ShardHost)
+        self._actors = [host.options(**own).remote(shard, self.shards) for shard, own in enumerate(options)]
+        gather([actor.ready.remote() for actor in self._actors], START_SECONDS)
 
     def close(self) -> None:
         self._closed = True
@@ -70,9 +89,9 @@ class _Actors:
             raise ClusterError("These workers have ended. Use them inside their `with` block.")
         outcomes: dict[int, Outcome] = {}
         try:
-            with _ray_failures_reported():
+            with ray_failures_reported():
                 if not self._actors:
-                    self.start()
+                    self.start(replacing=True)
                 outcomes = _follow(self._launch(jobs), progress, receive)
         finally:
             if len(outcomes) < self.shards:
@@ -85,7 +104,7 @@ class _Actors:
     def _launch(self, jobs: Sequence[Job[T]]) -> list[Any]:
         require_ray()
         import_path = [os.path.abspath(entry) for entry in sys.path]
-        addresses = _gather(
+        addresses = gather(
             [
                 actor.prepare.remote(_pickled(job), import_path, os.getcwd())
                 for actor, job in zip(self._actors, jobs, strict=True)
@@ -98,7 +117,10 @@ class _Actors:
         import ray
 
         actors, self._actors = self._actors, []
+        if not actors:
+            return
         with suppress(ClusterError):
+            require_ray(at_once=True)
             for actor in actors:
                 require_ray()
                 ray.kill(actor)
@@ -111,18 +133,6 @@ def _pickled(job: Job[T]) -> bytes:
         raise ProgramError(f"The program cannot be sent to the workers: {error}.") from error
 
 
-def _gather(calls: list[Any], seconds: float = math.inf) -> list[Any]:
-    """`ray.get`, which also notices the end of Ray itself."""
-    import ray
-
-    deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline:
-        require_ray()
-        with suppress(ray.exceptions.GetTimeoutError):
-            return list(ray.get(calls, timeout=_POLL_SECONDS))
-    raise ClusterError(f"Ray did not start {len(calls)} workers within {seconds} seconds.")
-
-
 def _follow(streams: list[Any], progress: Progress, receive: Receiver | None) -> dict[int, Outcome]:
     """Pass on the figures until each shard has reported its outcome, or the run has failed."""
     import ray
@@ -132,16 +142,16 @@ def _follow(streams: list[Any], progress: Progress, receive: Receiver | None) ->
     deadline = math.inf
     while running and time.monotonic() < deadline:
         require_ray()
-        ready: list[Any] = ray.wait(list(running), timeout=_POLL_SECONDS)[0]
+        ready: list[Any] = ray.wait(list(running), timeout=POLL_SECONDS)[0]
         for stream in ready:
-            report = _gather([next(stream)])[0]
+            report = gather([next(stream)])[0]
             if isinstance(report, Figures):
                 progress(pickle.loads(report.pickled))
             elif isinstance(report, Report):
                 if receive is not None:
                     receive(running[stream], pickle.loads(report.pickled))
             elif isinstance(report, CutOff):
-                raise _worker_lost(report.reason)
+                raise worker_lost(report.reason)
             else:
                 outcomes[running.pop(stream)] = report
                 if isinstance(report, Raised):
@@ -157,21 +167,3 @@ def _results(outcomes: list[Outcome]) -> list[Any]:
     results = [pickle.loads(outcome.pickled) for outcome in outcomes if isinstance(outcome, Returned)]
     assert len(results) == len(outcomes), "the shards passed different numbers of barriers"
     return results
-
-
-@contextmanager
-def _ray_failures_reported() -> Iterator[None]:
-    from ray.exceptions import ActorDiedError, RayError, RayTaskError
-
-    try:
-        yield
-    except RayError as error:
-        lines = str(error).strip().splitlines() or [type(error).__name__]
-        if isinstance(error, ActorDiedError) and not error.actor_init_failed:
-            raise _worker_lost("its process ended") from error
-        has_traceback = isinstance(error, ActorDiedError | RayTaskError)
-        raise ClusterError(f"A worker failed: {lines[-1 if has_traceback else 0]}") from error
-
-
-def _worker_lost(reason: str) -> ClusterError:
-    return WorkerLostError(f"A worker was lost: {reason}. It may have been killed, or run out of memory.")

@@ -8,6 +8,7 @@ import hmac
 import select
 import socket
 import struct
+import sys
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -22,7 +23,9 @@ from mpcsim.arrays import Array
 Address: TypeAlias = tuple[str, int]
 
 JOIN_SECONDS = 60
+SILENCE_SECONDS = 15
 _GREETING_SECONDS = 5
+_TCP_INFO = struct.Struct("=2xBB52xI")  # Linux: resends, probes unanswered, and ms since an acknowledgement.
 _SHARD = struct.Struct("<I")
 _LENGTH = struct.Struct("<Q")
 _PIECES_A_CALL = 512  # Systems refuse more than 1,024.
@@ -37,6 +40,14 @@ class _Link:
 
     def __init__(self, connection: socket.socket) -> None:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if sys.platform == "linux":
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            for option, value in (
+                (socket.TCP_KEEPIDLE, 2),
+                (socket.TCP_KEEPINTVL, 2),
+                (socket.TCP_KEEPCNT, 30),
+            ):
+                connection.setsockopt(socket.IPPROTO_TCP, option, value)
         connection.setblocking(False)
         self.connection = connection
         self._length = memoryview(bytearray(_LENGTH.size))
@@ -77,6 +88,17 @@ class _Link:
         except BlockingIOError:
             return False
         return True
+
+    def is_silent(self) -> bool:
+        """Has the other machine stopped acknowledging? Its kernel does so however long its shard computes.
+
+        TCP_USER_TIMEOUT will not do: it also ends a connection whose reader is only busy.
+        """
+        if sys.platform != "linux":
+            return False
+        state = self.connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _TCP_INFO.size)
+        resends, probes, milliseconds = _TCP_INFO.unpack(state)
+        return bool(resends + probes >= 3 and milliseconds > 1000 * SILENCE_SECONDS)
 
 
 class Mesh:
@@ -146,7 +168,10 @@ class Mesh:
                 if len(frames) == len(self._links):
                     return frames
                 start = time.perf_counter()
-                poller.poll()
+                while not poller.poll(1000):
+                    for peer, link in self._links.items():
+                        if peer not in frames and link.is_silent():
+                            raise TimeoutError(f"its machine has been silent for {SILENCE_SECONDS} seconds")
                 if awaited:
                     self.waited += time.perf_counter() - start
         except OSError as error:

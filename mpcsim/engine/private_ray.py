@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
-from mpcsim.engine.ray_cluster import check_address, joinable, same_head
+from mpcsim.engine.ray_cluster import Watch, check_address, head_address, joinable, same_head
 from mpcsim.engine.ray_driver import connected
 from mpcsim.engine.ray_process import Head, environment_without_ray, head_running
 from mpcsim.errors import ClusterError
@@ -24,6 +24,7 @@ class _Shared:
 
     def __init__(self) -> None:
         self.head: Head | None = None
+        self.watch: Watch | None = None
         self._users = 0
         self._lock = threading.Lock()
         self._ending = ExitStack()
@@ -36,13 +37,15 @@ class _Shared:
                 self._start(cpus)
             else:
                 self._ending.enter_context(connected(partial(joinable, address), dict(os.environ)))
+            if self.head is None and self.watch is None:
+                self.watch = Watch()
             self._users += 1
 
     def leave(self) -> None:
         with self._lock:
             self._users -= 1
             if not self._users:
-                self.head = None
+                self.head = self.watch = None
                 self._ending.close()
 
     def _start(self, cpus: int) -> None:
@@ -74,21 +77,22 @@ def ray_running(cpus: int, address: str | None = None) -> Iterator[None]:
             _shared.leave()
 
 
-def require_ray() -> None:
-    """Raise `ClusterError` if Ray is gone. Most Ray calls would then start an unguarded one, or hang."""
+def require_ray(at_once: bool = False) -> None:
+    """Raise `ClusterError` if Ray is gone. Most Ray calls would then start an unguarded one, or hang.
+
+    A cluster is looked at once a second, and `at_once`.
+    """
     if not _initialised():
         raise ClusterError("Ray was shut down while its workers were still needed.")
     if _shared.head is not None and _shared.head.process.poll() is not None:
         raise ClusterError("The private Ray has died. The machine may have run out of memory.")
+    if _shared.watch is not None:
+        _shared.watch.check(at_once)
 
 
 def is_private() -> bool:
     """Did this process start the Ray that it drives?"""
     return _shared.head is not None
-
-
-def head_address() -> str:
-    return str(sys.modules["ray"].get_runtime_context().gcs_address)
 
 
 def _refuse_another(address: str | None) -> None:

@@ -1,4 +1,4 @@
-"""The address of a cluster that somebody else runs, and why it cannot be joined, if it cannot."""
+"""A cluster that somebody else runs: its address, whether it can be joined, whether it still answers."""
 
 import json
 import os
@@ -6,13 +6,16 @@ import re
 import socket
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from mpcsim.errors import ClusterError, InputError
 
 PROBE_SECONDS = 20
 _ANSWER_SECONDS = 3
+_WATCH_ATTEMPTS = 5
 
 _HOST_AND_PORT = re.compile(r"(?:\w[\w.-]*|\[[0-9A-Fa-f:.]+\]):([0-9]{1,5})", re.ASCII)
 _PORT_ADVICE = "Give the address that `ray start --head` printed (port 6379 by default), not the dashboard's."
@@ -68,6 +71,33 @@ def joinable(address: str) -> str:
     if verdict != "ready":
         raise ClusterError(_COMPLAINTS[verdict].format(address=address, detail=detail))
     return str(detail)
+
+
+class Watch:
+    """Notices the loss of the head or of the driver's own node. Ray would wait, then end the process."""
+
+    def __init__(self) -> None:
+        node: Any = sys.modules["ray"]._private.worker.global_worker.node
+        self._parts = {
+            "The cluster's head": host_and_port(head_address()),
+            "The Ray node that this process runs on": (node.node_ip_address, node.node_manager_port),
+        }
+        self._next_look = 0.0
+        self._lost: str | None = None
+
+    def check(self, at_once: bool) -> None:
+        if self._lost is None and (at_once or time.monotonic() > self._next_look):
+            for part, (host, port) in self._parts.items():
+                if not any(answers(host, port) for _ in range(_WATCH_ATTEMPTS)):
+                    self._lost = f"{part}, at {host}:{port}, no longer answers."
+                    break
+            self._next_look = time.monotonic() + 1
+        if self._lost is not None:
+            raise ClusterError(self._lost)
+
+
+def head_address() -> str:
+    return str(sys.modules["ray"].get_runtime_context().gcs_address)
 
 
 def same_head(address: str, joined: str) -> bool:

@@ -17,6 +17,7 @@ from mpcsim.engine.backend import Delivery, Life, Post, Times, ignore_progress
 from mpcsim.engine.mesh import Address, LinkError, Mesh
 from mpcsim.engine.pickling import dumps, dumps_error
 from mpcsim.engine.ray_process import USER_HOME
+from mpcsim.errors import ClusterError
 
 PROGRESS_SECONDS = 0.25
 
@@ -138,7 +139,13 @@ class ShardHost:
     def _life(self) -> Life[bytes]:
         """The job's life with the pickling around it, whose failures thus count as the job's."""
         self._figures = None
-        job, self._job = pickle.loads(self._job), b""
+        try:
+            job, self._job = pickle.loads(self._job), b""
+        except ImportError as error:
+            raise ClusterError(
+                f"The worker on node {self._mesh.address[0]} cannot load the program: {error}.\n"
+                "Install that module on every node, or send it along with `ray job submit --working-dir`."
+            ) from error
         life = job(ignore_progress if self._shard else self._keep_figures)
         del job
         return dumps((yield from life))
