@@ -1,0 +1,151 @@
+"""MPC and CONGEST against the sequential model, which the tests of the search compare with the exact maximum."""
+
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+
+from framework import match, verify
+from mpcsim import Graph, LimitError, load_graph
+from tests.framework.small_graphs import small_case
+
+
+def outcome(result):
+    phases = [phase | {"round": None} for phase in result.phases]
+    return result.edges, result.certificate, result.upper_bound, result.oracle_calls, phases
+
+
+def crowded(graph):
+    """So many machines that each has a few arcs: structures and most vertices span several."""
+    return {"memory": 512, "machines": max(16, graph.m // 2)}
+
+
+def union(seeds):
+    """Many small cases as one graph, so that their operations share rounds."""
+    cases = [small_case(seed) for seed in seeds]
+    offsets = np.cumsum([0] + [case.graph.n for case in cases])
+    edges, initial = (
+        np.concatenate([part(case) + offset for case, offset in zip(cases, offsets, strict=False)])
+        for part in (lambda case: case.graph.edges, lambda case: case.initial)
+    )
+    return Graph(edges, int(offsets[-1])), initial, sum(case.maximum for case in cases)
+
+
+@pytest.mark.parametrize(("first", "stop"), [(0, "certificate"), (1000, "schedule")])
+def test_all_models_agree_on_a_thousand_small_graphs_at_once(first, stop):
+    graph, initial, maximum = union(range(first, first + 1000))
+    options = {"epsilon": "1/256", "initial": initial, "stop": stop, "seed": first}
+    expected = match(graph, model="sequential", **options)
+    assert expected.size <= maximum <= expected.upper_bound <= expected.size * (1 + 1 / 256)
+    assert outcome(match(graph, model="mpc", memory=2048, **options)) == outcome(expected)
+    assert outcome(match(graph, model="congest", **options)) == outcome(expected)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_all_models_agree_on_a_small_graph(seed):
+    graph, initial, _ = small_case(seed)
+    options = {"epsilon": "1/32", "initial": initial, "stop": "schedule", "seed": seed}
+    expected = outcome(match(graph, model="sequential", **options))
+    assert outcome(match(graph, model="mpc", **crowded(graph), **options)) == expected
+    assert outcome(match(graph, model="congest", **options)) == expected
+
+
+def test_all_models_agree_when_a_weak_oracle_leaves_arcs_over():
+    options = {"oracle": lambda n, edges: [len(edges) // 2], "oracle_ratio": 1, "epsilon": "1/4"}
+    expected = match("gnm:n=260,m=330,seed=1", model="sequential", **options)
+    assert any(phase["arcs_left_over"] for phase in expected.phases)
+    for model in ("mpc", "congest"):
+        assert outcome(match("gnm:n=260,m=330,seed=1", model=model, **options)) == outcome(expected)
+
+
+@pytest.mark.parametrize("family", ["layers", "blossoms"])
+def test_all_models_agree_on_a_hard_family(family):
+    graph = load_graph(f"{family}:n=1500,longest=6,width=4")
+    expected = match(graph, "1/32", "sequential")
+    assert expected.initial_size < expected.size <= graph.maximum <= expected.upper_bound
+    for model in ("mpc", "congest"):
+        assert outcome(match(graph, "1/32", model)) == outcome(expected)
+
+
+@pytest.mark.parametrize("model", ["sequential", "mpc", "congest"])
+@pytest.mark.parametrize(
+    ("edges", "n", "size"), [([], 0, 0), ([], 5, 0), ([(0, 1)], 2, 1), ([(7, 9)], 20, 1)]
+)
+def test_graphs_with_hardly_any_edges(model, edges, n, size):
+    result = match(Graph(edges, n), model=model, stop="schedule", shards=3)
+    assert (result.size, result.upper_bound, result.certified, result.oracle_calls) == (
+        size,
+        size,
+        True,
+        size,
+    )
+
+
+@pytest.mark.parametrize("model", ["mpc", "congest"])
+@pytest.mark.parametrize("oracle", ["greedy", "israeli-itai"])
+def test_result_ledger_and_trace_do_not_depend_on_the_sharding(model, oracle, two_workers):
+    graph, initial, _ = union([3, 21])
+    limits = {"memory": 512, "machines": 24} if model == "mpc" else {}
+    options = {"initial": initial, "oracle": oracle, "stop": "schedule", "trace": True, **limits}
+    one = match(graph, "1/32", model, **options)
+    assert one.size > one.initial_size
+    processors = limits.get("machines", graph.n)
+    for sharding in ({"shards": 5}, {"shards": processors}, {"workers": 2}):
+        other = match(graph, "1/32", model, **options, **sharding)
+        assert (outcome(other), other.ledger, other.trace) == (outcome(one), one.ledger, one.trace), sharding
+
+
+def test_a_larger_run_is_the_same_on_two_actors(two_workers):
+    one, two = (match("power-law:n=3000,m=6000", 0.02, memory=2048, **on) for on in ({}, {"workers": 2}))
+    assert outcome(one) == outcome(two) and one.ledger == two.ledger and one.ledger.machines > 100
+
+
+@pytest.mark.parametrize("bandwidth", [1, 7, 1000])
+def test_the_bandwidth_changes_the_rounds_and_nothing_else(bandwidth):
+    graph, initial, _ = small_case(3)
+    usual, other = (match(graph, "1/32", "congest", initial=initial, bandwidth=b) for b in (None, bandwidth))
+    assert outcome(other) == outcome(usual) and other.ledger.peak_edge_bits <= bandwidth
+    assert other.ledger.bits == usual.ledger.bits
+    assert (
+        other.ledger.rounds > usual.ledger.rounds
+        if bandwidth < 64
+        else other.ledger.rounds <= usual.ledger.rounds
+    )
+
+
+@pytest.mark.parametrize(("degree", "memory"), [(50_000, 4096), (3000, 256)])
+def test_a_vertex_may_be_far_larger_than_a_machine(degree, memory):
+    """A hub with a leaf on each spoke, and a few short paths, so that structures pass through the hub."""
+    spokes = [(0, leaf) for leaf in range(1, degree + 1)]
+    paths = [(leaf + step * degree, leaf + (step + 1) * degree) for leaf in range(1, 40) for step in range(3)]
+    graph = Graph(spokes + paths)
+    result = match(graph, 0.01, memory=memory)
+    assert result.ledger.machines > 300 and result.certified and result.phases
+    assert outcome(result) == outcome(match(graph, 0.01, "sequential"))
+    assert verify(graph, result.edges, result.certificate, 0.01)
+
+
+@pytest.mark.parametrize(("graph", "memory"), [("paths:n=3000,longest=60", 256), ("gnm:n=500,m=800", 16)])
+def test_too_little_memory_is_a_breach_whose_advice_works(graph, memory):
+    with pytest.raises(LimitError, match="A structure must fit one machine") as caught:
+        match(graph, 0.01, memory=memory, stop="schedule")
+    assert caught.value.amount > caught.value.limit == memory
+    advised = int(caught.value.advice.split("--memory ")[1].split()[0])
+    assert match(graph, 0.01, memory=advised, stop="schedule").certified
+
+
+def test_too_few_machines_are_named_as_the_cause():
+    with pytest.raises(LimitError, match=r"(?s)machine 0 .* in round 1 .*2 such machines are too few"):
+        match("gnm:n=5000,m=9000", machines=2)
+
+
+@pytest.mark.parametrize("model", ["mpc", "congest"])
+def test_the_ledger_adds_up_by_step_by_part_and_by_round(model):
+    result = match("gnm:n=2000,m=3000", model=model, trace=True)
+    ledger = asdict(result.ledger)
+    for name in ("rounds", "messages"):
+        assert sum(step[name] for step in ledger["steps"].values()) == ledger[name]
+    assert sum(result.rounds) == ledger["rounds"] == len(result.trace) == result.measured["rounds"]
+    assert min(result.rounds) > 0 and sum(line["messages"] for line in result.trace) == ledger["messages"]
+    assert (result.trace[-1]["size"], result.trace[-1]["upper_bound"]) == (result.size, result.upper_bound)
+    assert all(result.measured[name] <= bound for name, bound in result.bounds.items())
