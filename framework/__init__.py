@@ -2,9 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-__all__ = ["Result", "match", "verify"]
+__all__ = ["Result", "match", "sweep", "verify"]
 
 if TYPE_CHECKING:
+    from framework.experiments.sweeping import sweep
     from framework.matching import match
     from framework.result import Result
     from framework.verification import verify
@@ -14,6 +15,7 @@ else:
     __getattr__, __dir__ = _on_first_use(
         globals(),
         {
+            "framework.experiments.sweeping": ["sweep"],
             "framework.matching": ["match"],
             "framework.result": ["Result"],
             "framework.verification": ["verify"],

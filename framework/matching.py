@@ -5,6 +5,7 @@ import os
 import time
 from bisect import bisect_right
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from congest.ledger import CongestLedger
@@ -12,6 +13,7 @@ from framework.answer_files import write_certificate, write_matching
 from framework.boosting.bounds import Compared, Rounds, compare, round_bound
 from framework.boosting.schedule import Schedule
 from framework.boosting.search import Record
+from framework.experiments.pictures import Pictures
 from framework.initial import starting_matching
 from framework.models.distributed import ORACLE_STEPS, UPKEEP_STEPS
 from framework.models.induced.run import compare_induced, induced_oracle
@@ -47,6 +49,8 @@ def match(
     output: PathLike | None = None,
     certificate: PathLike | None = None,
     trace: PathLike | bool | None = None,
+    plot: PathLike | None = None,
+    structures: PathLike | None = None,
     progress: Progress | None = None,
     **reading: Any,
 ) -> Result:
@@ -66,16 +70,18 @@ def match(
     options = Options(model, epsilon, oracle, oracle_ratio, stop, seed, *limits, shards, workers, address)
     trace_file = trace if isinstance(trace, str | os.PathLike) else None
     oracle_file = oracle.rpartition(":")[0] if isinstance(oracle, str) and names_a_file(oracle) else None
-    check_writable([output, certificate, trace_file], [graph, initial, oracle_file])
+    check_writable([output, certificate, trace_file, plot, structures], [graph, initial, oracle_file])
+    pictures = Pictures(options, plot, structures)
     chosen = induced_oracle(str(oracle)) if model == "induced" else choose_oracle(oracle, oracle_ratio)
 
     start = time.perf_counter()
     loaded = load_graph(graph, **reading)
+    pictures.check_size(loaded)
     pairs, origin = starting_matching(loaded, initial)
     if options.workers is None:
         _ = loaded.edges  # Making a generated graph is part of reading. Workers make their own parts.
     read = time.perf_counter() - start
-    outcome, solved = solve(loaded, pairs, options, chosen, bool(trace), progress or ignore_progress)
+    outcome, solved = solve(loaded, pairs, options, chosen, bool(trace or plot), progress or ignore_progress)
 
     exact = options.fraction == 0
     result = Result(
@@ -98,6 +104,8 @@ def match(
         warnings=(*loaded.reading.doubts, *_warnings(outcome.record, options, chosen)),
     )
     _write(result, output, certificate, trace_file)
+    if remarks := pictures.draw(result, _trace(outcome) if plot else [], chosen, pairs):
+        return replace(result, warnings=(*result.warnings, *remarks))
     return result
 
 

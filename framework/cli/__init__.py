@@ -10,6 +10,7 @@ from framework.cli.console import print_error
 from framework.cli.info import info
 from framework.cli.match import match
 from framework.cli.run import run
+from framework.cli.sweep import sweep
 from framework.cli.verify import verify
 from mpcsim.errors import MpcsimError
 
@@ -18,6 +19,7 @@ app.command()(match)
 app.command()(bounds)
 app.command()(info)
 app.command()(run)
+app.command()(sweep)
 app.command()(verify)
 
 

@@ -49,6 +49,12 @@ def match(
     output: Annotated[str | None, _option("FILE", "Write the matching, one pair a line.")] = None,
     certificate: Annotated[str | None, _option("FILE", "Write the set A that proves the bound.")] = None,
     trace: Annotated[str | None, _option("FILE", "Write one JSON line a round.")] = None,
+    plot: Annotated[
+        str | None, _option("FILE", "Draw size, upper bound and load by round: .svg, .pdf or .png.")
+    ] = None,
+    structures: Annotated[
+        str | None, _option("FILE", "Draw a small graph's structures after each pass-bundle.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Find a matching of GRAPH within 1+E of the maximum, prove that, and count what it cost."""

@@ -1,0 +1,72 @@
+"""Decides where each run is made, and hands back its record as soon as it ends."""
+
+from collections import deque
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from framework.experiments.measuring import measure
+from framework.experiments.run import Run
+from framework.experiments.spec import Spec
+from framework.experiments.store import Record
+from mpcsim.engine.private_ray import ray_running, require_ray
+from mpcsim.errors import ClusterError
+
+_POLL_SECONDS = 0.2
+
+
+def dispatch(
+    runs: list[Run], spec: Spec, workers: int | None, address: str | None, keep: Callable[[Record], None]
+) -> None:
+    """Runs with workers of their own come last and take turns, so that their times mean something."""
+    timed = [run for run in runs if run.options.get("workers")]
+    others = [run for run in runs if not run.options.get("workers")]
+    as_tasks = bool(others) and (workers is not None or address is not None)
+    with ExitStack() as stack:
+        if as_tasks or timed:
+            cpus = max([workers or 1, *(int(run.options["workers"] or 1) for run in timed)])
+            stack.enter_context(ray_running(cpus, address))
+        if as_tasks:
+            _as_tasks(others, spec, workers, keep)
+        for run in timed if as_tasks else others + timed:
+            keep(measure(run, spec.folder, spec.time_limit))
+
+
+def _as_tasks(runs: list[Run], spec: Spec, workers: int | None, keep: Callable[[Record], None]) -> None:
+    import ray
+
+    require_ray()
+    cluster: Any = ray
+    if (cpus := int(cluster.cluster_resources().get("CPU", 0))) < 1:
+        raise ClusterError("This Ray has no CPU to run a task on.")
+    task: Any = ray.remote(num_cpus=1, max_retries=0, scheduling_strategy="SPREAD")(measure)
+    waiting = deque(runs)
+    running: dict[Any, Run] = {}
+    try:
+        while waiting or running:
+            require_ray()
+            while waiting and len(running) < (workers or cpus):
+                run = waiting.popleft()
+                running[task.remote(run, spec.folder, spec.time_limit)] = run
+            ended: list[Any] = ray.wait(list(running), timeout=_POLL_SECONDS)[0]
+            for call in ended:
+                keep(_record(call, running.pop(call), spec))
+    finally:
+        with suppress(ClusterError):
+            for call in running:
+                require_ray()
+                ray.cancel(call, force=True)
+
+
+def _record(call: Any, run: Run, spec: Spec) -> Record:
+    import ray
+
+    try:
+        record: Record = ray.get(call)
+    except ray.exceptions.RayTaskError as error:
+        raise ClusterError(f"A worker failed: {str(error).strip().splitlines()[-1]}") from error
+    except ray.exceptions.RayError:
+        require_ray()
+        message = "Its worker was lost. It may have been killed, or run out of memory."
+        return Record(run, "error", message, spec.time_limit)
+    return record

@@ -1,0 +1,74 @@
+"""Oracle calls, rounds and passes against 1/ε, n, S and B, on log-log axes."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from matplotlib.axes import Axes
+
+from framework.experiments.exponents import Growth, Proven, growths
+from framework.experiments.figures.axes import log_x, log_y
+from framework.experiments.figures.panels import Chart, Legend, Panel, chart, panels_of
+from framework.experiments.fit import LEAST_POINTS
+from framework.experiments.series import EPSILON
+from framework.experiments.table import Row
+
+_CAPTION = (
+    "A marker is the geometric mean over the seeds, and its bar spans them all. A line is the fitted power "
+    "law, and the legend gives its exponent with a 95% confidence interval. A series with fewer than "
+    f"{LEAST_POINTS} points at which every run finished has no fit."
+)
+_SLOPES = (
+    " The grey lines show the slopes of the bounds, and not their heights, which lie far above the figure."
+)
+
+
+def growth_charts(rows: list[Row]) -> Iterator[Chart]:
+    for growth in growths(rows):
+        panels = panels_of(growth.series)
+        values = [y for series in growth.series for ys in series.samples.values() for y in ys if y > 0]
+        quantity = growth.quantity.replace("_", " ")
+        caption = _CAPTION + (_SLOPES if growth.axis is EPSILON else "")
+        if growth.quantity == "rounds":
+            caption += _remarks(rows)
+        yield chart(
+            f"{growth.quantity.removeprefix('oracle_')}-{growth.axis.name}",
+            f"{quantity.capitalize()} against {growth.axis.label.partition(' (')[0]}",
+            caption,
+            [partial(_plot, growth, panel, quantity, values) for panel in panels],
+        )
+
+
+def _remarks(rows: list[Row]) -> str:
+    remarks = ""
+    if any(row.cells["global_checks"] for row in rows):
+        remarks += " In CONGEST, global control was free: its checks took no round."
+    if any(row.cells["oracle_metered"] is False for row in rows):
+        remarks += " Your own oracle is a black box: its calls are counted, its rounds are not."
+    return remarks
+
+
+def _plot(growth: Growth, panel: Panel, quantity: str, values: list[float], axes: Axes) -> Legend:
+    axes.set_title(panel.title)
+    log_x(axes, growth.axis.label, panel.xs)
+    log_y(axes, quantity, values)
+    legend: Legend = []
+    for curve in panel.curves:
+        fit = curve.series.fit
+        legend.append((curve.draw(axes, joined=False), f"{curve.label}: {fit or 'no fit'}"))
+        if fit:
+            fitted = [x for x in curve.series.samples if x not in curve.series.unfinished]
+            ends = fitted[0], fitted[-1]
+            axes.plot(ends, [fit.factor * x**fit.exponent for x in ends], color=curve.color, linewidth=1)
+    if proven := growth.proven(panel.model):
+        legend += _slopes(axes, proven, min(panel.xs), min(values))
+    return legend
+
+
+def _slopes(axes: Axes, proven: Proven, x: float, y: float) -> Legend:
+    """A fan of lines from the lower left corner of the data to the top of the axes."""
+    top = axes.get_ylim()[1]
+    legend: Legend = []
+    for slope, dashes in zip((proven.bound, *proven.earlier), ("--", "-.", ":"), strict=False):
+        (line,) = axes.plot([x, x * (top / y) ** (1 / slope)], [y, top], dashes, color="0.5", linewidth=1)
+        legend.append((line, f"slope {slope}: {'proven' if slope == proven.bound else 'earlier'} bound"))
+    return legend

@@ -1,0 +1,126 @@
+"""Reads what a sweep is to vary, from a TOML file or a mapping."""
+
+import codecs
+import math
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from framework.experiments.run import DEFAULTS, Value
+from mpcsim.errors import InputError
+from mpcsim.names import shown
+from mpcsim.output import PathLike
+
+_AXES = ("graph", "n", *DEFAULTS)
+_SWITCHES = ("time_limit", "exact")
+_OF_ONE_RUN = ("output", "certificate", "trace", "plot", "structures", "checkpoint")
+_OF_THE_COMMAND = ("out", "address", "json")
+_SYMBOLS = {"eps": "epsilon", "ε": "epsilon", "s": "memory", "b": "bandwidth", "size": "n", "sizes": "n"}
+_MOST_BYTES = 2**22
+
+
+@dataclass(frozen=True)
+class Spec:
+    axes: dict[str, list[Value]]
+    """The values of each key that was given. `graph` is always there."""
+    folder: Path
+    """What paths are relative to."""
+    time_limit: float | None
+    exact: bool
+
+
+def read_spec(source: PathLike | Mapping[str, Any]) -> Spec:
+    if isinstance(source, Mapping):
+        return _checked(source, Path.cwd())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A sweep is a TOML file's path or a mapping, not {type(source).__name__}.")
+    try:
+        return _checked(tomllib.loads(_text(source)), Path(source).absolute().parent)
+    except (ValueError, RecursionError) as error:
+        reason = str(error) if isinstance(error, InputError) else f"it is not valid TOML: {error}."
+        raise InputError(f"{source}: {reason}") from None
+
+
+def _text(path: PathLike) -> str:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {(error.strerror or str(error)).lower()}.") from None
+    if len(data) > _MOST_BYTES:
+        raise InputError(f"it has over {_MOST_BYTES:,} bytes, so it is hardly a sweep's TOML file.")
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8. Save the file as UTF-8.") from None
+    if "\0" in text:
+        raise InputError("it has zero bytes, as UTF-16 does. Save the file as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _checked(table: Mapping[str, Any], folder: Path) -> Spec:
+    given: dict[str, Any] = {}
+    for spelling, value in table.items():
+        if (key := _known_key(spelling, value)) in given:
+            raise InputError(f"{key} is given twice.")
+        given[key] = value
+    time_limit, exact = given.pop("time_limit", None), given.pop("exact", True)
+    if time_limit is not None and (type(time_limit) not in (int, float) or not 0 < time_limit < 1e9):
+        raise InputError(f"time_limit must be one positive number of seconds, not {shown(time_limit)}.")
+    if not isinstance(exact, bool):
+        raise InputError(f"exact must be true or false, not {shown(exact)}.")
+    if "graph" not in given:
+        raise InputError('graph must be given, as in graph = ["gnm:n=1000,m=1500", "roads.mtx"].')
+    return Spec({key: _values(key, value) for key, value in given.items()}, folder, time_limit, exact)
+
+
+def _known_key(spelling: object, value: object) -> str:
+    key, known = str(spelling).replace("-", "_"), (*_AXES, *_SWITCHES)
+    if key in known:
+        return key
+    if key in _OF_ONE_RUN:
+        raise InputError(f"{key} is for a single run. Add --{key} to a row's command in results.csv.")
+    if key in _OF_THE_COMMAND:
+        raise InputError(f"{key} is no key of a sweep. Give --{key} on the command line.")
+    if isinstance(value, Mapping):
+        raise InputError(f"a sweep has no tables, so put the keys of {shown(key)} at the top level.")
+    near = _SYMBOLS.get(key.lower()) or next(iter(get_close_matches(key.lower(), known, 1, 0.5)), None)
+    hint = f"Did you mean {near}?" if near else f"There are: {', '.join(known)}."
+    raise InputError(f"there is no key {shown(spelling)}. {hint}")
+
+
+def _values(key: str, given: object) -> list[Value]:
+    several = isinstance(given, list | tuple | range) or (isinstance(given, np.ndarray) and given.ndim > 0)
+    values: Iterable[object] = given if several and isinstance(given, Iterable) else [given]
+    plain = [_plain(key, value) for value in values]
+    if not plain:
+        raise InputError(f"{key} is an empty list, which leaves nothing to run.")
+    return plain
+
+
+def _plain(key: str, value: object) -> Value:
+    """`value` as JSON can hold it. TOML has no null, so "default" stands for an option left out."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, os.PathLike):
+        return str(os.fspath(value))
+    if isinstance(value, Fraction):
+        return str(value)
+    if isinstance(value, float) and math.isfinite(value):
+        return int(value) if value.is_integer() else value
+    if key != "graph" and (value is None or (isinstance(value, str) and value == "default")):
+        return DEFAULTS.get(key)
+    if isinstance(value, str | int):
+        return value
+    what = "a path or a generator" if key == "graph" else "a text or a number"
+    advice = " Name your own oracle as FILE.py:FUNCTION." if callable(value) else ""
+    raise InputError(f"each {key} must be {what}, so that it can be stored; not {shown(value)}.{advice}")

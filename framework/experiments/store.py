@@ -1,0 +1,136 @@
+"""The stored runs of a sweep: one JSON file each, whole or absent. docs/sweeps.md gives the format.
+
+Every release reads every earlier version. A new field needs no new version, since readers pass over what
+they do not know. A field that goes or changes its meaning does, with a conversion in `read_record`.
+"""
+
+import hashlib
+import json
+import platform
+from collections.abc import Hashable
+from dataclasses import asdict, dataclass, field
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from framework.experiments.run import Run
+from mpcsim.errors import InputError
+from mpcsim.output import write_whole
+
+FORMAT, VERSION = "mpcsim-run", 1
+STATUSES = ("ok", "limit", "timeout", "error")
+
+_SHAPE: dict[str, Any] = {
+    "graph": str,
+    "options": dict,
+    "inputs": dict,
+    "status": str,
+    "message": str | None,
+    "time_limit": int | float | None,
+    "result": dict | None,
+    "made_by": dict,
+}
+_RESULT_SHAPE: dict[str, Any] = {
+    "graph": dict,
+    "size": int,
+    "upper_bound": int,
+    "oracle_calls": int | None,
+    "ledger": dict | None,
+    "seconds": dict,
+    "warnings": list,
+}
+
+
+@cache
+def this_installation() -> dict[str, str]:
+    versions = {"python": platform.python_version(), "platform": f"{platform.system()} {platform.machine()}"}
+    for package in ("mpcsim", "numpy", "numba"):
+        try:
+            versions[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            versions[package] = "not installed"
+    return versions
+
+
+@dataclass(frozen=True)
+class Record:
+    """How a run ended."""
+
+    run: Run
+    status: str
+    message: str | None = None
+    time_limit: float | None = None
+    result: dict[str, Any] | None = None
+    """What `mpcsim match --json` prints, if the status is "ok"."""
+    made_by: dict[str, str] = field(default_factory=this_installation)
+
+    def settles(self, time_limit: float | None) -> bool:
+        """Whether another try is pointless. An error may have a passing cause, such as a lost worker."""
+        if self.status == "timeout":
+            return time_limit is not None and time_limit <= (self.time_limit or 0)
+        return self.status != "error"
+
+
+class Store:
+    """The records in a folder. A record is known by its contents, not by its file's name."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._records: dict[Hashable, tuple[Path, Record]] = {}
+        for path in sorted(folder.glob("[!.]*.json")):
+            record = read_record(path)
+            if (other := self.get(record.run)) is None or other.status != "ok":
+                self._records[record.run.identity] = path, record
+
+    def get(self, run: Run) -> Record | None:
+        return self._records[run.identity][1] if run.identity in self._records else None
+
+    def put(self, record: Record) -> None:
+        identity = record.run.identity
+        name = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
+        path = self._records[identity][0] if identity in self._records else self._folder / f"{name}.json"
+        fields = asdict(record)
+        with write_whole(path) as file:
+            json.dump({"format": FORMAT, "version": VERSION, **fields.pop("run"), **fields}, file)
+            file.write("\n")
+        self._records[identity] = path, record
+
+
+def read_record(path: Path) -> Record:
+    try:
+        fields = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {(error.strerror or str(error)).lower()}.") from None
+    except (ValueError, RecursionError):
+        raise _damaged(path, "it is not JSON") from None
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise _damaged(path, f'its "format" is not "{FORMAT}"')
+    if type(version := fields.get("version")) is not int or version < 1:
+        raise _damaged(path, 'it has no "version"')
+    if version > VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this mpcsim reads up to version {VERSION}. "
+            "Upgrade mpcsim, or choose another --out."
+        )
+    _check_shape(path, fields, _SHAPE)
+    if fields["status"] not in STATUSES or (fields["status"] == "ok") != (fields["result"] is not None):
+        raise _damaged(path, 'its "status" is unknown, or does not fit its "result"')
+    if fields["result"] is not None:
+        _check_shape(path, fields["result"], _RESULT_SHAPE)
+    if any(
+        isinstance(value, list | dict) for part in ("options", "inputs") for value in fields[part].values()
+    ):
+        raise _damaged(path, "an option or an input is not a single value")
+    known = {name: fields[name] for name in _SHAPE}
+    return Record(Run(known.pop("graph"), known.pop("options"), known.pop("inputs")), **known)
+
+
+def _check_shape(path: Path, fields: dict[str, Any], shape: dict[str, Any]) -> None:
+    for name, kind in shape.items():
+        if name not in fields or not isinstance(fields[name], kind):
+            raise _damaged(path, f'its "{name}" is missing or of the wrong type')
+
+
+def _damaged(path: Path, reason: str) -> InputError:
+    return InputError(f"{path} is no stored run: {reason}. Move it away, and its run is made again.")

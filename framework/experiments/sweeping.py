@@ -1,0 +1,158 @@
+"""`sweep`: many runs of `match`, stored one by one, and a report on them."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from framework.experiments.dispatch import dispatch
+from framework.experiments.exponents import exponent_table, exponents
+from framework.experiments.grid import expand
+from framework.experiments.measuring import result_of
+from framework.experiments.run import READING, Run
+from framework.experiments.spec import Spec, read_spec
+from framework.experiments.store import STATUSES, Record, Store, this_installation
+from framework.experiments.table import Row, write_csv
+from framework.initial import starting_matching
+from framework.report import table
+from mpcsim.engine.backend import Progress, ignore_progress
+from mpcsim.errors import InputError
+from mpcsim.inputs import load_graph
+from mpcsim.output import PathLike, check_writable
+from mpcsim.programs.runs import whole_number
+from mpcsim.reading import counted
+
+_ENDINGS = {"limit": "broke a limit of the model", "timeout": "ran out of time", "error": "failed"}
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """What `sweep` returns. `print` gives the command's summary, and `as_dict()` its JSON."""
+
+    rows: list[dict[str, Any]]
+    """The rows of results.csv."""
+    exponents: list[dict[str, Any]]
+    new: int
+    """How many of the rows this call made. The others were stored before."""
+    results: Path
+    report: Path
+    warnings: list[str]
+
+    def as_dict(self) -> dict[str, Any]:
+        counts = Counter(row["status"] for row in self.rows)
+        return {
+            "runs": {"total": len(self.rows), "new": self.new} | {name: counts[name] for name in STATUSES},
+            "results": str(self.results),
+            "report": str(self.report),
+            "exponents": self.exponents,
+            "rows": self.rows,
+            "warnings": self.warnings,
+        }
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {counted(len(self.rows), 'run')}, reported in {self.report}>"
+
+    def __str__(self) -> str:
+        runs = "{total:,}, of which {new:,} new and {ok:,} finished".format(**self.as_dict()["runs"])
+        head = f"runs      {runs}\nresults   {self.results}\nreport    {self.report}"
+        return f"{head}\n\n{table(exponent_table(self.exponents))}" if self.exponents else head
+
+
+def sweep(
+    spec: PathLike | Mapping[str, Any],
+    out: PathLike,
+    *,
+    workers: int | None = None,
+    address: str | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Run `match` on every combination in `spec`, and write results.csv, report.html and figures to `out`.
+
+    `spec` is a TOML file or a mapping. Its keys are `graph` and the options of `match`, each with one value
+    or a list. Runs that `out` already holds are not made again. `workers` runs go at once, as tasks of a
+    private Ray or of the cluster at `address`. `progress` is called with `done` and `total` after each.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as out:
+    ...     done = sweep({"graph": "paths:n=200", "model": "sequential", "epsilon": ["1/4", "1/64"]}, out)
+    >>> [row["true_ratio"] <= row["proven_ratio"] <= 1 + row["epsilon"] for row in done.rows]
+    [True, True]
+    """
+    if workers is not None:
+        workers = whole_number("--workers", workers, 1, 10**4)
+    plan = read_spec(spec)
+    runs, warnings = expand(plan)
+    results, report, store = _open(
+        out, [spec, *{plan.folder / p for run in runs for p in run.files.values()}]
+    )
+    pending = [run for run in runs if not ((old := store.get(run)) and old.settles(plan.time_limit))]
+    total, done, show = len(runs), len(runs) - len(pending), progress or ignore_progress
+
+    def keep(record: Record) -> None:
+        nonlocal done
+        store.put(record)
+        done += 1
+        show({"done": done, "total": total})
+
+    show({"done": done, "total": total})
+    _check_starts(pending, plan)
+    for run in runs if plan.exact else []:
+        if _maximum(store, run) is None:
+            store.put(Record(run.exactly(), "ok", result=result_of(run.exactly(), plan.folder)))
+    dispatch(pending, plan, workers, address, keep)
+
+    from framework.experiments.page import write_report
+
+    rows = [Row(record, _maximum(store, run)) for run in runs if (record := store.get(run))]
+    warnings += _warnings([row.record for row in rows])
+    write_csv(results, [row.cells for row in rows])
+    write_report(report, rows, plan, warnings)
+    return Sweep([row.cells for row in rows], exponents(rows), len(pending), results, report, warnings)
+
+
+def _open(out: PathLike, inputs: list[Any]) -> tuple[Path, Path, Store]:
+    """The paths of the table and the report, and the store."""
+    if not os.fspath(out):
+        raise InputError("--out must name a folder.")
+    results, report, figures, runs = (Path(out, n) for n in ("results.csv", "report.html", "figures", "runs"))
+    try:
+        for path in (results, report, figures):
+            if path.exists() and not runs.is_dir():
+                raise InputError(f"{path} is there, but not from a sweep. Move it, or choose another --out.")
+        runs.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {out}: {(error.strerror or str(error)).lower()}.") from None
+    check_writable([results, report, runs / "run.json"], inputs)
+    return results, report, Store(runs)
+
+
+def _check_starts(runs: list[Run], plan: Spec) -> None:
+    """Refuse a starting matching that does not fit its graph now, and not in each of its runs."""
+    starts = {(run.exactly().identity, run.files["initial"]): run for run in runs if "initial" in run.files}
+    for run in starts.values():
+        arguments = run.arguments(plan.folder)
+        reading = {name: value for name, value in arguments.items() if name in READING}
+        starting_matching(load_graph(arguments["graph"], **reading), arguments["initial"])
+
+
+def _maximum(store: Store, run: Run) -> int | None:
+    record = store.get(run.exactly())
+    return record.result["size"] if record and record.result else None
+
+
+def _warnings(records: list[Record]) -> list[str]:
+    warnings = [
+        f"{counted(len(ended), 'run')} {ending}. The first, on {ended[0].run.graph}: {ended[0].message}"
+        for status, ending in _ENDINGS.items()
+        if (ended := [record for record in records if record.status == status])
+    ]
+    versions = Counter(str(record.made_by.get("mpcsim")) for record in records)
+    warnings += [
+        f"mpcsim {version} made {count:,} of the rows. Its counts may differ: a new --out measures afresh."
+        for version, count in versions.items()
+        if version != this_installation()["mpcsim"]
+    ]
+    own = (f"{r.run.graph}: {warning}" for r in records if r.result for warning in r.result["warnings"])
+    return [*warnings, *dict.fromkeys(own)]

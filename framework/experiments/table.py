@@ -1,0 +1,115 @@
+"""The rows of a sweep, and results.csv."""
+
+import csv
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from framework.experiments.families import family
+from framework.experiments.run import READING, SOLVING
+from framework.experiments.store import Record
+from mpcsim.generators import generate
+from mpcsim.output import write_whole
+
+_MEASURED = {
+    "vertices": "graph.vertices",
+    "edges": "graph.edges",
+    "initial_size": "initial_size",
+    "size": "size",
+    "upper_bound": "upper_bound",
+    "certified": "certified",
+    "oracle_calls": "oracle_calls",
+    "oracle_metered": "oracle_metered",
+    "largest_structure": "measured.largest_structure",
+    **{
+        name: f"ledger.{name}"
+        for name in (
+            *("rounds", "passes", "messages", "global_checks"),
+            *("peak_memory", "peak_sent", "peak_received", "peak_edge_bits"),
+        )
+    },
+    **{
+        f"seconds_{name}": f"seconds.{name}"
+        for name in ("read", "solve", "computing", "exchanging", "waiting")
+    },
+}
+_IN_FORCE = {
+    "oracle_ratio": "oracle_ratio",
+    "initial": "initial",
+    "memory": "ledger.memory_limit",
+    "machines": "ledger.machines",
+    "bandwidth": "ledger.bandwidth",
+}
+"""Options whose value the run works out, unless it is given."""
+
+
+@dataclass(frozen=True)
+class Row:
+    record: Record
+    maximum: int | None
+
+    @cached_property
+    def cells(self) -> dict[str, Any]:
+        """The row of results.csv."""
+        record, run = self.record, self.record.run
+        cells: dict[str, Any] = {"graph": run.graph}
+        cells |= {name: run.options.get(name) for name in (*SOLVING, "initial")}
+        cells["epsilon"] = float(self.settings["epsilon"])
+        if cells["epsilon"] == 0:
+            cells |= dict.fromkeys(("oracle", "stop"))
+        cells |= {name: cells[name] or self.field(path) for name, path in _IN_FORCE.items()}
+        cells["status"] = record.status
+        cells |= {name: self.field(path) for name, path in _MEASURED.items()}
+        return cells | {
+            "maximum": self.maximum,
+            "proven_ratio": _ratio(cells["upper_bound"], cells["size"]),
+            "true_ratio": _ratio(self.maximum, cells["size"]),
+            "message": record.message and " ".join(record.message.split()),
+            "version": record.made_by.get("mpcsim"),
+            "command": run.command,
+        }
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """All that was chosen, seeds aside. Rows with equal settings are repeats of one experiment."""
+        run = self.record.run
+        name, n = _family_and_size(run.graph) if run.is_generated else (run.graph, None)
+        options = {key: run.chosen.get(key, SOLVING.get(key)) for key in (*SOLVING, "initial", *READING)}
+        del options["seed"]
+        return {"graph": name, "n": n, **options, "epsilon": Fraction(str(options["epsilon"]))}
+
+    def field(self, path: str) -> Any:
+        """A field of the result, such as "ledger.rounds", or None."""
+        value: Any = self.record.result
+        for name in path.split("."):
+            value = value.get(name) if isinstance(value, dict) else None
+        return value
+
+
+def write_csv(path: Path, rows: list[dict[str, Any]]) -> None:
+    with write_whole(path) as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from taking a text for a formula."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + value
+    return value
+
+
+def _ratio(bound: int | None, size: int | None) -> float | None:
+    if bound is None or size is None:
+        return None
+    return bound / size if size else 1.0
+
+
+@cache
+def _family_and_size(text: str) -> tuple[str, int]:
+    return family(text), generate(text).n
