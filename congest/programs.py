@@ -10,7 +10,7 @@ from congest.ledger import CongestLedger
 from mpcsim.arrays import Array
 from mpcsim.engine.block import Program
 from mpcsim.engine.mail import Mail
-from mpcsim.inputs import load_graph
+from mpcsim.inputs import load_for
 from mpcsim.programs.adapter import Adapter
 from mpcsim.programs.blocks import joined, watched
 from mpcsim.programs.processor import Processor
@@ -94,7 +94,7 @@ def _run(
     settings: Settings,
     join: Callable[[list[Any]], Any],
 ) -> Run[CongestLedger]:
-    graph = load_graph(source)
+    graph = load_for(settings.workers, source)
     bits = default_bandwidth(graph.n) if bandwidth is None else whole_number("--bandwidth", bandwidth, 1)
     return settings.run(
         graph.n, lambda backend, *rest: run_blocks(lambda _: program, backend, graph, bits, *rest), join

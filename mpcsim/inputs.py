@@ -26,10 +26,7 @@ def load_graph(source: Any, **options: Any) -> Graph:
     >>> load_graph([("a", "b"), ("b", "b")]).notes
     ('read as array', '1 loop dropped')
     """
-    known = [field.name for field in fields(ReadOptions)]
-    for name in options.keys() - known:
-        raise InputError(f"There is no reading option {name!r}; there are {', '.join(known)}.")
-    settings = ReadOptions(**options)
+    settings = _checked(options)
     if isinstance(source, Graph):
         _refuse_unused(settings, "a Graph")
         return source
@@ -39,6 +36,28 @@ def load_graph(source: Any, **options: Any) -> Graph:
     if graph.n > settings.max_vertices:
         raise InputError(f"{graph.n:,} vertices are {settings.over('max_vertices')}")
     return graph
+
+
+def load_for(workers: int | None, source: Any, **options: Any) -> Graph:
+    """`load_graph`, but with `workers` a .npy file of edges stays on disk, for each to read its own part."""
+    if workers is None or not isinstance(source, str | os.PathLike):
+        return load_graph(source, **options)
+
+    from mpcsim.formats.parted.graph import parted_graph
+
+    graph = parted_graph(source, _checked(options))
+    if graph is None:
+        graph = load_graph(source, **options)
+        if graph.reading.format == "npy":
+            graph.reading.remarks.append("loaded whole by the driver, not in parts by the workers")
+    return graph
+
+
+def _checked(options: dict[str, Any]) -> ReadOptions:
+    known = [field.name for field in fields(ReadOptions)]
+    for name in options.keys() - known:
+        raise InputError(f"There is no reading option {name!r}; there are {', '.join(known)}.")
+    return ReadOptions(**options)
 
 
 def _from_text(source: str | os.PathLike[str], options: ReadOptions) -> Graph:

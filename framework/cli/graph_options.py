@@ -43,10 +43,10 @@ class GraphInput:
     source: str
     options: dict[str, Any]
 
-    def load(self) -> "Graph":
-        from mpcsim.inputs import load_graph
+    def load(self, workers: int | None = None) -> "Graph":
+        from mpcsim.inputs import load_for
 
-        return load_graph(self.source, **self.options)
+        return load_for(workers, self.source, **self.options)
 
 
 def takes_graph(command: Callable[..., Any]) -> Callable[..., Any]:

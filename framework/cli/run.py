@@ -59,7 +59,7 @@ def run(
     check_writable([trace], [graph.source, program.rpartition(":")[0]])
     with redirect_stdout(sys.stderr if as_json else sys.stdout):  # The program may print.
         function = load_function(program)
-        loaded = graph.load()
+        loaded = graph.load(workers)
         for doubt in loaded.reading.doubts:
             print_warning(doubt)
         done = (congest.run if model == "congest" else mpcsim.run)(

@@ -73,7 +73,7 @@ def run(
     """
     settings = Settings(program, shards, workers, address, max_rounds, trace)
     start = partial(_run_machines, program, whole_number("--seed", seed))
-    return _run(start, as_rows(data), memory, alpha, machines, settings, one_list)
+    return _run(start, as_rows(data, workers), memory, alpha, machines, settings, one_list)
 
 
 def run_block(
@@ -101,7 +101,9 @@ def run_block(
     [2, 2, 7, 9]
     """
     settings = Settings(program, shards, workers, address, max_rounds, trace)
-    return _run(partial(_run_block, program), as_table(data), memory, alpha, machines, settings, joined)
+    return _run(
+        partial(_run_block, program), as_table(data, workers), memory, alpha, machines, settings, joined
+    )
 
 
 def _run(

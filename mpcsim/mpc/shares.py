@@ -12,7 +12,7 @@ from mpcsim.arrays import Array, Columns
 from mpcsim.engine.mail import row_bytes
 from mpcsim.errors import InputError
 from mpcsim.graph import Graph
-from mpcsim.inputs import load_graph
+from mpcsim.inputs import load_for
 from mpcsim.mpc.block import WORD
 from mpcsim.programs.messages import decode_all, new_encoder
 
@@ -41,9 +41,9 @@ class Input(NamedTuple):
         return -(-np.arange(hosted.start, hosted.stop + 1, dtype=np.int64) * self.rows // machines)
 
 
-def as_rows(data: Any) -> Input:
+def as_rows(data: Any, workers: int | None = None) -> Input:
     """The input of a per-machine program. A part is a sequence of rows, each as if it had come by mail."""
-    if graph := _as_graph(data):
+    if graph := _as_graph(data, workers):
         return Input(graph.m, _EDGE_WORDS * graph.m, graph.n, lambda a, b: partial(_pairs, graph.part(a, b)))
     if isinstance(data, Mapping):
         data = data.items()
@@ -66,9 +66,9 @@ def as_rows(data: Any) -> Input:
     return Input(len(rows), words, len(rows), lambda a, b: partial(decode_all, b"".join(rows[a:b]), b - a))
 
 
-def as_table(data: Any) -> Input:
+def as_table(data: Any, workers: int | None = None) -> Input:
     """The input of a block program. A part is columns: the given ones, "u" and "v", or "value"."""
-    if graph := _as_graph(data):
+    if graph := _as_graph(data, workers):
         return Input(graph.m, _EDGE_WORDS * graph.m, graph.n, lambda a, b: partial(_ends, graph.part(a, b)))
     named = data if isinstance(data, Mapping) else {"value": data}
     columns = {name: _as_column(name, column) for name, column in named.items()}
@@ -85,12 +85,11 @@ def as_table(data: Any) -> Input:
     return Input(rows, rows * -(-row_bytes(columns) // WORD), rows, part)
 
 
-def _as_graph(data: Any) -> Graph | None:
+def _as_graph(data: Any, workers: int | None) -> Graph | None:
     is_networkx = "networkx" in sys.modules and isinstance(data, sys.modules["networkx"].Graph)
     is_sparse = "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(data)
-    return (
-        load_graph(data) if is_networkx or is_sparse or isinstance(data, Graph | str | os.PathLike) else None
-    )
+    is_graph = is_networkx or is_sparse or isinstance(data, Graph | str | os.PathLike)
+    return load_for(workers, data) if is_graph else None
 
 
 def _as_column(name: object, values: Any) -> Array:
