@@ -7,6 +7,7 @@ import typer
 
 from framework.cli.bounds import bounds
 from framework.cli.console import print_error
+from framework.cli.dynamic import dynamic
 from framework.cli.info import info
 from framework.cli.match import match
 from framework.cli.run import run
@@ -17,6 +18,7 @@ from mpcsim.errors import MpcsimError
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(match)
 app.command()(bounds)
+app.command()(dynamic)
 app.command()(info)
 app.command()(run)
 app.command()(sweep)

@@ -23,7 +23,7 @@ MOST_EDGES = 2**30
 class EdgeSet(NamedTuple):
     """Kernels cannot allocate, so call `with_room` before each batch."""
 
-    count: Array
+    count: Array  # type: ignore[assignment]
     """One number: m, the edges present."""
     degree: Array
     first: Array

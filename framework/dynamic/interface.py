@@ -5,8 +5,8 @@ An algorithm is a subclass of `DynamicMatching` with a line in `registry.ALGORIT
 - `__init__(self, n, ...)`, which calls `super().__init__(n)`. Its further parameters have defaults, and are
   what `--set name=value` sets. `epsilon` and `seed` come from options of their own, `epsilon` as text for
   `options.checked_epsilon`. It checks each value, and raises `InputError`. Two names are filled from the
-  input: a parameter `sides` asks for a bipartite graph, and gets one bool a vertex; `updates` gets the
-  whole sequence.
+  input: a parameter `sides` asks for a bipartite graph, and gets one bool a vertex (if it has a default,
+  only from a file with two sides); `updates` gets the whole sequence.
 - `_apply(ends, inserts)`, which hands a batch to a kernel, together with `self._counts`.
 - `size`, `guarantee` and `_mates`; and `upper_bound`, `certificate` and `details` if it has any.
 

@@ -13,6 +13,7 @@ from mpcsim.names import shown
 
 ALGORITHMS = {
     "boosted": "framework.dynamic.boosted:BoostedMatching",
+    "offline": "framework.dynamic.offline:OfflineMatching",
 }
 """Where each class is. It is imported only when it is chosen."""
 

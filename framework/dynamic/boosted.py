@@ -1,0 +1,95 @@
+"""Fully dynamic (1+ε)-approximate matching by lazy boosting (Mitrović and Sheu, Theorem 7.1)."""
+
+from collections.abc import Callable
+from typing import Any
+
+from framework.boosting.model import Answer
+from framework.boosting.schedule import Schedule
+from framework.boosting.search import Record
+from framework.dynamic.edge_set import present_edges
+from framework.dynamic.interface import WORK
+from framework.dynamic.lazy import LazyMatching
+from framework.models.induced import matrix
+from framework.models.induced.run import induced_oracle, run_induced
+from framework.models.runs import run_sequential
+from framework.models.setting import Setting
+from framework.options import Epsilon
+from framework.oracles.choice import choose_oracle
+from framework.oracles.filtering import Filtering
+from mpcsim.arrays import Array
+from mpcsim.engine.backend import ignore_progress
+from mpcsim.errors import InputError
+from mpcsim.graph import Graph
+from mpcsim.hashing import derive_key
+
+_INDUCED = ("lists", "matrix")
+
+
+class BoostedMatching(LazyMatching):
+    """A matching within 1+ε of the maximum after every insertion and deletion, with the bound to prove it.
+
+    When size and bound drift more than 1+ε apart, the matching is boosted to ε/2 on the vertices that have
+    an edge. That takes Ω(ε·size) updates to happen again, whatever they are. `oracle` is one that `match`
+    takes, or "lists" or "matrix" for an oracle on induced subgraphs (Mitrović and Sheu, "A framework for
+    boosting matching approximation", section 7).
+
+    >>> matching = BoostedMatching(4, epsilon=0.1)
+    >>> matching.update([(1, 2), (0, 1), (2, 3)])
+    >>> matching.size, matching.upper_bound, matching.mate(0)
+    (2, 2, 1)
+    >>> matching.delete(0, 1)
+    >>> matching.size, matching.upper_bound, matching.mate(0)
+    (1, 1, None)
+    """
+
+    def __init__(
+        self,
+        n: int,
+        epsilon: Epsilon = 0.05,
+        *,
+        oracle: str | Callable[..., Any] = "greedy",
+        oracle_ratio: float | None = None,
+        seed: int = 0,
+    ) -> None:
+        super().__init__(n, epsilon, seed)
+        self._is_induced = oracle in _INDUCED
+        if self._is_induced and oracle_ratio is not None:
+            raise InputError(f"oracle_ratio is for your own oracle, not for {oracle}.")
+        try:
+            self._oracle = (
+                induced_oracle(str(oracle)) if self._is_induced else choose_oracle(oracle, oracle_ratio)
+            )
+        except InputError as error:
+            if not str(error).startswith("There is no oracle"):
+                raise
+            raise InputError(f"{error} For induced subgraphs, there are lists and matrix.") from None
+        if isinstance(self._oracle, Filtering):
+            raise InputError("The filtering oracle needs MPC machines, and a rebuild runs on one processor.")
+        self._oracle_name = oracle if self._is_induced else self._oracle.name
+        self._schedule = Schedule(self._epsilon / 2, self._oracle.ratio)
+
+    def details(self) -> dict[str, Any]:
+        return {"oracle": self._oracle_name} | super().details()
+
+    def _apply(self, ends: Array, inserts: Array) -> None:
+        done = 0
+        while done < len(ends):
+            done += self._advance(ends[done:], inserts[done:])
+            if not self._is_proven():
+                live, edges, initial = self._renumbered(present_edges(self._graph))
+                self._counts[WORK] += len(edges)
+                record, answer = self._boost(Graph(edges, len(live)), initial)
+                self._oracle_calls += record.oracle_calls
+                self._adopt(live, answer)
+
+    def _boost(self, graph: Graph, initial: Array) -> tuple[Record, Answer]:
+        if self._oracle_name == "matrix" and graph.n > matrix.MOST_VERTICES:
+            raise InputError(
+                f"The matrix oracle takes at most {matrix.MOST_VERTICES:,} vertices, and {graph.n:,} have an "
+                "edge by now. Use the oracle lists or greedy."
+            )
+        seed = derive_key(self._seed, "rebuild", self._rebuilds)
+        run = run_induced if self._is_induced else run_sequential
+        return run(
+            graph, initial, Setting(graph.n, self._schedule, self._oracle, seed=seed), ignore_progress
+        )[:2]

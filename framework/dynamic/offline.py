@@ -1,0 +1,155 @@
+"""Offline dynamic matching (Mitrović and Sheu, section 7.4.3): many chunks are solved at once."""
+
+from collections import deque
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from framework.boosting.model import Answer
+from framework.boosting.schedule import Schedule
+from framework.dynamic.edge_set import present_edges
+from framework.dynamic.interface import RefusedUpdate, checked_batch
+from framework.dynamic.lazy import LazyMatching
+from framework.dynamic.snapshots import MOST_GRAPHS, Snapshot, Snapshots
+from framework.models.induced.run import induced_oracle
+from framework.models.induced.search import InducedSearch
+from framework.models.setting import Setting
+from framework.options import Epsilon
+from mpcsim.arrays import NONE, Array
+from mpcsim.errors import InputError
+from mpcsim.formats.updates.sequence import Updates, edge_keys, next_on_same_edge
+from mpcsim.hashing import derive_key
+from mpcsim.programs.runs import whole_number
+
+
+class _Solved(NamedTuple):
+    position: int
+    """This is a solution of the graph after so many updates, loops not counted."""
+    live: Array
+    answer: Answer
+
+
+class OfflineMatching(LazyMatching):
+    """The guarantee of `BoostedMatching`, for a sequence that is known in advance.
+
+    `updates` is a pair (edges, inserts) as `update` takes them, or what `read_updates` returns. The same
+    updates must then be made, in the same order. When the slack runs out, the present graph and those at
+    the next chunks' ends, `together` in all, are boosted side by side: one Boolean matrix product answers
+    the j-th query of them all. A chunk has `chunk` updates that change the graph; by default, as many as
+    the slack is sure to last (Mitrović and Sheu, "A framework for boosting matching approximation").
+
+    >>> edges, inserts = [(1, 2), (0, 1), (2, 3), (0, 1)], [True, True, True, False]
+    >>> matching = OfflineMatching(4, (edges, inserts), epsilon=0.1)
+    >>> matching.update(edges[:3])
+    >>> matching.size, matching.upper_bound
+    (2, 2)
+    """
+
+    def __init__(
+        self,
+        n: int,
+        updates: Updates | tuple[ArrayLike, ArrayLike],
+        epsilon: Epsilon = 0.05,
+        *,
+        together: int = 16,
+        chunk: int | None = None,
+        seed: int = 0,
+    ) -> None:
+        super().__init__(n, epsilon, seed)
+        self._together = whole_number("together", together, 1, MOST_GRAPHS)
+        self._chunk = None if chunk is None else whole_number("chunk", chunk, 1, 2**40)
+        pair = (updates.edges, updates.inserts) if isinstance(updates, Updates) else updates
+        if not isinstance(pair, tuple) or len(pair) != 2:
+            raise InputError("`updates` must be a pair (edges, inserts), or what `read_updates` returns.")
+        ends, inserts = checked_batch(pair[0], pair[1], self.n)
+        is_edge = ends[:, 0] != ends[:, 1]
+        self._keys, self._inserts = edge_keys(ends[is_edge]), inserts[is_edge]
+        self._changing = _rows_that_change(ends[is_edge], self._inserts)
+        self._position = self._groups = self._products = 0
+        self._solved: deque[_Solved] = deque()
+
+    def details(self) -> dict[str, Any]:
+        counts = {"groups": self._groups, "matrix_products": self._products}
+        return {"together": self._together, "chunk": self._chunk} | super().details() | counts
+
+    def _apply(self, ends: Array, inserts: Array) -> None:
+        start, solved = self._position, self._solved
+        agreeing = self._agreeing(ends, inserts)
+        while self._position < start + agreeing:
+            stop = min(start + agreeing, solved[0].position) if solved else start + agreeing
+            rows = slice(self._position - start, stop - start)
+            self._position += self._advance(ends[rows], inserts[rows])
+            if not (solved and solved[0].position == self._position) and not self._is_proven():
+                solved.clear()
+                solved.extend(self._solve_group())
+            if solved and solved[0].position == self._position:
+                self._adopt(*solved.popleft()[1:])
+        if agreeing < len(ends):
+            raise RefusedUpdate("this is not the next update of the sequence that was given.", agreeing)
+
+    def _agreeing(self, ends: Array, inserts: Array) -> int:
+        coming = slice(self._position, self._position + len(ends))
+        count = len(self._keys[coming])
+        differs = (self._keys[coming] != edge_keys(ends[:count])) | (self._inserts[coming] != inserts[:count])
+        return int(differs.argmax()) if differs.any() else count
+
+    def _solve_group(self) -> list[_Solved]:
+        """After a solve to ε/2, k updates leave the ratio proven if (1+ε)·k ≤ ε/2 · size."""
+        chunk = self._chunk or 1 + int(self._epsilon / 2 * self.size / (1 + self._epsilon))
+        coming = self._changing[np.searchsorted(self._changing, self._position) :]
+        count = min(self._together, 1 + len(coming) // chunk)
+        coming = coming[: (count - 1) * chunk]
+        keys, graphs = self._edges_of_group(coming, chunk, count)
+        live, edges, matched = self._renumbered(np.column_stack((keys >> 32, keys)).astype(np.int32))
+        lasts = graphs[np.searchsorted(keys, edge_keys(live[matched]))]
+
+        snapshots = Snapshots(len(live), edges, graphs, count, self._counts)
+        oracle = induced_oracle("matrix")
+        schedule = Schedule(self._epsilon / 2, oracle.ratio)
+        searches = [
+            InducedSearch(
+                Setting(len(live), schedule, oracle, seed=derive_key(self._seed, self._groups, index)),
+                Snapshot(snapshots, index),
+                matched[lasts & np.uint64(1 << index) != 0],
+            )
+            for index in range(count)
+        ]
+        _run_side_by_side(searches, snapshots)
+        self._groups += 1
+        self._products += snapshots.products
+        self._oracle_calls += sum(search.record.oracle_calls for search in searches)
+        positions = [self._position, *(coming[chunk - 1 :: chunk] + 1).tolist()]
+        return [
+            _Solved(at, live, search.state.answer()) for at, search in zip(positions, searches, strict=True)
+        ]
+
+    def _edges_of_group(self, coming: Array, chunk: int, count: int) -> tuple[Array, Array]:
+        """Sorted keys, each with a bit for every graph that has the edge. An update flips all later bits."""
+        present = edge_keys(present_edges(self._graph))
+        keys, places = np.unique(np.append(present, self._keys[coming]), return_inverse=True)
+        first = np.append(np.zeros(len(present), np.int64), 1 + np.arange(len(coming)) // chunk)
+        everywhere, graphs = np.uint64((1 << count) - 1), np.zeros(len(keys), np.uint64)
+        np.bitwise_xor.at(graphs, places, everywhere << first.astype(np.uint64) & everywhere)
+        return keys, graphs
+
+
+def _run_side_by_side(searches: list[InducedSearch], snapshots: Snapshots) -> None:
+    """Iteration j answers the j-th query of every search that has one."""
+    running = [search.run() for search in searches]
+    answers: dict[int, Any] = dict.fromkeys(range(len(running)))
+    while answers:
+        queries = {}
+        for index, answer in answers.items():
+            try:
+                queries[index] = running[index].send(answer)
+            except StopIteration:
+                continue
+        answers = snapshots.match_together(queries) if queries else {}
+
+
+def _rows_that_change(ends: Array, inserts: Array) -> Array:
+    following = next_on_same_edge(ends)
+    was_present = np.zeros(len(ends), bool)
+    was_present[following[following != NONE]] = inserts[following != NONE]
+    return np.flatnonzero(inserts != was_present)

@@ -1,0 +1,1 @@
+"""Files of edge insertions and deletions. `read.read_updates` is the way in."""
