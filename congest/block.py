@@ -11,7 +11,7 @@ from mpcsim.arrays import NONE, Array
 from mpcsim.engine.backend import Backend, Progress, ignore_progress
 from mpcsim.engine.block import Block, OffTheBooks, Placement, Poll, Program, as_places
 from mpcsim.engine.book import Figures, merged_trace
-from mpcsim.engine.launch import Finished, launch
+from mpcsim.engine.launch import Finished, Saver, launch
 from mpcsim.engine.mail import Mail, as_columns
 from mpcsim.engine.meter import Scales
 from mpcsim.errors import ProgramError
@@ -163,6 +163,7 @@ def run_blocks(
     trace: bool = False,
     max_rounds: int | None = None,
     progress: Progress = ignore_progress,
+    save: Saver | None = None,
 ) -> Finished[T, CongestLedger]:
     """Run a block program, which `program_for` binds to each shard's share of the input, on `graph`."""
 
@@ -170,7 +171,7 @@ def run_blocks(
         return partial(_wired, graph.part(*edge_range(graph, placement)), program_for(placement))
 
     make_block = partial(CongestBlock, bandwidth=bandwidth, trace=trace, max_rounds=max_rounds)
-    results, books = launch(backend, graph.n, make_block, wired_for, progress)
+    results, books = launch(backend, graph.n, make_block, wired_for, progress, save)
     return Finished(results, congest_ledger(books, bandwidth), merged_trace(books))
 
 

@@ -18,12 +18,16 @@ from framework.initial import starting_matching
 from framework.models.distributed import ORACLE_STEPS, UPKEEP_STEPS
 from framework.models.induced.run import compare_induced, induced_oracle
 from framework.models.runs import Outcome
+from framework.models.stream.meter import StreamLedger
+from framework.models.stream.run import compare_stream, starting_matching_in_stream
 from framework.options import Epsilon, Options
 from framework.oracles.choice import choose_oracle, names_a_file
 from framework.oracles.oracle import Oracle
+from framework.recovery import Recovery
 from framework.result import Result, Seconds
 from framework.solving import solve
 from mpcsim.engine.backend import Progress, ignore_progress
+from mpcsim.formats.streamed import StreamedGraph, open_graph
 from mpcsim.inputs import load_graph
 from mpcsim.mpc.ledger import MpcLedger
 from mpcsim.output import PathLike, check_writable, write_whole
@@ -45,6 +49,8 @@ def match(
     shards: int = 1,
     workers: int | None = None,
     address: str | None = None,
+    retries: int = 3,
+    checkpoint: PathLike | None = None,
     initial: Any = None,
     output: PathLike | None = None,
     certificate: PathLike | None = None,
@@ -73,22 +79,26 @@ def match(
     check_writable([output, certificate, trace_file, plot, structures], [graph, initial, oracle_file])
     pictures = Pictures(options, plot, structures)
     chosen = induced_oracle(str(oracle)) if model == "induced" else choose_oracle(oracle, oracle_ratio)
+    recovery = Recovery(options, checkpoint, retries)
 
     start = time.perf_counter()
-    loaded = load_graph(graph, **reading)
+    streams = model == "stream"
+    loaded = open_graph(graph, **reading) if streams else load_graph(graph, **reading)
     pictures.check_size(loaded)
-    pairs, origin = starting_matching(loaded, initial)
-    if options.workers is None:
+    pairs, origin = (starting_matching_in_stream if streams else starting_matching)(loaded, initial)
+    if options.workers is None and not isinstance(loaded, StreamedGraph):
         _ = loaded.edges  # Making a generated graph is part of reading. Workers make their own parts.
     read = time.perf_counter() - start
-    outcome, solved = solve(loaded, pairs, options, chosen, bool(trace or plot), progress or ignore_progress)
+    outcome, solved = solve(
+        loaded, pairs, options, chosen, bool(trace or plot), progress or ignore_progress, recovery
+    )
 
     exact = options.fraction == 0
     result = Result(
         graph=loaded,
         model=model,
-        oracle=None if exact else chosen.name,
-        oracle_ratio=None if exact else chosen.ratio,
+        oracle=None if exact or streams else chosen.name,
+        oracle_ratio=None if exact or streams else chosen.ratio,
         stop=None if exact else stop,
         seed=options.seed,
         initial=origin,
@@ -101,7 +111,7 @@ def match(
         rounds=_split_rounds(outcome),
         oracle_metered=chosen.metered,
         trace=_trace(outcome) if trace else None,
-        warnings=(*loaded.reading.doubts, *_warnings(outcome.record, options, chosen)),
+        warnings=(*loaded.reading.doubts, *recovery.remarks, *_warnings(outcome.record, options, chosen)),
     )
     _write(result, output, certificate, trace_file)
     if remarks := pictures.draw(result, _trace(outcome) if plot else [], chosen, pairs):
@@ -121,6 +131,8 @@ def _split_rounds(outcome: Outcome) -> Rounds | None:
 
 def _compared(outcome: Outcome, options: Options, oracle: Oracle) -> dict[str, Compared]:
     schedule = Schedule(options.fraction, oracle.ratio)
+    if isinstance(outcome.ledger, StreamLedger):
+        return compare_stream(outcome.record, outcome.ledger, schedule)
     if options.model == "induced":
         return compare_induced(outcome.record, schedule)
     compared = compare(outcome.record, schedule)

@@ -2,6 +2,8 @@
 
 import time
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +14,14 @@ from framework.boosting.search import Record
 from framework.models.induced.run import run_induced
 from framework.models.runs import Outcome, run_congest, run_mpc, run_sequential
 from framework.models.setting import Setting
+from framework.models.stream.run import run_stream
 from framework.options import Options
 from framework.oracles.filtering import Filtering
 from framework.oracles.greedy import Greedy
 from framework.oracles.oracle import Oracle
+from framework.recovery import Recovery
 from mpcsim.arrays import Array
-from mpcsim.engine.backend import Backend, Progress
+from mpcsim.engine.backend import Progress
 from mpcsim.engine.launch import backend_for
 from mpcsim.errors import InputError, LimitError
 from mpcsim.graph import Graph
@@ -29,27 +33,41 @@ _WORDS_A_STRUCTURE_VERTEX = 128
 
 
 def solve(
-    graph: Graph, initial: Array, options: Options, oracle: Oracle, trace: bool, progress: Progress
+    graph: Graph,
+    initial: Array,
+    options: Options,
+    oracle: Oracle,
+    trace: bool,
+    progress: Progress,
+    recovery: Recovery,
 ) -> tuple[Outcome, float]:
     """The outcome, and the seconds that it took once the workers were up."""
-    if graph.m > MOST_EDGES:
+    if options.model != "stream" and graph.m > MOST_EDGES:
         raise InputError(f"The graph has {graph.m:,} edges; the limit is {MOST_EDGES:,}.")
     start = time.perf_counter()
     if options.fraction == 0:
         return _exactly(graph, initial), time.perf_counter() - start
     setting = Setting(graph.n, Schedule(options.fraction, oracle.ratio), oracle, options.stop, options.seed)
     if options.model == "sequential":
-        return run_sequential(graph, initial, setting, progress), time.perf_counter() - start
+        keeper = recovery.keeper(graph, initial, setting)
+        return run_sequential(graph, initial, setting, progress, keeper), time.perf_counter() - start
+    if options.model == "stream":
+        return run_stream(graph, initial, setting, progress), time.perf_counter() - start
     if options.model == "induced":
         return run_induced(graph, initial, setting, progress), time.perf_counter() - start
-    memory = _memory(graph, options, oracle)
+    run, limits = (run_mpc if options.model == "mpc" else run_congest), _limits(graph, options, oracle)
+    keeper = recovery.keeper(graph, initial, setting, **limits, trace=trace)
     with backend_for(options.shards, options.workers, options.address) as backend:
         start = time.perf_counter()
-        if options.model == "mpc":
-            outcome = _on_machines(graph, initial, setting, backend, options, memory, trace, progress)
-        else:
-            bandwidth = options.bandwidth or default_bandwidth(graph.n)
-            outcome = run_congest(graph, initial, setting, backend, bandwidth, trace, progress)
+        attempt = partial(
+            run, graph, initial, setting, backend, **limits, trace=trace, progress=progress, keeper=keeper
+        )
+        try:
+            outcome = recovery.persist(keeper, attempt)
+        except LimitError as error:
+            if options.model == "mpc":
+                error.advice = _advice(graph, initial, setting, **limits)
+            raise
         return outcome._replace(times=backend.times), time.perf_counter() - start
 
 
@@ -62,7 +80,9 @@ def _exactly(graph: Graph, initial: Array) -> Outcome:
     return Outcome(record, Answer(np.stack([ends, mate[ends]], axis=1), barrier))
 
 
-def _memory(graph: Graph, options: Options, oracle: Oracle) -> int:
+def _limits(graph: Graph, options: Options, oracle: Oracle) -> dict[str, Any]:
+    if options.model == "congest":
+        return {"bandwidth": options.bandwidth or default_bandwidth(graph.n)}
     filters = isinstance(oracle, Filtering)
     memory = options.memory or default_memory(graph.n, options.alpha or (1 if filters else 0.5))
     if filters and memory < graph.n:
@@ -70,25 +90,7 @@ def _memory(graph: Graph, options: Options, oracle: Oracle) -> int:
             f"The filtering oracle needs a word for each of the {graph.n:,} vertices; S is {memory:,}. "
             "Raise --memory, or use --alpha 1."
         )
-    return memory
-
-
-def _on_machines(
-    graph: Graph,
-    initial: Array,
-    setting: Setting,
-    backend: Backend,
-    options: Options,
-    memory: int,
-    trace: bool,
-    progress: Progress,
-) -> Outcome:
-    machines = options.machines or default_machines(graph.n, graph.m, memory)
-    try:
-        return run_mpc(graph, initial, setting, backend, machines, memory, trace, progress)
-    except LimitError as error:
-        error.advice = _advice(graph, initial, setting, memory, machines)
-        raise
+    return {"memory": memory, "machines": options.machines or default_machines(graph.n, graph.m, memory)}
 
 
 def _advice(graph: Graph, initial: Array, setting: Setting, memory: int, machines: int) -> str:

@@ -59,18 +59,22 @@ class Search:
         self._calls_a_stage = schedule.calls_a_stage
         self._progress = progress
 
-    def run(self) -> Program[Record]:
-        """Algorithm 1."""
-        record = self.record
-        yield from self.complete_initial_matching()
+    def run(self, resumed: Record | None = None) -> Program[Record]:
+        """Algorithm 1. A resumed run finds its place in the schedule by going over the phases on record."""
+        record = self.record = resumed or self.record
+        if resumed is None:
+            yield from self.complete_initial_matching()
+            yield from self.between_phases()
+        recorded = record.phases[::-1]
         for scale in self.schedule.scales:
             for _ in range(scale.phases):
-                if (
-                    self._stops_at_certificate
-                    and record.upper_bound <= (1 + self.schedule.epsilon) * record.size
-                ):
+                if recorded:
+                    phase = recorded.pop()
+                elif self._stops_at_certificate and self._is_certified():
                     return record
-                phase = yield from self.run_phase(scale)
+                else:
+                    phase = yield from self.run_phase(scale)
+                    yield from self.between_phases()
                 gain = phase.size - phase.size_before
                 if not (gain or phase.active_structures or phase.arcs_left_over):
                     return record  # No short augmenting path exists (Theorem 5.2 of the streaming paper).
@@ -153,6 +157,13 @@ class Search:
         phase.oracle_calls += record.oracle_calls
         phase.active_structures, phase.largest_structure = census.active, census.largest_structure
         record.phases.append(phase)
+
+    def between_phases(self) -> Program[None]:
+        """Here the record, the matching and the certificate are the whole state."""
+        yield from ()
+
+    def _is_certified(self) -> bool:
+        return self.record.upper_bound <= (1 + self.schedule.epsilon) * self.record.size
 
     def _report_progress(self) -> None:
         record = self.record

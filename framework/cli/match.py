@@ -17,7 +17,7 @@ def _option(metavar: str, help: str) -> Any:
 @takes_graph
 def match(
     graph: GraphInput,
-    model: Annotated[str, _option("NAME", "mpc, congest, sequential or induced.")] = "mpc",
+    model: Annotated[str, _option("NAME", "mpc, congest, sequential, stream or induced.")] = "mpc",
     epsilon: Annotated[str, _option("E", "Up to 1, as 0.05 or 1/16. 0 is exact (sequential only).")] = "0.05",
     oracle: Annotated[
         str,
@@ -44,6 +44,10 @@ def match(
     workers: Annotated[int | None, _option("K", "Run on K Ray actors.")] = None,
     address: Annotated[
         str | None, _option("HOST:PORT", "Start the actors on this Ray cluster. auto: this machine's.")
+    ] = None,
+    retries: Annotated[int, _option("N", "How often to go on after the loss of a worker.")] = 3,
+    checkpoint: Annotated[
+        str | None, _option("DIR", "Save between phases; resume if DIR holds this run.")
     ] = None,
     initial: Annotated[str | None, _option("FILE", "The matching to start from, or none.")] = None,
     output: Annotated[str | None, _option("FILE", "Write the matching, one pair a line.")] = None,

@@ -31,6 +31,7 @@ class DistributedModel:
         self._views = Views(network, setting.unvisited_label)
         self._between_free = self._views.ports(np.arange(len(network.arcs), dtype=np.int32))
         self._leaders = Leaders(network, np.empty(0, np.int32))
+        self._maximal = False
 
     @property
     def round(self) -> int:
@@ -47,7 +48,8 @@ class DistributedModel:
             rows = yield from self._network.across(self._between_free["arc"])
             self._between_free = self._at_free_vertices(rows.pop("arc"))
         self._offer(self._between_free["arc"], None)
-        return (yield from self._ask("H has an edge", self._between_free.owner, 0)) == 0
+        self._maximal = (yield from self._ask("H has an edge", self._between_free.owner, 0)) != 0
+        return not self._maximal
 
     def call_oracle(self, call: int) -> Program[None]:
         with self._step("oracle"):
@@ -61,11 +63,18 @@ class DistributedModel:
             rows = yield from self._network.among_copies(self._copy[arcs], mate=self._head[arcs])
         self._views.mate[rows["copy"]] = rows["mate"]
 
+    def rest(self) -> Program[None]:
+        """Between phases, keep only what follows from the matching, so that a resumed run keeps the same."""
+        self._leaders = Leaders(self._network, np.empty(0, np.int32))
+        self._views.forget_arcs()
+        if not self._maximal:
+            yield from self.find_free_edges()
+        self._offer(self._between_free["arc"][:0], None)
+
     def plant_structures(self) -> Program[None]:
         network, views = self._network, self._views
-        self._leaders = Leaders(network, np.empty(0, np.int32))
         network.begin_phase(views.mate)
-        views.reset(self._at_free_vertices(self._between_free["arc"])["arc"])
+        views.reset(self._between_free["arc"])
         roots = ((views.mate == NONE) & network.copies["primary"]).nonzero()[0].astype(np.int32)
         with self._step("begin bundle"):
             self._leaders = Leaders(

@@ -1,6 +1,7 @@
 """Starts the search in each model, and joins the shards' parts of its answer."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -12,16 +13,19 @@ from congest.block import CongestBlock
 from congest.ledger import CongestLedger
 from framework.boosting.model import Answer, Model
 from framework.boosting.search import Record, Search
+from framework.checkpoints import Checkpoint, Keeper, edges_in_parts
 from framework.models.congest_network import CongestNetwork
 from framework.models.distributed import DistributedModel
 from framework.models.induced.search import InducedLedger
 from framework.models.mpc_network import MpcNetwork
 from framework.models.sequential import SequentialModel
 from framework.models.setting import Setting
+from framework.models.stream.meter import StreamLedger
 from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.engine.backend import Backend, Progress, Times, ignore_progress
-from mpcsim.engine.block import Placement, Program
-from mpcsim.engine.launch import Finished
+from mpcsim.engine.block import Block, Placement, Program, Save
+from mpcsim.engine.book import Book
+from mpcsim.engine.launch import Finished, Saver
 from mpcsim.graph import Graph
 from mpcsim.mpc.arcs import edge_range
 from mpcsim.mpc.block import MpcBlock
@@ -35,16 +39,49 @@ Part: TypeAlias = tuple[Record, Answer]
 class Outcome(NamedTuple):
     record: Record
     answer: Answer
-    ledger: MpcLedger | CongestLedger | InducedLedger | None = None
+    ledger: MpcLedger | CongestLedger | InducedLedger | StreamLedger | None = None
     trace: list[dict[str, Any]] | None = None
     times: Times | None = None
 
 
+class _Plan(NamedTuple):
+    """What every shard is told."""
+
+    setting: Setting
+    saves: bool
+    record: Record | None
+    book: Book | None
+    """With `record`, where a resumed run stands."""
+
+
+class _Resumable(Search):
+    def __init__(
+        self, model: Model, plan: _Plan, pause: Callable[[Record], Program[None]], progress: Progress
+    ) -> None:
+        super().__init__(model, plan.setting.schedule, plan.setting.stop, progress)
+        self._pause = pause
+
+    def between_phases(self) -> Program[None]:
+        return self._pause(self.record)
+
+
 def run_sequential(
-    graph: Graph, initial: Array, setting: Setting, progress: Progress = ignore_progress
+    graph: Graph,
+    initial: Array,
+    setting: Setting,
+    progress: Progress = ignore_progress,
+    keeper: Keeper | None = None,
 ) -> Outcome:
+    plan, initial = _plan(setting, initial, keeper)
     model = SequentialModel(setting, graph.edges, initial)
-    return Outcome(*finish(_search(model, setting, progress)))
+
+    def pause(record: Record) -> Program[None]:
+        if keeper is not None:
+            keeper.save(Checkpoint(deepcopy(record), model.answer()))
+        yield from ()
+
+    record = finish(_Resumable(model, plan, pause, progress).run(deepcopy(plan.record)))
+    return Outcome(record, model.answer() if keeper is None else keeper.complete(record, model.answer()))
 
 
 def run_mpc(
@@ -56,22 +93,21 @@ def run_mpc(
     memory: int,
     trace: bool = False,
     progress: Progress = ignore_progress,
+    keeper: Keeper | None = None,
 ) -> Outcome:
     """The starting matching comes as a mark on the input's edges."""
-    is_matched = None
-    if len(initial):
-        mate = np.full(graph.n, NONE, np.int32)
-        mate[initial] = initial[:, ::-1]
-        is_matched = mate[graph.edges[:, 0]] == graph.edges[:, 1]
+    plan, initial = _plan(setting, initial, keeper)
+    is_matched = _matched_edges(graph, initial) if len(initial) else None
 
     def program_for(placement: Placement) -> Callable[[MpcBlock], Program[Part]]:
         start, stop = edge_range(graph.m, placement)
         marks = {} if is_matched is None else {"matched": is_matched[start:stop]}
-        return partial(_on_machines, setting, graph.m, partial(_load, graph.part(start, stop), marks))
+        return partial(_on_machines, plan, graph.m, partial(_load, graph.part(start, stop), marks))
 
-    return _joined(
-        mpcsim.mpc.block.run_blocks(program_for, backend, machines, memory, trace, progress=progress)
+    run = mpcsim.mpc.block.run_blocks(
+        program_for, backend, machines, memory, trace, None, progress, _saver(keeper)
     )
+    return _outcome(run, keeper)
 
 
 def run_congest(
@@ -82,15 +118,20 @@ def run_congest(
     bandwidth: int,
     trace: bool = False,
     progress: Progress = ignore_progress,
+    keeper: Keeper | None = None,
 ) -> Outcome:
     """Each node is told its own mate in the starting matching."""
+    plan, initial = _plan(setting, initial, keeper)
     arcs = np.concatenate([initial, initial[:, ::-1]])
 
     def program_for(placement: Placement) -> Callable[[CongestBlock], Program[Part]]:
         hosted = (arcs[:, 0] >= placement.hosted.start) & (arcs[:, 0] < placement.hosted.stop)
-        return partial(_on_nodes, setting, arcs[hosted])
+        return partial(_on_nodes, plan, arcs[hosted])
 
-    return _joined(congest.block.run_blocks(program_for, backend, graph, bandwidth, trace, progress=progress))
+    run = congest.block.run_blocks(
+        program_for, backend, graph, bandwidth, trace, None, progress, _saver(keeper)
+    )
+    return _outcome(run, keeper)
 
 
 def finish(program: Program[T]) -> T:
@@ -103,9 +144,18 @@ def finish(program: Program[T]) -> T:
     raise AssertionError("a sequential program asked for a round")
 
 
-def _search(model: Model, setting: Setting, progress: Progress) -> Program[Part]:
-    record = yield from Search(model, setting.schedule, setting.stop, progress).run()
-    return record, model.answer()
+def _plan(setting: Setting, initial: Array, keeper: Keeper | None) -> tuple[_Plan, Array]:
+    """The plan, and the matching to start from."""
+    if keeper is None or keeper.latest is None:
+        return _Plan(setting, keeper is not None, None, None), initial
+    record, answer, book = keeper.latest
+    return _Plan(setting, True, record, book), answer.pairs
+
+
+def _matched_edges(graph: Graph, pairs: Array) -> Array:
+    mate = np.full(graph.n, NONE, np.int32)
+    mate[pairs] = pairs[:, ::-1]
+    return np.concatenate([mate[edges[:, 0]] == edges[:, 1] for edges in edges_in_parts(graph)])
 
 
 def _load(edges: Callable[[], Array], marks: Columns) -> tuple[Array, Columns]:
@@ -113,25 +163,47 @@ def _load(edges: Callable[[], Array], marks: Columns) -> tuple[Array, Columns]:
 
 
 def _on_machines(
-    setting: Setting, m: int, load: Callable[[], tuple[Array, Columns]], block: MpcBlock
+    plan: _Plan, m: int, load: Callable[[], tuple[Array, Columns]], block: MpcBlock
 ) -> Program[Part]:
     network = MpcNetwork(block, m)
     with block.step("load"):
-        yield from network.load(setting.n, load)
-    model = DistributedModel(network, setting)
+        yield from network.load(plan.setting.n, load)
+    model = DistributedModel(network, plan.setting)
     if "matched" in network.arcs.columns:
         yield from model.start_from(network.arcs.pop("matched").nonzero()[0].astype(np.int32))
-    return (yield from _search(model, setting, block.progress))
+    return (yield from _search(model, plan, block))
 
 
-def _on_nodes(setting: Setting, matched: Array, block: CongestBlock) -> Program[Part]:
-    model = DistributedModel(CongestNetwork(block, setting), setting)
+def _on_nodes(plan: _Plan, matched: Array, block: CongestBlock) -> Program[Part]:
+    model = DistributedModel(CongestNetwork(block, plan.setting), plan.setting)
     yield from model.start_from(block.arcs_between(matched[:, 0], matched[:, 1]))
-    return (yield from _search(model, setting, block.progress))
+    return (yield from _search(model, plan, block))
 
 
-def _joined(run: Finished[Part, Any]) -> Outcome:
-    pairs, barriers = zip(*(answer for _, answer in run.results), strict=True)
+def _search(model: DistributedModel, plan: _Plan, block: Block) -> Program[Part]:
+    def pause(record: Record) -> Program[None]:
+        yield from model.rest()
+        if plan.saves:
+            yield Save((record, model.answer()))
+
+    if plan.book is not None:
+        yield from model.rest()
+        block.resume(plan.book)
+    record = yield from _Resumable(model, plan, pause, block.progress).run(deepcopy(plan.record))
+    return record, model.answer()
+
+
+def _saver(keeper: Keeper | None) -> Saver | None:
+    return None if keeper is None else lambda parts, book: keeper.save(Checkpoint(*_joined(parts), book))
+
+
+def _outcome(run: Finished[Part, Any], keeper: Keeper | None) -> Outcome:
+    record, answer = _joined(run.results)
     return Outcome(
-        run.results[0][0], Answer(np.concatenate(pairs), np.concatenate(barriers)), run.ledger, run.trace
+        record, answer if keeper is None else keeper.complete(record, answer), run.ledger, run.trace
     )
+
+
+def _joined(parts: list[Part]) -> Part:
+    pairs, barriers = zip(*(answer for _, answer in parts), strict=True)
+    return parts[0][0], Answer(np.concatenate(pairs), np.concatenate(barriers))

@@ -53,8 +53,10 @@ class Views:
         self.root[:] = names
         self.base[:] = np.where(is_free, names, np.minimum(names, self.mate))
         self.label[:] = self._unvisited_label
-        self.tails = self.ports(between_free[:0])
         self.outer = self.ports(between_free)
+
+    def forget_arcs(self) -> None:
+        self.tails = self.outer = self.ports(np.empty(0, np.int32))
 
     def update(self, rows: Columns) -> None:
         """Take in what the leaders published."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -56,6 +57,12 @@ class Poll(NamedTuple):
     value: Any
 
 
+class Save(NamedTuple):
+    """Hands a shard's state to the driver, with the counts so far. It is no round."""
+
+    state: Any
+
+
 class Block:
     """The processors `first` … `stop` − 1 out of `count`, as their program sees them."""
 
@@ -94,6 +101,11 @@ class Block:
 
     def charge(self, processors: Array, sizes: Array | int, /) -> None:
         """Book memory, in a model that limits it."""
+
+    def resume(self, book: Book) -> None:
+        """Forget the rounds that rebuilt a saved state, and go on from the counts that were saved with it."""
+        self.round = sum(figures.get("rounds", 0) for figures in book.steps.values())
+        self.book = deepcopy(book) if self._placement.shard == 0 else book.blank()
 
     def breach(
         self, kind: str, what: str, processor: int, amount: int, limit: int, advice: str
@@ -139,6 +151,8 @@ class Block:
             return (yield from self._run_round(requests))
         if isinstance(requests[0], OffTheBooks):
             return (yield from self._carry([requests.pop().mail], "transfer"))
+        if isinstance(requests[0], Save):
+            return (yield from self._barrier({}, "save", report=deepcopy((requests.pop().state, self.book))))
         if isinstance(requests[0], Poll):
             return (yield from self._barrier({}, "poll", requests[0].value))[2]
         raise ProgramError(f"A block program must yield `block.send(…)`, not {type(requests[0]).__name__}.")
@@ -162,10 +176,10 @@ class Block:
         return Mail.merge((yield from self._barrier(parcels, kind))[1])
 
     def _barrier(
-        self, parcels: dict[int, Columns], kind: str | None, value: Any = None
+        self, parcels: dict[int, Columns], kind: str | None, value: Any = None, report: Any = None
     ) -> Life[tuple[str, list[Columns], list[Any]]]:
         """What the shards are doing, the parcels for this one, and the busy shards' values."""
-        delivery = yield Post(parcels, kind and (kind, self._step, value))
+        delivery = yield Post(parcels, kind and (kind, self._step, value), report)
         notices = [notice for notice in delivery.notices if notice]
         faults = [value for kind, _, value in notices if kind == "fault"]
         if faults:

@@ -17,6 +17,13 @@ class Book:
         """Global checks, by purpose."""
         self.trace: list[tuple[str, Figures]] | None = [] if trace else None
 
+    def blank(self) -> "Book":
+        """The same steps and rounds, with nothing counted."""
+        book = Book(trace=False)
+        book.steps = {step: {} for step in self.steps}
+        book.trace = None if self.trace is None else [(step, {}) for step, _ in self.trace]
+        return book
+
     def add(self, step: str, figures: Figures) -> None:
         _accumulate(self.steps.setdefault(step, {}), figures)
 
@@ -39,7 +46,7 @@ def total(parts: Iterable[Figures]) -> Figures:
 
 
 def across_shards(pages: list[dict[str, Figures]]) -> dict[str, Figures]:
-    """Merge the shards' `steps`, or their `checks`."""
+    """Merge the shards' `steps`."""
     return {name: _merge([page[name] for page in pages]) for name in pages[0]}
 
 
@@ -50,6 +57,17 @@ def merged_trace(books: list[Book]) -> list[dict[str, Any]]:
         {"round": number, "step": entries[0][0], **_merge([figures for _, figures in entries])}
         for number, entries in enumerate(rounds, 1)
     ]
+
+
+def combined(books: list[Book]) -> Book:
+    """One book with the counts of all shards so far. The first shard of a resumed run goes on in it."""
+    book = Book(trace=False)
+    book.steps, book.checks = across_shards([book.steps for book in books]), books[0].checks
+    if books[0].trace is not None:
+        book.trace = [(line.pop("step"), line) for line in merged_trace(books)]
+        for _, line in book.trace:
+            del line["round"]
+    return book
 
 
 def _merge(parts: list[Figures]) -> Figures:

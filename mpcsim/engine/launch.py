@@ -1,19 +1,23 @@
 """Starts one block a shard on a back end, and collects what they leave."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from mpcsim.engine.backend import Backend, InProcess, Life, Progress, ignore_progress
 from mpcsim.engine.block import Block, Placement, Program
-from mpcsim.engine.book import Book
+from mpcsim.engine.book import Book, combined
 from mpcsim.engine.ray_cluster import check_address
 from mpcsim.errors import InputError
 
 T = TypeVar("T")
 B = TypeVar("B", bound=Block)
 L = TypeVar("L")
+
+Saver: TypeAlias = Callable[[list[Any], Book], None]
+"""Gets the states that all shards saved at one barrier, and their counts together."""
 
 
 class Finished(NamedTuple, Generic[T, L]):
@@ -46,11 +50,20 @@ def launch(
     make_block: Callable[[Placement], B],
     program_for: Callable[[Placement], Callable[[B], Program[T]]],
     progress: Progress = ignore_progress,
+    save: Saver | None = None,
 ) -> tuple[list[T], list[Book]]:
     """`program_for` runs here, and binds a shard's share of the input to the program. The rest runs there."""
     placements = [Placement(processors, backend.shards, shard) for shard in range(backend.shards)]
     jobs = [partial(_life, make_block, placement, program_for(placement)) for placement in placements]
-    outcomes = backend.run(jobs, progress)[: sum(placement.busy for placement in placements)]
+    saved: list[deque[Any]] = [deque() for placement in placements if placement.busy]
+
+    def receive(shard: int, report: Any) -> None:
+        saved[shard].append(report)
+        if save is not None and all(saved):
+            states, books = zip(*(reports.popleft() for reports in saved), strict=True)
+            save(list(states), combined(list(books)))
+
+    outcomes = backend.run(jobs, progress, receive)[: len(saved)]
     return [result for result, _ in outcomes], [book for _, book in outcomes]
 
 

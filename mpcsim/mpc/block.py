@@ -10,7 +10,7 @@ from mpcsim.arrays import NONE, Array
 from mpcsim.engine.backend import Backend, Progress, ignore_progress
 from mpcsim.engine.block import Block, Placement, Program, as_places
 from mpcsim.engine.book import Figures, merged_trace
-from mpcsim.engine.launch import Finished, launch
+from mpcsim.engine.launch import Finished, Saver, launch
 from mpcsim.engine.mail import Mail, as_columns, row_bytes
 from mpcsim.engine.meter import Load, Scales, Stock
 from mpcsim.errors import ProgramError
@@ -104,8 +104,9 @@ def run_blocks(
     trace: bool = False,
     max_rounds: int | None = None,
     progress: Progress = ignore_progress,
+    save: Saver | None = None,
 ) -> Finished[T, MpcLedger]:
     """Run a block program, which `program_for` binds to each shard's share of the input."""
     make_block = partial(MpcBlock, memory=memory, trace=trace, max_rounds=max_rounds)
-    results, books = launch(backend, machines, make_block, program_for, progress)
+    results, books = launch(backend, machines, make_block, program_for, progress, save)
     return Finished(results, mpc_ledger(books, machines, memory), merged_trace(books))
