@@ -14,10 +14,12 @@ from mpcsim.programs.runs import whole_number
 
 Epsilon: TypeAlias = float | str | Fraction
 
-MODELS = ("mpc", "congest", "sequential", "induced")
+MODELS = ("mpc", "congest", "sequential", "stream", "induced")
 STOP_RULES = ("certificate", "schedule")
 
 _MODELS_OF = {
+    "oracle": ("mpc", "congest", "sequential", "induced"),
+    "seed": ("mpc", "congest", "sequential", "induced"),
     "oracle_ratio": ("mpc", "congest", "sequential"),
     "memory": ("mpc",),
     "alpha": ("mpc",),

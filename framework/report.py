@@ -6,6 +6,7 @@ from typing import Any
 
 _QUANTITIES = {
     "oracle_calls": "oracle calls",
+    "passes": "passes",
     "calls_per_stage": "  in one stage",
     "phases_per_scale": "phases in one scale",
     "pass_bundles_per_phase": "pass-bundles in one phase",
@@ -62,7 +63,10 @@ def _summary(result: dict[str, Any]) -> list[tuple[str, str]]:
     model = result["model"]
     if "machines" in ledger:
         model += " on {machines:,} × {memory_limit:,} words".format(**ledger)
-    if result["oracle"] is None:
+    if "passes" in ledger:
+        model += f" from {'disk' if ledger['from_disk'] else 'memory'}, ε = {result['epsilon']:g}"
+        origin = f", boosted from {result['initial_size']:,}"
+    elif result["oracle"] is None:
         model += ", exact (Edmonds)"
         origin = ""
     else:
@@ -71,8 +75,9 @@ def _summary(result: dict[str, Any]) -> list[tuple[str, str]]:
     origin += f" (starting from {result['initial']})" if result["initial"] else ""
     ratio = math.ceil(result["upper_bound"] * 10**4 / result["size"]) / 10**4 if result["size"] else 1
     proof = f"no matching exceeds {result['upper_bound']:,}, so the ratio is at most {ratio:.4f}"
+    edges = "{records:,} rows" if graph["edges"] is None else "{edges:,} edges"
     return [
-        ("graph", f"{graph['vertices']:,} vertices, {graph['edges']:,} edges{notes}"),
+        ("graph", f"{graph['vertices']:,} vertices, {edges.format(**graph)}{notes}"),
         ("model", model),
         ("matching", f"{result['size']:,} edges{origin}"),
         ("proof", proof if result["certified"] else f"{proof}, which is NOT within 1+ε"),
@@ -87,6 +92,9 @@ def _costs(result: dict[str, Any]) -> list[tuple[str, ...]]:
     ]
     rows += [(f"  {_PARTS[name]}", figure(value), "") for name, value in (result["rounds"] or {}).items()]
     rows += [(label, figure(ledger[name]), "") for name, label in _COUNTS.items() if ledger.get(name)]
+    if "passes" in ledger:
+        rows[1:1] = [(f"  {step}", figure(passes), "") for step, passes in ledger["steps"].items()]
+        return [*rows, ("words kept", figure(ledger["peak_memory"]), "")]
     return rows + [
         (label, figure(ledger[name]), figure(ledger[limit]))
         for name, (label, limit) in _PEAKS.items()

@@ -12,6 +12,7 @@ from framework.boosting.bounds import Compared, Rounds
 from framework.boosting.model import Answer
 from framework.boosting.search import Phase, Record
 from framework.models.induced.search import InducedLedger
+from framework.models.stream.meter import StreamLedger
 from framework.report import report
 from mpcsim.graph import Graph
 from mpcsim.mpc.ledger import MpcLedger
@@ -47,7 +48,7 @@ class Result:
     _record: Record
     _answer: Answer
     _compared: dict[str, Compared] = field(default_factory=dict)
-    ledger: MpcLedger | CongestLedger | InducedLedger | None = None
+    ledger: MpcLedger | CongestLedger | InducedLedger | StreamLedger | None = None
     rounds: Rounds | None = None
     """The ledger's rounds, split into oracle, upkeep and control."""
     oracle_metered: bool = True
@@ -83,8 +84,9 @@ class Result:
         return self._record.initial_size
 
     @property
-    def oracle_calls(self) -> int:
-        return self._record.oracle_calls
+    def oracle_calls(self) -> int | None:
+        """None in the streaming model, which has no oracle."""
+        return None if self.model == "stream" else self._record.oracle_calls
 
     @cached_property
     def edges(self) -> list[tuple[Hashable, Hashable]]:
@@ -117,7 +119,7 @@ class Result:
         names = ("model", "epsilon", "oracle", "oracle_ratio", "oracle_metered", "stop", "seed", "initial")
         outcome = ("size", "upper_bound", "certified", "ratio", "initial_size", "oracle_calls", "measured")
         return {
-            "graph": {"vertices": self.graph.n, "edges": self.graph.m, "notes": list(self.graph.notes)},
+            "graph": self._graph_fields(),
             **{name: getattr(self, name) for name in (*names, *outcome)},
             "bounds": {"oracle_calls": None} | self.bounds,
             "rounds": self.rounds and self.rounds._asdict(),
@@ -126,6 +128,15 @@ class Result:
             "seconds": self.seconds._asdict(),
             "warnings": list(self.warnings),
         }
+
+    def _graph_fields(self) -> dict[str, Any]:
+        """Distinct edges cannot be counted in a stream's memory, so a stream reports its rows."""
+        graph, ledger = self.graph, self.ledger
+        if not isinstance(ledger, StreamLedger):
+            return {"vertices": graph.n, "edges": graph.m, "notes": list(graph.notes)}
+        edges = None if ledger.from_disk else graph.m
+        records = graph.reading.records or edges or 0
+        return {"vertices": graph.n, "edges": edges, "records": records, "notes": list(graph.notes)}
 
     def __repr__(self) -> str:
         figures = f"size={self.size}, upper_bound={self.upper_bound}, oracle_calls={self.oracle_calls}"

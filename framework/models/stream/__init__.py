@@ -1,0 +1,1 @@
+"""Semi-streaming matching: Mitrović, Mukherjee, Sankowski and Sheu, Algorithms 1 to 3."""

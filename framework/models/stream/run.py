@@ -1,0 +1,84 @@
+"""`--model stream`: from an input to a stream, and its passes beside the paper's bound."""
+
+import os
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from framework.answer_files import read_matching
+from framework.boosting.bounds import Compared, compare_structures
+from framework.boosting.schedule import Schedule
+from framework.boosting.search import Record
+from framework.initial import starting_matching
+from framework.models.runs import Outcome, finish
+from framework.models.setting import Setting
+from framework.models.stream.meter import Stream, StreamLedger
+from framework.models.stream.search import StreamSearch
+from framework.verification import verify
+from mpcsim.arrays import Array
+from mpcsim.engine.backend import Progress
+from mpcsim.errors import InputError
+from mpcsim.formats.streamed import StreamedGraph
+from mpcsim.graph import Graph
+from mpcsim.numbering import STRIDE, as_pairs
+
+
+def starting_matching_in_stream(graph: Graph, initial: Any) -> tuple[Array, str | None]:
+    """`starting_matching`. For a graph on disk, one pass finds out which of the pairs are edges."""
+    if (
+        not isinstance(graph, StreamedGraph)
+        or initial is None
+        or (isinstance(initial, str) and initial == "none")
+    ):
+        return starting_matching(graph, initial)
+    if not isinstance(initial, str | os.PathLike):
+        named = as_pairs(initial)
+        pairs = graph.numbers_of(named.ravel().tolist()).reshape(-1, 2)
+        return starting_matching(_edges_among(graph, pairs), named)
+    pairs, path = read_matching(initial, graph), os.fspath(initial)
+    names = graph.names_of(pairs)
+    for fault in verify(_edges_among(graph, pairs), list(zip(names[::2], names[1::2], strict=True))).faults:
+        raise InputError(f"--initial: {path} is no matching of the graph: {fault.removeprefix('matching: ')}")
+    return pairs.astype(np.int32), path if len(pairs) else None
+
+
+def run_stream(graph: Graph, initial: Array, setting: Setting, progress: Progress) -> Outcome:
+    if isinstance(graph, StreamedGraph):
+        stream = Stream(graph.blocks, graph.name_bytes)
+        stream.ledger.from_disk = True
+        for number, rows in enumerate(graph.passes):
+            stream.ledger.count_pass("initial" if number else "names", rows)
+    else:
+        stream = Stream(partial(_blocks, graph.edges))
+    search = StreamSearch(setting, stream, initial, progress)
+    return Outcome(finish(search.run()), search.state.answer(), stream.ledger)
+
+
+def compare_stream(record: Record, ledger: StreamLedger, schedule: Schedule) -> dict[str, Compared]:
+    """Lemma 6.8 with its constants: one greedy pass, and four for each pass-bundle of the schedule."""
+    passes = Compared(ledger.passes, 1 + 4 * schedule.pass_bundles)
+    return {"passes": passes} | compare_structures(record, schedule)
+
+
+def _blocks(edges: Array) -> Iterator[Array]:
+    for start in range(0, len(edges), STRIDE):
+        yield edges[start : start + STRIDE].copy()  # Writable like a file's blocks, so kernels compile once.
+
+
+def _edges_among(graph: StreamedGraph, pairs: Array) -> Graph:
+    """The graph with only those edges that are among the pairs."""
+    if not len(pairs):
+        return Graph(pairs, names=graph.names)
+    wanted, rows = np.unique(_keys(pairs), return_index=True)
+    is_edge = np.zeros(len(wanted), bool)
+    for keys in map(_keys, graph.blocks()):
+        places = np.searchsorted(wanted, keys).clip(max=len(wanted) - 1)
+        is_edge[places[wanted[places] == keys]] = True
+    return Graph(pairs[rows[is_edge]], names=graph.names)
+
+
+def _keys(pairs: Array) -> Array:
+    u, v = pairs.T.astype(np.int64)
+    return np.asarray(np.minimum(u, v) << 32 | np.maximum(u, v))

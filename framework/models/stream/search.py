@@ -1,0 +1,95 @@
+"""The three steps that read the stream. The scales, phases and pass-bundles around them are `Search`'s."""
+
+from collections.abc import Iterable, Iterator
+from typing import cast
+
+import numpy as np
+
+from framework.boosting.model import Model
+from framework.boosting.search import Phase, Search
+from framework.models.local_forest import LocalForest
+from framework.models.local_ports import at_once
+from framework.models.setting import Setting
+from framework.models.stream import passes
+from framework.models.stream.meter import Stream
+from mpcsim.arrays import NONE, Array
+from mpcsim.engine.backend import Progress, ignore_progress
+from mpcsim.engine.block import Program
+
+
+class _StreamForest(LocalForest):
+    def __init__(self, setting: Setting, initial: Array, stream: Stream) -> None:
+        super().__init__(setting, initial)
+        self._stream = stream
+        self.inside: Array = np.empty(max(setting.n // 2, 1), np.int64)
+        """Room for the paper's sets A_α. It doubles only when distinct edges fill half of it."""
+
+    def one_pass(self, step: str) -> Iterator[Array]:
+        yield from self._stream.one_pass(step)
+        kept = [value for value in vars(self).values() if isinstance(value, np.ndarray)]
+        self._stream.weigh([*self.forest, *kept])  # Nothing shrinks during a pass.
+
+    def arcs_for_certificate(self) -> Iterable[Array]:
+        return self.one_pass("certificate")
+
+
+class StreamSearch(Search):
+    """Deterministic: the result follows from the order of the stream, which may change between passes."""
+
+    def __init__(
+        self, setting: Setting, stream: Stream, initial: Array, progress: Progress = ignore_progress
+    ) -> None:
+        self.ledger = stream.ledger
+        self.state = _StreamForest(setting, initial, stream)
+        # The steps that would use the rest of `Model` are the three that are replaced here.
+        super().__init__(cast(Model, self.state), setting.schedule, setting.stop, progress)
+
+    def complete_initial_matching(self) -> Program[None]:
+        """Algorithm 1, line 1."""
+        for edges in self.state.one_pass("greedy"):
+            passes.match_greedily(edges, self.state.forest.mate, self.state.has_edge)
+        return self.note_initial_matching()
+
+    def extend_active_paths(self, phase: Phase) -> Program[None]:
+        state = self.state
+        for edges in state.one_pass("extend"):
+            state.largest = max(state.largest, passes.extend_active_paths(state.forest, edges))
+        return at_once(None)
+
+    def contract_and_augment(self, phase: Phase) -> Program[bool]:
+        """Section 4.7, less the passes that can find nothing.
+
+        By Invariant 5.4, an arc between outer vertices has an end that became outer in this pass-bundle.
+        """
+        state = self.state
+        structures = state.forest.structures[state.searching]
+        if (structures["extended"] & (structures["working"] != NONE)).any():
+            inside, may_augment = self._collect_inside()
+            while passes.contract_collected(state.forest, inside):
+                may_augment = True
+            if may_augment:
+                for edges in state.one_pass("augment"):
+                    passes.augment_all(state.forest, edges)
+        return at_once(False)
+
+    def _collect_inside(self) -> tuple[Array, bool]:
+        """The distinct edges inside extended structures, and whether an augmenting arc went by."""
+        state, count, may_augment = self.state, 0, False
+        for edges in state.one_pass("contract"):
+            while len(edges):
+                done, count, joins = passes.collect_inside(state.forest, edges, state.inside, count)
+                edges, may_augment = edges[done:], may_augment or joins
+                if len(edges):
+                    count = self._make_room()
+        inside = np.unique(state.inside[:count])
+        self.ledger.peak_inside_edges = max(self.ledger.peak_inside_edges, len(inside))
+        return inside, may_augment
+
+    def _make_room(self) -> int:
+        """Drop repeats from the full store, and return how many edges are left."""
+        state = self.state
+        distinct = np.unique(state.inside)
+        if 2 * len(distinct) > len(state.inside):
+            state.inside = np.empty(2 * len(state.inside), np.int64)
+        state.inside[: len(distinct)] = distinct
+        return len(distinct)

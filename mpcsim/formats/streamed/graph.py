@@ -1,0 +1,134 @@
+"""A graph whose vertices are in memory and whose edges are not."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mpcsim.arrays import NONE, Array
+from mpcsim.errors import InputError
+from mpcsim.formats import npy
+from mpcsim.formats.detect import detect_format, refuse_foreign_bytes
+from mpcsim.formats.opening import open_source
+from mpcsim.formats.options import ReadOptions
+from mpcsim.formats.read import _settle_format
+from mpcsim.formats.source import Source
+from mpcsim.formats.streamed.digest import Digest
+from mpcsim.formats.streamed.npy_rows import NpyRows
+from mpcsim.formats.streamed.text_rows import TextRows
+from mpcsim.formats.text import Text
+from mpcsim.graph import Graph
+from mpcsim.inputs import load_graph
+from mpcsim.names import Names, TwoSides
+from mpcsim.reading import counted
+
+
+def open_graph(source: Any, **options: Any) -> Graph:
+    """`load_graph`, but an edge list or an array of edges in a regular file becomes a `StreamedGraph`."""
+    is_file = isinstance(source, str | os.PathLike) and source != "-" and os.path.isfile(source)
+    if is_file and options.keys() <= {field.name for field in fields(ReadOptions)}:
+        with open_source(source, ReadOptions(**options)) as opened:
+            if rows := _rows_of(opened):
+                return StreamedGraph(opened, rows)
+    graph = load_graph(source, **options)
+    if isinstance(source, str | os.PathLike) and graph.reading.format:
+        graph.reading.remarks.append(
+            "loaded whole: only an edge list or .npy edges in a regular file stay on disk"
+        )
+    return graph
+
+
+class StreamedGraph(Graph):
+    """Opening it takes one pass, which learns the names. Repeated edges and loops stay in the stream."""
+
+    def __init__(self, source: Source, rows: TextRows | NpyRows) -> None:
+        self._path, self._options, self._rows = source.label, source.options, rows
+        self._stamp = self._file_stamp()
+        digest, graph = rows.first_pass()
+        source.check_vertices(graph.n)
+        self.n, self._names, self._index = graph.n, graph.names, digest.names
+        self._vertices = _vertices_by_id(digest, graph.names)
+        self._count_rows = len(digest.ids) - (graph.reading.records or 0)
+        self._reading = replace(graph.reading, records=digest.total - self._count_rows, loops=0, repeats=0)
+        self.passes = [digest.total - self._count_rows]
+        """The number of rows in each pass so far."""
+
+    def __repr__(self) -> str:
+        return f"<Graph with {counted(self.n, 'vertex', 'vertices')}, streamed from {self._path}>"
+
+    @cached_property
+    def edges(self) -> Array:
+        """Every edge once. Asking for this, or for `m`, loads them all."""
+        return Graph(np.concatenate([np.empty((0, 2), np.int32), *self.blocks()]), self.n).edges
+
+    @property
+    def m(self) -> int:
+        return len(self.edges)
+
+    @property
+    def name_bytes(self) -> int:
+        """The size of the tables that lead from a name to its vertex."""
+        return self._index.nbytes + self._vertices.nbytes
+
+    def blocks(self) -> Iterator[Array]:
+        """One pass: the file's rows in its own order, as (k, 2) arrays of vertex numbers."""
+        skipped, total = self._count_rows, 0
+        with open_source(self._path, self._options) as source:
+            for piece in self._rows.pieces(source):
+                ids = self._index.ids_of(piece)
+                ids, skipped = ids[skipped:], max(skipped - len(ids), 0)
+                self._require_unchanged(self._index.count == self._vertices.shape[1])
+                for column, vertices in enumerate(self._vertices):
+                    ids[:, column] = vertices.take(ids[:, column])
+                self._require_unchanged(ids.min(initial=0) != NONE)
+                total += len(ids)
+                yield ids
+        self._require_unchanged(total == self.passes[0] and self._file_stamp() == self._stamp)
+        self.passes.append(total)
+
+    def _file_stamp(self) -> tuple[int, int] | None:
+        try:
+            status = os.stat(self._path)
+        except OSError:
+            return None
+        return status.st_size, status.st_mtime_ns
+
+    def _require_unchanged(self, is_unchanged: bool) -> None:
+        if not is_unchanged:
+            raise InputError(f"{self._path}: the file changed between two passes. Run again on a copy.")
+
+
+def _rows_of(source: Source) -> TextRows | NpyRows | None:
+    format = source.options.format
+    if not source.peek(1):
+        return None
+    if format in (None, "npy") and source.peek(len(npy.MAGIC)) == npy.MAGIC:
+        _settle_format(source, "npy")
+        rows = NpyRows(source)
+        return rows if rows.are_edges else None
+    if format not in (None, "edges"):
+        return None
+    refuse_foreign_bytes(source)
+    text = Text(source)
+    if (format or detect_format(text)) != "edges":
+        return None
+    _settle_format(source, "edges")
+    return TextRows(text)
+
+
+def _vertices_by_id(digest: Digest, names: Names) -> Array:
+    """For each column, the vertex that each id means there, or `NONE`."""
+    vertices = np.full((2, digest.names.count), NONE, np.int32)
+    pairs, texts, _ = digest.rows
+    for column, side in enumerate(
+        (names.rows, names.columns) if isinstance(names, TwoSides) else (names, names)
+    ):
+        ids, rows = np.unique(digest.ids[:, column], return_index=True)
+        values = pairs[rows, column].tolist()
+        found = side.find(values if texts is None else [texts[value] for value in values])
+        first = len(names) - len(side) if column else 0
+        vertices[column, ids] = np.where(found == NONE, NONE, found + first)
+    return vertices
