@@ -105,8 +105,9 @@ def prepare_folder(folder: PathLike) -> None:
 
 def edges_in_parts(graph: Graph) -> Iterator[Array]:
     """A graph that workers load by ranges need not fit in this process."""
-    for start in range(0, graph.m, _EDGES_AT_ONCE):
-        yield graph.part(start, min(graph.m, start + _EDGES_AT_ONCE))()
+    step = max(_EDGES_AT_ONCE, -(-graph.m // 16))  # Each part may cost a pass over a file.
+    for start in range(0, graph.m, step):
+        yield graph.part(start, min(graph.m, start + step))()
 
 
 def graph_fingerprint(graph: Graph) -> str:

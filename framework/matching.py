@@ -28,7 +28,7 @@ from framework.result import Result, Seconds
 from framework.solving import solve
 from mpcsim.engine.backend import Progress, ignore_progress
 from mpcsim.formats.streamed import StreamedGraph, open_graph
-from mpcsim.inputs import load_graph
+from mpcsim.inputs import load_for
 from mpcsim.mpc.ledger import MpcLedger
 from mpcsim.output import PathLike, check_writable, write_whole
 
@@ -83,7 +83,7 @@ def match(
 
     start = time.perf_counter()
     streams = model == "stream"
-    loaded = open_graph(graph, **reading) if streams else load_graph(graph, **reading)
+    loaded = open_graph(graph, **reading) if streams else load_for(options.workers, graph, **reading)
     pictures.check_size(loaded)
     pairs, origin = (starting_matching_in_stream if streams else starting_matching)(loaded, initial)
     if options.workers is None and not isinstance(loaded, StreamedGraph):
