@@ -14,6 +14,9 @@ from mpcsim.names import shown
 ALGORITHMS = {
     "boosted": "framework.dynamic.boosted:BoostedMatching",
     "offline": "framework.dynamic.offline:OfflineMatching",
+    "skeleton": "framework.dynamic.deterministic.skeleton_matching:SkeletonMatching",
+    "kernel": "framework.dynamic.deterministic.kernel_matching:KernelMatching",
+    "levels": "framework.dynamic.deterministic.levels_matching:LevelsMatching",
 }
 """Where each class is. It is imported only when it is chosen."""
 

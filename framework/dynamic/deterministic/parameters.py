@@ -1,0 +1,42 @@
+"""Checks of the constants that a user may set."""
+
+from fractions import Fraction
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from framework.options import Epsilon, checked_epsilon
+from mpcsim.arrays import Array
+from mpcsim.errors import InputError
+from mpcsim.names import shown
+
+_LEAST_EPSILON = Fraction(1, 1000)
+"""The partition has log(n)/ε levels, and a vertex climbs them one at a time."""
+
+
+def accuracy(epsilon: Epsilon) -> Fraction:
+    value = checked_epsilon(epsilon)
+    if value < _LEAST_EPSILON:
+        raise InputError(f"--epsilon must be from 0.001 to 1 for this algorithm, not {epsilon}.")
+    return value
+
+
+def whole(name: str, value: object, least: int, most: int = 2**31) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {shown(value)}.")
+    return int(value)
+
+
+def share(name: str, value: object, limit: Fraction) -> Fraction:
+    """A number strictly between 0 and `limit`. A float stands for the simple fraction nearest to it."""
+    if not isinstance(value, bool) and isinstance(value, Real) and 0 < float(value) < float(limit):
+        return Fraction(float(value)).limit_denominator(10**9) or Fraction(float(value))
+    raise InputError(f"{name} must be above 0 and below {limit}, not {shown(value)}.")
+
+
+def checked_sides(sides: ArrayLike, n: int) -> Array:
+    given = np.asarray(sides)
+    if given.shape != (n,) or not (given.dtype == bool or np.isin(given, (0, 1)).all()):
+        raise InputError(f"`sides` must hold True or False for each of the {n:,} vertices.")
+    return given.astype(bool)
