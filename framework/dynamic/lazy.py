@@ -52,7 +52,7 @@ class LazyMatching(DynamicMatching):
 
     def certificate(self) -> Array:
         """A vertex set A for which |A| + Σ ⌊|C|/2⌋ over the components of G − A is at most `upper_bound`."""
-        return np.sort(self._barrier)
+        return np.sort(self._barrier[self._graph.degree[self._barrier] > 0])
 
     def details(self) -> dict[str, Any]:
         return {"rebuilds": self._rebuilds, "oracle_calls": self._oracle_calls}

@@ -37,7 +37,7 @@ def samples_figure(samples: list[dict[str, Any]], guarantee: float | None, title
     top.set(ylabel="edges", ylim=(0, None), xlim=(0, max(1, updates[-1])))
     panels[-1].set_xlabel("update")
     for axis in (top.xaxis, top.yaxis):
-        locator, formatter = counts(6)
+        locator, formatter = counts()
         axis.set(major_locator=locator, major_formatter=formatter)
     for axes in panels:
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1))

@@ -1,0 +1,111 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from framework.dynamic import BoostedMatching
+from framework.models.induced import matrix
+from mpcsim.errors import InputError
+from tests.framework.dynamic.lazy_checks import adversary, check
+
+
+@pytest.mark.parametrize("oracle", ["greedy", "lists", "matrix"])
+@pytest.mark.parametrize(("n", "epsilon"), [(12, "1e-12"), (40, "1"), (60, "1/4"), (120, "1/10")])
+def test_the_ratio_is_proven_after_every_move_of_an_adversary(oracle, n, epsilon):
+    matching, edges, torn = BoostedMatching(n, epsilon, oracle=oracle, seed=n), set(), 0
+    for (u, v), inserts in adversary(matching, edges, 5 * n + 100, seed=n):
+        torn += not inserts and matching.mate(u) == v
+        (matching.insert if inserts else matching.delete)(u, v)
+        check(matching, edges, epsilon)
+    assert torn >= 15
+    assert matching.details()["oracle_calls"] > 0 or epsilon == "1"
+
+
+def test_batches_give_what_single_updates_give_and_changes_are_counted():
+    single, moves, before, seen = BoostedMatching(80, 0.1), [], set(), 0
+    for edge, inserts in adversary(single, set(), 600, seed=1):
+        single.update([edge], inserts)
+        moves.append((edge, inserts))
+        after = set(map(tuple, single.matching().tolist()))
+        seen, before = seen + len(before ^ after), after
+    batched = BoostedMatching(80, 0.1)
+    batched.update(*zip(*moves, strict=True))
+    assert batched.matching().tolist() == single.matching().tolist()
+    assert (batched.work, batched.changes, batched.ignored) == (single.work, single.changes, single.ignored)
+    # An edge may enter and leave again within one update, if a rebuild follows it.
+    assert seen <= single.changes <= seen + 4 * single.details()["rebuilds"]
+
+
+def test_slack_spaces_the_rebuilds():
+    random = np.random.default_rng(0)
+    matching = BoostedMatching(4000, 0.2)
+    matching.update(random.integers(4000, size=(6000, 2)))
+    before = matching.details()["rebuilds"]
+    for _ in range(1000):
+        matching.update(matching.matching()[:1], False)
+    least_gap = 0.1 / 1.2 * matching.size / 1.2
+    assert 1 <= matching.details()["rebuilds"] - before <= 1 + 1000 / least_gap
+
+
+def test_an_insertion_that_touches_the_certificate_leaves_the_bound():
+    matching = BoostedMatching(100, 0.1)
+    matching.update([(0, leaf) for leaf in range(1, 100)])
+    assert (matching.upper_bound, matching.certificate().tolist()) == (1, [0])
+    assert matching.details()["rebuilds"] == 1
+
+
+@pytest.mark.parametrize("oracle", ["greedy", "lists", "matrix"])
+def test_a_rebuild_allocates_for_the_live_vertices_only(oracle):
+    path = np.array([(1, 2), (0, 1), (2, 3)])
+    matching = BoostedMatching(2_000_000, 0.1, oracle=oracle)
+    matching.update(path)
+    tracemalloc.start()
+    matching.update(path + 1_999_000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (matching.size, matching.details()["rebuilds"]) == (4, 2)
+    assert peak < 200_000
+
+
+def test_updates_that_change_nothing_are_counted():
+    matching = BoostedMatching(3)
+    matching.update([(0, 1), (1, 0), (2, 2), (1, 2), (0, 2)], [1, 1, 1, 0, 0])
+    assert (matching.updates, matching.size, matching.ignored) == (5, 1, (1, 2, 1))
+
+
+def test_an_oracle_of_ones_own_is_called():
+    sizes = []
+
+    def first_edge(n, edges):
+        sizes.append(len(edges))
+        return [0]
+
+    matching = BoostedMatching(4, 0.1, oracle=first_edge)
+    matching.update([(1, 2), (0, 1), (2, 3)])
+    assert (matching.size, matching.details()["oracle_calls"]) == (2, len(sizes))
+
+
+def test_the_matrix_has_a_limit_on_live_vertices(monkeypatch):
+    monkeypatch.setattr(matrix, "MOST_VERTICES", 3)
+    with pytest.raises(InputError, match="at most 3 vertices, and 4 have an edge"):
+        BoostedMatching(9, oracle="matrix").update([(1, 2), (0, 1), (2, 3)])
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: BoostedMatching(-1), "n must be"),
+        (lambda: BoostedMatching(3, 0), "above 0"),
+        (lambda: BoostedMatching(3, oracle="list"), "lists and matrix"),
+        (lambda: BoostedMatching(3, oracle="filtering"), "needs MPC"),
+        (lambda: BoostedMatching(3).insert(0, 3), "no vertex 3"),
+        (lambda: BoostedMatching(3).mate(-1), "no vertex -1"),
+        (lambda: BoostedMatching(3).update([(0, 1), (2**32, 1)]), "Edge 1 is"),
+        (lambda: BoostedMatching(3).update([("a", "b")]), "vertex numbers"),
+        (lambda: BoostedMatching(3).update([(0, 1)], [-1]), "True or False"),
+        (lambda: BoostedMatching(3).update([(0, 1)], [True, False]), "True or False"),
+    ],
+)
+def test_misuse_is_refused(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
