@@ -10,6 +10,7 @@ from framework.cli.console import print_error
 from framework.cli.dynamic import dynamic
 from framework.cli.info import info
 from framework.cli.match import match
+from framework.cli.online import online
 from framework.cli.run import run
 from framework.cli.sweep import sweep
 from framework.cli.verify import verify
@@ -23,6 +24,7 @@ app.command()(info)
 app.command()(run)
 app.command()(sweep)
 app.command()(verify)
+app.command()(online)
 
 
 @app.callback()

@@ -7,6 +7,7 @@ from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
 
 from mpcsim.errors import InputError
+from mpcsim.generators.arrivals import Fan, Ruler, Zigzag
 from mpcsim.generators.family import Family
 from mpcsim.generators.generated import Generated
 from mpcsim.generators.grid import Grid
@@ -17,6 +18,7 @@ from mpcsim.generators.uniform import Bipartite, Gnm
 from mpcsim.names import shown
 
 _KINDS: tuple[type[Family], ...] = (Gnm, Regular, PowerLaw, Grid, Bipartite, Paths, Layers, Blossoms)
+_KINDS += (Ruler, Fan, Zigzag)
 FAMILIES = {family.name: family for family in _KINDS}
 
 _SHAPE = re.compile(r"\s*[A-Za-z][\w-]+\s*:\s*\w+\s*=")

@@ -16,7 +16,7 @@ COUNTER_BASED = [
     "layers:n=50000",
     "blossoms:n=70000",
 ]
-LARGE = [*COUNTER_BASED, "regular:n=20000,degree=7"]
+LARGE = [*COUNTER_BASED, "regular:n=20000,degree=7", "ruler:n=70000", "fan:n=60000", "zigzag:n=50000"]
 
 
 def assert_simple(graph):

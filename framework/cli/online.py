@@ -1,0 +1,64 @@
+"""`mpcsim online`: the rows of a bipartite graph arrive one by one."""
+
+from typing import Annotated
+
+from typer import Option
+
+from framework.cli.console import print_json, print_text, print_warning
+from framework.cli.graph_options import GraphInput, takes_graph
+from mpcsim.errors import InputError
+
+
+@takes_graph
+def online(
+    graph: GraphInput,
+    algorithm: Annotated[str, Option(metavar="NAME", help="ranks or shortest.")] = "ranks",
+    epsilon: Annotated[str, Option(metavar="E", help="ranks: keep 1−E of the maximum. 0 is exact.")] = "0",
+    seed: Annotated[int | None, Option(metavar="N", help="Shuffle the rows by this seed.")] = None,
+    offline: Annotated[bool, Option("--offline", help="ranks: take all rows at once, in passes.")] = False,
+    prune: Annotated[bool, Option(help="Remove dead columns. It changes the work, not the matching.")] = True,
+    weights: Annotated[
+        str | None, Option(metavar="COLUMN", help="Find the greatest weight. A name, or a position from 1.")
+    ] = None,
+    remove: Annotated[
+        str | None, Option(metavar="FILE", help="Columns that leave after the last arrival, one name a line.")
+    ] = None,
+    output: Annotated[str | None, Option(metavar="FILE", help="Write the matching, one pair a line.")] = None,
+    plot: Annotated[
+        str | None, Option(metavar="FILE", help="Draw path lengths and ranks, as .png, .pdf or .svg.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Keep a matching of the bipartite GRAPH while its rows arrive, and count the reassignments."""
+    from framework.answer_files import write_matching
+    from framework.online.run import match_online
+    from mpcsim.output import check_writable
+
+    if output is not None and weights is not None:
+        raise InputError("Give --output or --weights, not both: unfolding gives a weight, and no matching.")
+    if plot is not None:
+        from framework.online.plot import check_format
+
+        check_format(plot)
+    check_writable([output, plot], [graph.source, remove])
+    result = match_online(
+        graph.source,
+        algorithm,
+        epsilon=epsilon,
+        seed=seed,
+        offline=offline,
+        prune=prune,
+        weights=weights,
+        remove=() if remove is None else remove,
+        **graph.options,
+    )
+    for doubt in result.graph.reading.doubts:
+        print_warning(doubt)
+    if output is not None:
+        write_matching(output, result.edges)
+    if plot is not None:
+        result.plot(plot)
+    if as_json:
+        print_json(result.as_dict())
+    else:
+        print_text(str(result))

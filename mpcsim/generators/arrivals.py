@@ -1,0 +1,143 @@
+"""Worst cases for online matching, from Leniowski's thesis.
+
+Rows are numbered first, in their order of arrival. A search takes the least of equally good columns, and
+with seed 0 the columns are numbered so that this is the worst choice. Any other seed shuffles them.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from math import isqrt
+
+import numpy as np
+
+from mpcsim.arrays import Array
+from mpcsim.formats.options import ReadOptions
+from mpcsim.generators.family import Family
+
+
+@dataclass(kw_only=True)
+class Arrivals(Family):
+    """The largest instance that fits n vertices. All of its rows can be matched."""
+
+    @property
+    @abstractmethod
+    def sides(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
+
+    @abstractmethod
+    def pairs(self) -> list[tuple[Array, Array]]:
+        """Groups of edges: rows and columns, each numbered from 0, in arrays that broadcast together."""
+
+    def __post_init__(self) -> None:
+        self.require("n", 8, ReadOptions.max_vertices, "the limit on vertices")
+        super().__post_init__()
+        self.limit_edges()
+
+    def maximum(self) -> int:
+        return self.sides[0]
+
+    def all_edges(self) -> Array:
+        groups = [np.reshape(np.broadcast_arrays(*group), (2, -1)) for group in self.pairs()]
+        rows, columns = np.concatenate(groups, axis=1)
+        if self.seed:
+            columns = self.shuffled(columns, self.sides[1])
+        return np.column_stack((rows, columns + self.sides[0])).astype(np.int32)
+
+
+@dataclass(kw_only=True)
+class Ruler(Arrivals):
+    """Section 2.2: a path with 2^k rows, whose augmenting paths have total length (k + 1)·2^k.
+
+    Row i lies between columns i − 1 and i. The odd rows come first, then twice the odd ones, and so on, and
+    row 0 last. Each joins two equal parts, and augments towards the row that will join the result to another.
+    """
+
+    name = "ruler"
+
+    @property
+    def sides(self) -> tuple[int, int]:
+        half = 1 << (self.n.bit_length() - 2)
+        return half, half
+
+    @property
+    def edge_count(self) -> int:
+        return 2 * self.sides[0] - 1
+
+    def pairs(self) -> list[tuple[Array, Array]]:
+        count = self.sides[0]
+        inner = np.arange(1, count)
+        step = inner & -inner
+        prefers_left = ((inner & 2 * step) != 0) | (2 * step == count)
+        row = _places(np.r_[count, step])
+        column = _places(np.r_[0, np.cumsum(np.where(prefers_left, 1, -1))])
+        return [(row, column), (row[1:], column[:-1])]
+
+
+@dataclass(kw_only=True)
+class Fan(Arrivals):
+    """Section 5.1.1: r paths of r rows, with a seed at the far end of each.
+
+    The i-th of r last rows meets the near ends of paths i, i + 1, …, so breadth-first search walks them all.
+    """
+
+    name = "fan"
+
+    @property
+    def r(self) -> int:
+        return (isqrt(2 * self.n + 1) - 1) // 2
+
+    @property
+    def sides(self) -> tuple[int, int]:
+        return self.r * (self.r + 1), self.r * (self.r + 1)
+
+    @property
+    def edge_count(self) -> int:
+        return 2 * self.r**2 + self.r * (self.r + 1) // 2
+
+    def pairs(self) -> list[tuple[Array, Array]]:
+        r = self.r
+        rows, columns = np.arange(r * r).reshape(r, r), np.arange(r * (r + 1)).reshape(r + 1, r)
+        last, path = np.triu_indices(r)
+        return [(rows, columns[:-1]), (rows, columns[1:]), (r * r + last, columns[0, path])]
+
+
+@dataclass(kw_only=True)
+class Zigzag(Arrivals):
+    """Section 5.1.2: r paths of r + 1 rows, crossed by r zigzags that end in a relay.
+
+    The relay's row leads back to the near end of every path. Each of r last rows enters a zigzag, which
+    walls the search off from the seeds, so depth-first search explores all before the wall.
+    """
+
+    name = "zigzag"
+
+    @property
+    def r(self) -> int:
+        return isqrt(self.n // 2) - 1
+
+    @property
+    def sides(self) -> tuple[int, int]:
+        return (self.r + 1) ** 2, (self.r + 1) ** 2
+
+    @property
+    def edge_count(self) -> int:
+        return 3 * self.r**2 + 4 * self.r + 1
+
+    def pairs(self) -> list[tuple[Array, Array]]:
+        r, relay = self.r, np.zeros(1, np.int64)
+        rows = 1 + np.arange((r + 1) * r).reshape(r + 1, r)  # By place along the path, and then by path.
+        columns = 1 + np.arange((r + 2) * r).reshape(r + 2, r)
+        crossed = np.arange(r, 0, -1)
+        return [
+            (relay, np.r_[relay, columns[0]]),
+            (rows, columns[:-1]),
+            (rows, columns[1:]),
+            (rows[crossed, :-1], columns[crossed, 1:]),
+            (rows[crossed, -1], relay),
+            (1 + rows.size + np.arange(r), columns[crossed, 0]),
+        ]
+
+
+def _places(keys: Array) -> Array:
+    """Each key's place in the sorted order."""
+    return np.argsort(np.argsort(keys, kind="stable"))

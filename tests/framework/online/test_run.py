@@ -1,0 +1,94 @@
+import re
+from itertools import pairwise
+
+import networkx as nx
+import pytest
+
+from framework.online import match_online
+from mpcsim.errors import InputError
+from mpcsim.generators import generate
+from mpcsim.inputs import load_graph
+from tests.framework.test_published_graphs import SHARED, answers
+
+
+@pytest.mark.parametrize("options", [{}, {"seed": 3}, {"offline": True}, {"algorithm": "shortest"}], ids=str)
+def test_a_graph_without_declared_sides_gets_its_maximum_in_its_own_names(options):
+    for seed in range(10):
+        graph = nx.relabel_nodes(nx.bipartite.gnmk_random_graph(20, 25, 45, seed), lambda v: f"v{v}")
+        result = match_online(graph, **options)
+        assert nx.is_matching(graph, set(result.edges))
+        assert result.size == len(result.edges) == len(nx.max_weight_matching(graph))
+
+
+def test_a_seed_decides_the_order_of_arrival():
+    text = "bipartite:n=400,m=500"
+    first, again, other = (match_online(text, seed=seed).edges for seed in (1, 1, 2))
+    assert first == again != other
+    assert [row for row, _ in first] != sorted(row for row, _ in first)
+
+
+def test_the_reason_for_a_refusal_is_an_odd_cycle_of_the_graph():
+    for seed in range(20):
+        graph = nx.gnm_random_graph(40, 55, seed)
+        with pytest.raises(InputError, match="not bipartite") as refusal:
+            match_online(graph)
+        *cycle, length = map(int, re.findall(r"\d+", str(refusal.value)))
+        assert cycle[0] == cycle[-1] and len(set(cycle)) == len(cycle) - 1 == length and length % 2
+        assert all(graph.has_edge(u, v) for u, v in pairwise(cycle))
+
+
+def test_a_long_odd_cycle_is_shortened_to_fit_a_line():
+    with pytest.raises(InputError, match="… – 0 is a cycle of odd length 1,001") as refusal:
+        match_online(nx.cycle_graph(1001))
+    assert len(str(refusal.value)) < 250
+
+
+@pytest.mark.parametrize("algorithm", ["ranks", "shortest"])
+@pytest.mark.parametrize("k", [2, 3, 6, 10])
+def test_the_ruler_has_the_total_length_of_section_2_2(algorithm, k):
+    graph = generate(f"ruler:n={2 ** (k + 1)}")
+    path = nx.Graph(graph.edges.tolist())
+    assert nx.is_tree(path) and max(degree for _, degree in path.degree) == 2
+    assert match_online(graph, algorithm).matching.cost.total_path_length == (k + 1) * 2**k
+
+
+@pytest.mark.parametrize("r", [6, 40])
+def test_the_fan_costs_breadth_first_search_a_cubic_number_of_visits(r):
+    cost = match_online(f"fan:n={2 * r * (r + 1)}", "shortest").matching.cost
+    assert cost.visits > r**3 / 2 and cost.longest_path == 2 * r + 1
+
+
+@pytest.mark.parametrize("r", [6, 40])
+def test_the_zigzag_raises_ranks_to_r_and_their_sum_to_its_cube(r):
+    matching = match_online(f"zigzag:n={2 * (r + 1) ** 2}").matching
+    assert matching.ranks.max() == r and matching.ranks.sum() > r**3 / 2
+
+
+@pytest.mark.parametrize("family", ["ruler", "fan", "zigzag"])
+def test_each_instance_has_the_maximum_and_the_edges_that_it_states(family):
+    for n in (8, 9, 12, 17, 18, 24, 100):
+        graph = generate(f"{family}:n={n},seed={n % 2}")
+        assert len(graph.edges) == graph.m and graph.edges.max() < n
+        assert (
+            match_online(graph).size
+            == len(nx.max_weight_matching(nx.Graph(graph.edges.tolist())))
+            == graph.maximum
+        )
+    with pytest.raises(InputError, match="n must be from 8"):
+        generate(f"{family}:n=7")
+
+
+@pytest.mark.parametrize(("epsilon", "threshold"), [(1, 1), (0.3, 4), ("1/7", 7)])
+def test_on_the_ruler_ranks_stop_at_one_over_epsilon(epsilon, threshold):
+    matching = match_online("ruler:n=1024", epsilon=epsilon).matching
+    assert matching.cost.max_rank == threshold and matching.guarantee == 1 + 1 / threshold
+    assert 512 / matching.guarantee <= matching.size < 512
+
+
+@pytest.mark.skipif(not SHARED.is_dir(), reason="no folder `shared` beside the checkout")
+@pytest.mark.parametrize("name", ["lp_e226.mtx", "out.opsahl-collaboration.gz"])
+def test_published_bipartite_graphs_get_their_maximum(name):
+    path, answer = next(case.values for case in answers(with_error=False) if case.id == name)
+    graph = load_graph(path)
+    for options in ({}, {"seed": 1}, {"offline": True}, {"algorithm": "shortest"}):
+        assert match_online(graph, **options).size == int(answer["maximum"])
