@@ -62,7 +62,7 @@ class StreamSearch(Search):
         By Invariant 5.4, an arc between outer vertices has an end that became outer in this pass-bundle.
         """
         state = self.state
-        structures = state.forest.structures[state.searching]
+        structures = state.forest.structures
         if (structures["extended"] & (structures["working"] != NONE)).any():
             inside, may_augment = self._collect_inside()
             while passes.contract_collected(state.forest, inside):
@@ -80,16 +80,15 @@ class StreamSearch(Search):
                 done, count, joins = passes.collect_inside(state.forest, edges, state.inside, count)
                 edges, may_augment = edges[done:], may_augment or joins
                 if len(edges):
-                    count = self._make_room()
-        inside = np.unique(state.inside[:count])
-        self.ledger.peak_inside_edges = max(self.ledger.peak_inside_edges, len(inside))
-        return inside, may_augment
+                    count = self._drop_repeats(count)
+                    if 2 * count > len(state.inside):
+                        state.inside = np.resize(state.inside, 2 * len(state.inside))
+        return state.inside[: self._drop_repeats(count)], may_augment
 
-    def _make_room(self) -> int:
-        """Drop repeats from the full store, and return how many edges are left."""
-        state = self.state
-        distinct = np.unique(state.inside)
-        if 2 * len(distinct) > len(state.inside):
-            state.inside = np.empty(2 * len(state.inside), np.int64)
-        state.inside[: len(distinct)] = distinct
-        return len(distinct)
+    def _drop_repeats(self, count: int) -> int:
+        """Sort the stored edges, and return how many distinct ones there are."""
+        keys = np.sort(self.state.inside[:count])
+        keys = keys[np.diff(keys, prepend=NONE) != 0]
+        self.state.inside[: len(keys)] = keys
+        self.ledger.peak_inside_edges = max(self.ledger.peak_inside_edges, len(keys))
+        return len(keys)

@@ -38,7 +38,7 @@ class TextRows:
         suspicion.check_sample(text.source, self._layout)
 
     def pieces(self, source: Source) -> Iterator[Rows]:
-        return _pieces(Text(source), self._layout)
+        return _pieces(Text(source), self._layout._replace(rows=[]))  # The sample only serves doubts.
 
     def first_pass(self) -> tuple[Digest, Graph]:
         """The digest as `read_edge_list` respells it, and the graph that it makes of those rows."""

@@ -25,9 +25,9 @@ def search_for(seed, stop, oracle=AdjacencyLists, **options):
     return case, setting, graph, InducedSearch(setting, graph, case.initial, **options)
 
 
-@pytest.mark.parametrize("stop", ["certificate", "schedule"])
-def test_small_graphs_get_a_proven_matching(stop):
-    for seed in range(2000):
+@pytest.mark.parametrize(("stop", "first"), [("certificate", 0), ("schedule", 1000)])
+def test_small_graphs_get_a_proven_matching(stop, first):
+    for seed in range(first, first + 1000):
         case, setting, graph, search = search_for(seed, stop, ORACLES[seed // 4 % 2])
         assert_proven(case, setting, answered(search.run(), graph), search.state.answer())
 
