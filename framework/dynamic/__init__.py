@@ -2,10 +2,21 @@
 
 from typing import TYPE_CHECKING
 
-__all__ = ["BoostedMatching", "DynamicMatching", "OfflineMatching", "read_updates"]
+__all__ = [
+    "BoostedMatching",
+    "DynamicMatching",
+    "KernelMatching",
+    "LevelsMatching",
+    "OfflineMatching",
+    "SkeletonMatching",
+    "read_updates",
+]
 
 if TYPE_CHECKING:
     from framework.dynamic.boosted import BoostedMatching
+    from framework.dynamic.deterministic.kernel_matching import KernelMatching
+    from framework.dynamic.deterministic.levels_matching import LevelsMatching
+    from framework.dynamic.deterministic.skeleton_matching import SkeletonMatching
     from framework.dynamic.interface import DynamicMatching
     from framework.dynamic.offline import OfflineMatching
     from mpcsim.formats.updates.read import read_updates
@@ -16,6 +27,9 @@ else:
         globals(),
         {
             "framework.dynamic.boosted": ["BoostedMatching"],
+            "framework.dynamic.deterministic.kernel_matching": ["KernelMatching"],
+            "framework.dynamic.deterministic.levels_matching": ["LevelsMatching"],
+            "framework.dynamic.deterministic.skeleton_matching": ["SkeletonMatching"],
             "framework.dynamic.interface": ["DynamicMatching"],
             "framework.dynamic.offline": ["OfflineMatching"],
             "mpcsim.formats.updates.read": ["read_updates"],

@@ -38,7 +38,7 @@ class SkeletonMatching(OneByOne):
         epsilon: Epsilon = 0.1,
         degree: int = 8,
         big: float = 0.05,
-        gamma: float = 0.9,
+        gamma: float = 0.1,
         delta: float = 0.4,
     ) -> None:
         super().__init__(n)
