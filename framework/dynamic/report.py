@@ -70,7 +70,7 @@ def _proof(result: dict[str, Any]) -> str:
     if bound is None or (bound and not size):
         return always
     ratio = math.ceil(bound * 10**4 / size) / 10**4 if size else 1
-    return f"no matching exceeds {bound:,}, a ratio of {ratio:.4f}; {always}"
+    return f"no matching exceeds {bound:,}, which proves {ratio:.4f} now; {always}"
 
 
 def _listed(details: dict[str, Any]) -> str:

@@ -10,8 +10,11 @@ from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.formats import npy
 from mpcsim.formats.detect import detect_format, refuse_foreign_bytes
+from mpcsim.formats.layout import Layout
+from mpcsim.formats.odd_names import check_names
 from mpcsim.formats.opening import open_source
 from mpcsim.formats.options import ReadOptions
+from mpcsim.formats.rows import Rows
 from mpcsim.formats.sample import take_sample
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
@@ -23,7 +26,7 @@ from mpcsim.formats.updates.timed import konect_header, konect_shape, timed_shap
 from mpcsim.formats.updates.window import parse_window, with_expiry
 from mpcsim.generators import is_generator
 from mpcsim.inputs import load_graph
-from mpcsim.names import PLAIN_INTEGER, shown
+from mpcsim.names import shown
 from mpcsim.numbering import number_names, number_two_sides
 from mpcsim.reading import counted
 
@@ -130,7 +133,7 @@ def _check_counts(source: Source, table: Table, counts: Counts) -> None:
 
 
 def _numbered(source: Source, shape: Shape, table: Table, is_bipartite: bool) -> Updates:
-    _doubt_stray_words(source, table)
+    _doubt_odd_names(source, shape, table.pairs)
     edges, names = (number_two_sides if is_bipartite else number_names)(table.pairs)
     source.check_vertices(len(names))
     source.reading.records = len(edges)
@@ -145,14 +148,13 @@ def _numbered(source: Source, shape: Shape, table: Table, is_bipartite: bool) ->
     return updates if is_sorted else rearranged(updates, np.argsort(table.times, kind="stable"))
 
 
-def _doubt_stray_words(source: Source, table: Table) -> None:
-    """A line of totals, a missing value or 7.0 for 7 would otherwise pass for a vertex."""
-    if table.pairs.dtype.kind == "O":
-        is_word: Array = np.array([not PLAIN_INTEGER.fullmatch(name) for name in table.pairs.flat])
-        if 2 * is_word.sum() <= len(is_word) and is_word.any():
-            place = int(is_word.argmax())
-            name, line = shown(table.pairs.flat[place]), table.lines[place // 2]
-            source.doubt(f"{name} on line {line} was taken as a name, though most vertices are whole numbers")
+def _doubt_odd_names(source: Source, shape: Shape, pairs: Array) -> None:
+    """A missing value, or 7.0 beside 7, would otherwise pass for a vertex. A row with a sign is no header."""
+    if pairs.dtype.kind == "O":
+        places, names = number_names(pairs)
+        header = shape.header or ([] if shape.sign is None else ["sign"])
+        layout = Layout(shape.delimiter, shape.ends, True, header, [], shape.first_line)
+        check_names(source, layout, Rows(places, list(map(str, names.of(np.arange(len(names))))), {}))
 
 
 def _insertions_of(path: str | os.PathLike[str], wants_times: bool, reading: dict[str, Any]) -> Updates:

@@ -4,17 +4,17 @@ import re
 from itertools import takewhile
 from typing import NamedTuple
 
+from mpcsim.formats.column_names import hinted_ends, named_ends
 from mpcsim.formats.records import Record
 from mpcsim.formats.sample import MOST_TITLE_ROWS, NUMBER, Sample, usual_width
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
 from mpcsim.formats.updates.table import Shape
-from mpcsim.formats.updates.values import BITS, MARKS, UNITS
+from mpcsim.formats.updates.values import BITS, MARKS, SIGN_LABELS, UNITS
 from mpcsim.names import shown
 
 _COUNTS = re.compile(r'[\s"]*#[\s,;"]*([0-9]{1,18})[\s,;"]+([0-9]{1,18})[\s,;"]*')
 _GLUED = re.compile(r"[+-]\w+")
-_SIGN_LABELS = ("op", "operation", "action", "sign", "type", "insert", "update", "event")
 
 
 class Counts(NamedTuple):
@@ -36,12 +36,13 @@ def stated_counts(text: Text, sample: Sample) -> Counts | None:
 def signed_format(source: Source, sample: Sample, counts: Counts | None) -> str | None:
     """The format "signed" or "dynmatch", if the first rows look like one of them."""
     rows = sample.rows
-    if _sign_column(rows)[0] is not None:
+    first = rows[0][1] if rows else []
+    if source.options.columns or (len(first) > 3 and (named_ends(first) or hinted_ends(first))):
+        return None  # A wider table is read by its columns' names.
+    if _sign_column(rows)[0] is not None or (len(rows) == 1 and first[0].lower() in SIGN_LABELS):
         return "signed"
-    if rows and all(_GLUED.fullmatch(row[0]) for _, row in rows) and rows[0][1][0][0] == "+":
-        raise source.error(
-            f"put a blank between the sign and the vertex in {shown(rows[0][1][0])}.", rows[0][0]
-        )
+    if rows and all(_GLUED.fullmatch(row[0]) for _, row in rows) and first[0][0] == "+":
+        raise source.error(f"put a blank between the sign and the vertex in {shown(first[0])}.", rows[0][0])
     body = [row for _, row in rows if any(map(NUMBER.fullmatch, row[:3]))]
     if counts and (
         not body or (usual_width(rows) >= 3 and 2 * sum(row[0] in BITS for row in body) > len(body))
@@ -49,10 +50,8 @@ def signed_format(source: Source, sample: Sample, counts: Counts | None) -> str 
         return "dynmatch"
     if not body or not all(len(row) == 3 and row[0] in BITS for row in body):
         return None
-    if rows[0][1] is not body[0]:
-        return "dynmatch" if rows[0][1][0].lower() in _SIGN_LABELS else None
-    if source.options.columns:
-        return None
+    if first is not body[0]:
+        return "dynmatch" if first[0].lower() in SIGN_LABELS else None
     source.doubt("there is no line `# n count`: if the rows are `u v time`, give --format timed")
     return "dynmatch"
 
@@ -77,7 +76,9 @@ def signed_shape(source: Source, sample: Sample, format: str) -> Shape:
 def _sign_column(rows: list[Record]) -> tuple[int | None, dict[str, bool]]:
     """The signs stand before the two ends or after them. Between them, a dash is an arrow."""
     for column in (0, 2):
-        found = [row[column].lower() for _, row in rows if len(row) >= 3 and row[column].lower() in MARKS]
+        found = [
+            field.lower() for _, row in rows for field in row[column : column + 1] if field.lower() in MARKS
+        ]
         if 2 * len(found) >= max(len(rows), 1) and (column == 0 or any(MARKS[mark] for mark in found)):
             return column, MARKS
     firsts = [row[0] for _, row in rows if len(row) >= 3 and row[0] in UNITS]

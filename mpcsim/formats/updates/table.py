@@ -13,7 +13,7 @@ from mpcsim.formats.records import Splitter
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import WORD, Fields, scan_blocks
-from mpcsim.formats.updates.values import parse_time
+from mpcsim.formats.updates.values import BITS, parse_time
 from mpcsim.names import PLAIN_INTEGER, shown
 
 _CLOCK = re.compile(r"[0-9]{2}:[0-9]{2}.*")
@@ -127,7 +127,8 @@ def _sign(source: Source, shape: Shape, fields: list[str], line: int) -> bool:
             next(s for s, is_insertion in shape.signs.items() if is_insertion == b) for b in (1, 0)
         )
         cause = f"expected {insert} to insert or {delete} to delete, found {shown(fields[shape.sign])}."
-        raise source.error(cause, line)
+        advice = " If the rows are `u v time`, give --format timed." if shape.signs is BITS else ""
+        raise source.error(cause + advice, line)
     return sign
 
 

@@ -4,13 +4,14 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
+from mpcsim.formats import suspicion
 from mpcsim.formats.konect import KIND
 from mpcsim.formats.layout import find_layout
 from mpcsim.formats.sample import Sample, usual_width
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
 from mpcsim.formats.updates.table import Shape
-from mpcsim.formats.updates.values import UNITS, parse_time
+from mpcsim.formats.updates.values import BITS, MARKS, SIGN_LABELS, UNITS, parse_time
 from mpcsim.names import shown
 
 _TIME_LABEL = re.compile(r"(unix|epoch)?(time|timestamp|ts|t|date|datetime|when|year|day|created(at)?)s?")
@@ -50,35 +51,66 @@ def konect_shape(source: Source, sample: Sample, header: Konect, time_column: st
 
 def timed_shape(text: Text, time_column: str | None) -> Shape:
     source, layout = text.source, find_layout(text)
-    shape = Shape(layout.delimiter, layout.first_line, layout.ends, header=layout.header or None)
-    rows = [fields for _, fields in layout.rows]
-    others = [
-        column
+    suspicion.check_sample(source, layout)
+    columns = {
+        column: values
         for column in range(usual_width(layout.rows))
-        if column not in layout.ends and any(any(row[column : column + 1]) for row in rows)
-    ]
-    values = {column: [row[column] for row in rows if column < len(row)] for column in others}
-    for column in others:
-        if {"-1"} < set(values[column]) <= UNITS.keys():
-            source.doubt(
-                f"the -1 in column {column + 1} was not taken as a deletion: `% sym dynamic` says so"
+        if any(values := [field for _, row in layout.rows for field in row[column : column + 1]])
+    }
+    for end in columns.keys() & layout.ends:
+        if _are_marks(columns[end]) and not source.options.columns:
+            raise source.error(
+                f"column {end + 1} holds signs. Name the two ends with --columns.", layout.first_line
             )
+        if all(map(_DATE.fullmatch, columns[end])):
+            source.doubt(f"column {end + 1} was taken as an end of the edges, but holds dates: see --columns")
+    others = {column: values for column, values in columns.items() if column not in layout.ends}
+    labels = {column: re.sub(r"[\W_]", "", label.lower()) for column, label in enumerate(layout.header)}
+    sign, signs = _find_signs(source, others, labels)
+    others = {column: values for column, values in others.items() if column != sign}
+    shape = Shape(layout.delimiter, layout.first_line, layout.ends, sign, signs, header=layout.header or None)
     if time_column is not None:
         return with_time_column(source, shape, time_column)
-    dates = [column for column in others if _DATE.fullmatch(values[column][0])]
-    if layout.header:
-        labels = [re.sub(r"[\W_]", "", label.lower()) for label in layout.header]
-        named = [column for column in others if any(map(_TIME_LABEL.fullmatch, labels[column : column + 1]))]
-        return shape._replace(time=next(iter(named or dates), None))
+    return shape._replace(time=_find_times(source, others, labels, after=max(layout.ends)))
+
+
+def _are_marks(values: list[str]) -> bool:
+    """A column of dashes alone may be arrows, or stand for missing values."""
+    marks = [MARKS.get(value.lower()) for value in values]
+    return 2 * sum(mark is not None for mark in marks) > len(values) and any(marks)
+
+
+def _find_signs(
+    source: Source, columns: dict[int, list[str]], labels: dict[int, str]
+) -> tuple[int | None, dict[str, bool] | None]:
+    """Numbers may be ratings or kinds, so they are signs only under a label that can mean nothing else."""
+    for column, values in columns.items():
+        if _are_marks(values):
+            return column, MARKS
+        signs = next((signs for signs in (BITS, UNITS) if set(values) <= signs.keys()), None)
+        if signs and labels.get(column) in ("op", "operation", "insert"):
+            return column, signs
+        if signs and len(set(values)) > 1 and (signs is UNITS or labels.get(column) in SIGN_LABELS):
+            source.doubt(f"column {column + 1} was not taken to mark deletions: if it does, head it op")
+    return None, None
+
+
+def _find_times(
+    source: Source, columns: dict[int, list[str]], labels: dict[int, str], after: int
+) -> int | None:
+    """By label, else the first column of dates, else, without a header, the last of two of numbers."""
+    named = [column for column in columns if _TIME_LABEL.fullmatch(labels.get(column, ""))]
+    dates = [column for column, values in columns.items() if _DATE.fullmatch(values[0])]
+    if labels or dates:
+        return next(iter(named or dates), None)
     numbers = [
         column
-        for column in others
-        if column > max(layout.ends)
-        and 2 * sum(parse_time(v) is not None for v in values[column]) >= len(rows)
+        for column, values in columns.items()
+        if column > after and 2 * sum(parse_time(value) is not None for value in values) >= len(values)
     ]
-    if not dates and len(numbers) > 2:
+    if len(numbers) > 2:
         raise source.error("several columns could hold the times. Name one with --time-column, or none.")
-    return shape._replace(time=next(iter(dates or numbers[-1:]), None))
+    return numbers[-1] if numbers else None
 
 
 def with_time_column(source: Source, shape: Shape, column: str | None) -> Shape:

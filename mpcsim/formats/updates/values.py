@@ -9,6 +9,7 @@ MARKS = {
 }
 BITS = {"1": True, "0": False}
 UNITS = {"1": True, "+1": True, "-1": False, "−1": False}
+SIGN_LABELS = ("op", "operation", "action", "sign", "type", "insert", "update", "event")
 
 _LATEST = 2**61
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")

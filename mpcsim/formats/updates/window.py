@@ -42,7 +42,7 @@ def with_expiry(updates: Updates, window: Window) -> Updates:
     """
     if updates.times is None:
         if window.in_seconds:
-            raise InputError(f"{updates.label}: there are no times, so give --window as a number of rows.")
+            raise InputError(f"{updates.label}: there are no times. Give --window in rows, or --time-column.")
         updates.reading.remarks.append("--window counts rows")
     count = len(updates)
     if count == 0:

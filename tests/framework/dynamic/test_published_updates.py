@@ -4,9 +4,9 @@ import csv
 
 import pytest
 
+from framework import verify
 from framework.dynamic import BoostedMatching, read_updates
 from framework.dynamic.report import fields_of
-from framework.verify import verify
 from mpcsim.graph import Graph
 from tests.framework.test_published_graphs import SHARED
 

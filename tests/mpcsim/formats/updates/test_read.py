@@ -36,6 +36,9 @@ def spelled(updates):
         ("1 2 +\n2 7 +\n1 2 -\n", "signed"),
         ("+1 1 2\n+1 2 7\n-1 1 2\n", "signed"),
         ("Add,1,2\nAdd,2,7\nRemove,1,2\n", "signed"),
+        ("op,time,u,v\n-,9,1,2\n+,5,1,2\n+,6,2,7\n", "timed"),
+        ("source,target,time,op\n1,2,9,0\n1,2,5,1\n2,7,6,1\n", "timed"),
+        ("1 2 9 -\n1 2 5 +\n2 7 6 +\n", "timed"),
         ("% sym dynamic\n% 3 7 7\n1 2 -1 30\n2 7 +1 2e1\n1 2 1 10\n", "konect"),
     ],
 )
@@ -59,6 +62,7 @@ def test_each_spelling_gives_the_same_updates(read, content, format):
         ("source,target,weight\n3,4,9\n4,5,8\n5,6,7\n", {}),
         ("3 4\n4 5\n5 6\n", {}),
         ("+ 5 6 3\n+ 3 4 1\n+ 4 5 2\n", {"time_column": 4}),
+        ("3 + 5 6\n1 + 3 4\n2 + 4 5\n", {"time_column": 1, "columns": "3,4"}),
         ("p edge 6 3\ne 5 6\ne 3 4\ne 4 5\n", {}),
     ],
 )
@@ -76,7 +80,7 @@ def test_names_and_lines_survive_the_change_from_compiled_reading(read, monkeypa
     updates = read("".join(f"+ {i} {i + 1}\n\n" for i in range(20)) + "- 3 x\n")
     assert (updates.n, updates.lines.tolist()) == (22, list(range(1, 42, 2)))
     assert updates.edges[-1, 0] == updates.edges[3, 0]
-    assert "'x' on line 41" in updates.reading.doubts[0]
+    assert "'x' was taken as a vertex" in updates.reading.doubts[0]
 
 
 def test_declared_vertices_take_no_room(read):
@@ -89,7 +93,9 @@ def test_declared_vertices_take_no_room(read):
     [
         ("# 5 9\n1 0 1\n", "may be truncated"),
         ("1 2 10\n1 3 11\n", "--format timed"),
-        ("2 3 1 10\n2 3 -1 11\n", "not taken as a deletion"),
+        ("2 3 1 10\n2 3 -1 11\n3 4 1 12\n", "not taken to mark deletions"),
+        ("+ 1 2\n- 1.0 2\n", "different vertices"),
+        ("a,2024-01-02\nb,2024-01-03\n", "holds dates"),
     ],
 )
 def test_a_doubtful_file_is_read_with_a_warning(read, content, doubt):
@@ -115,7 +121,10 @@ def test_a_doubtful_file_is_read_with_a_warning(read, content, doubt):
         ("+ 1 2\n", {"window": "2d"}, "no times"),
         ("+ 1 2\n", {"window": 0}, "above 0"),
         ("+ 1 2\n", {"format": "gml"}, "--format must be"),
-        ("+ 1 2\n", {"columns": "2,3"}, "does not apply"),
+        ("+ 1 2\n", {"columns": "2,3", "format": "signed"}, "does not apply"),
+        ("+ 1\n- 1\n", {}, "line 1: expected a row"),
+        ("op,u,v\n", {}, "line 1"),
+        ("100 + 1 2\n101 - 1 2\n102 + 2 3\n", {}, "column 2 holds signs"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_line(read, content, options, message):
