@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 __all__ = [
     "BoostedMatching",
     "DynamicMatching",
+    "IncrementalMatching",
     "KernelMatching",
     "LevelsMatching",
     "OfflineMatching",
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from framework.dynamic.deterministic.kernel_matching import KernelMatching
     from framework.dynamic.deterministic.levels_matching import LevelsMatching
     from framework.dynamic.deterministic.skeleton_matching import SkeletonMatching
+    from framework.dynamic.incremental.matching import IncrementalMatching
     from framework.dynamic.interface import DynamicMatching
     from framework.dynamic.offline import OfflineMatching
     from mpcsim.formats.updates.read import read_updates
@@ -30,6 +32,7 @@ else:
             "framework.dynamic.deterministic.kernel_matching": ["KernelMatching"],
             "framework.dynamic.deterministic.levels_matching": ["LevelsMatching"],
             "framework.dynamic.deterministic.skeleton_matching": ["SkeletonMatching"],
+            "framework.dynamic.incremental.matching": ["IncrementalMatching"],
             "framework.dynamic.interface": ["DynamicMatching"],
             "framework.dynamic.offline": ["OfflineMatching"],
             "mpcsim.formats.updates.read": ["read_updates"],

@@ -14,6 +14,7 @@ from mpcsim.names import shown
 ALGORITHMS = {
     "boosted": "framework.dynamic.boosted:BoostedMatching",
     "offline": "framework.dynamic.offline:OfflineMatching",
+    "incremental": "framework.dynamic.incremental.matching:IncrementalMatching",
     "skeleton": "framework.dynamic.deterministic.skeleton_matching:SkeletonMatching",
     "kernel": "framework.dynamic.deterministic.kernel_matching:KernelMatching",
     "levels": "framework.dynamic.deterministic.levels_matching:LevelsMatching",
