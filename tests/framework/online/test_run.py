@@ -2,8 +2,10 @@ import re
 from itertools import pairwise
 
 import networkx as nx
+import numpy as np
 import pytest
 
+from examples import online_paths
 from framework.online import match_online
 from mpcsim.errors import InputError
 from mpcsim.generators import generate
@@ -92,3 +94,12 @@ def test_published_bipartite_graphs_get_their_maximum(name):
     graph = load_graph(path)
     for options in ({}, {"seed": 1}, {"offline": True}, {"algorithm": "shortest"}):
         assert match_online(graph, **options).size == int(answer["maximum"])
+
+
+def test_the_example_stays_below_the_bounds_and_draws_them(tmp_path, capsys):
+    for curves in online_paths.measure([128, 512]).values():
+        *measured, bound = curves.values()
+        assert (np.array(measured) < bound).all()
+    online_paths.main(str(tmp_path / "paths.svg"), [128, 512])
+    assert "448" in capsys.readouterr().out  # The ruler with 2⁶ rows.
+    assert "n^1.5" in (tmp_path / "paths.svg").read_text()
