@@ -31,7 +31,7 @@ class DistributedModel:
         self._views = Views(network, setting.unvisited_label)
         self._between_free = self._views.ports(np.arange(len(network.arcs), dtype=np.int32))
         self._leaders = Leaders(network, np.empty(0, np.int32))
-        self._maximal = False
+        self._has_matched = self._maximal = self._has_new_outer = False
 
     @property
     def round(self) -> int:
@@ -40,15 +40,21 @@ class DistributedModel:
     def start_from(self, arcs: Array) -> Program[None]:
         """Take these arcs, and their twins on whatever shard, as matched."""
         self._chosen = self._views.ports(arcs)
-        return self.add_to_matching()
+        return self._match_chosen()
 
     def find_free_edges(self) -> Program[bool]:
-        with self._step("find arcs"):
-            self._between_free = self._at_free_vertices(self._between_free["arc"])
-            rows = yield from self._network.across(self._between_free["arc"])
-            self._between_free = self._at_free_vertices(rows.pop("arc"))
-        self._offer(self._between_free["arc"], None)
+        if self._maximal:
+            self._between_free = self._views.ports(np.empty(0, np.int32))
+            return False
+        if self._has_matched:
+            with self._step("find arcs"):
+                self._between_free = self._at_free_vertices(self._between_free["arc"])
+                rows = yield from self._network.across(self._between_free["arc"])
+                self._between_free = self._at_free_vertices(rows.pop("arc"))
         self._maximal = (yield from self._ask("H has an edge", self._between_free.owner, 0)) != 0
+        self._offer(self._between_free["arc"], None)
+        if self._setting.oracle.maximal:
+            self._between_free = self._views.ports(np.empty(0, np.int32))
         return not self._maximal
 
     def call_oracle(self, call: int) -> Program[None]:
@@ -58,7 +64,11 @@ class DistributedModel:
         del self._h
 
     def add_to_matching(self) -> Program[None]:
-        arcs = self._answer()
+        self._maximal = self._setting.oracle.maximal
+        return self._match_chosen()
+
+    def _match_chosen(self) -> Program[None]:
+        arcs, self._has_matched = self._answer(), True
         with self._step("initial matching"):
             rows = yield from self._network.among_copies(self._copy[arcs], mate=self._head[arcs])
         self._views.mate[rows["copy"]] = rows["mate"]
@@ -103,6 +113,7 @@ class DistributedModel:
         """The tail tells the head, which joins if it is unvisited, or else asks its leader to let it go."""
         views, leaders, arcs = self._views, self._leaders, self._answer()
         arcs = arcs.compress(views.at(views.status, arcs) == SEARCHING)
+        self._has_new_outer = True
         with self._step("overtake"):
             rows = yield from self._network.across(arcs, root=views.at(views.root, arcs))
             rows = yield from self._report_overtaken(rows.pop("arc"), rows.pop("root"))
@@ -113,6 +124,9 @@ class DistributedModel:
 
     def find_outer_arcs(self) -> Program[OuterArcs]:
         views = self._views
+        if self._setting.oracle.maximal and not self._has_new_outer:
+            return OuterArcs.NOTHING  # Such an oracle leaves no arc over.
+        self._has_new_outer = False
         with self._step("find arcs"):
             yield from views.probe_for_outer_arcs()
         tasks = np.where(views.outer["flag"], np.int8(OuterArcs.NOTHING), np.int8(OuterArcs.AUGMENT))
@@ -124,6 +138,7 @@ class DistributedModel:
     def contract(self) -> Program[None]:
         arcs = self._views.outer.select(self._contractible())
         arcs["copy"], arcs["head"] = self._copy[arcs["arc"]], self._head[arcs["arc"]]
+        self._has_new_outer = True
         with self._step("contract"):
             arcs = arcs.select(
                 arcs["head"] == (yield from self._network.least(arcs["copy"], arcs["head"], 0, None))
@@ -164,9 +179,8 @@ class DistributedModel:
 
     def _ask(self, purpose: str, processors: Array, values: Array | int) -> Program[int]:
         with self._step("control"):
-            least = yield from self._network.minimum(
-                purpose, processors, np.broadcast_to(values, len(processors))
-            )
+            values = np.full(len(processors), values) if isinstance(values, int) else values
+            least = yield from self._network.minimum(purpose, processors, values)
         return least
 
     def _offer(self, arcs: Array, top: Array | None) -> None:

@@ -44,6 +44,9 @@ class LocalPorts(Ports):
     def tell(self, mask: Array) -> Program[Array]:
         return at_once(mask.reshape(-1, 2)[:, ::-1].ravel())  # Both ends of an edge leave play together.
 
+    def any_live(self) -> Program[bool]:
+        return at_once(len(self.live) > 0)
+
     def count(self, ports: Table, mask: Array | None = None) -> Program[int]:
         return at_once(len(ports) if mask is None else int(mask.sum()))
 

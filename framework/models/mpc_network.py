@@ -21,7 +21,7 @@ _SPREAD = derive_key("leaders")
 class MpcNetwork:
     """A vertex's name is its address: the number of its first arc. Leaders are spread by a hash of it.
 
-    The copies of a vertex lie on consecutive machines and form a heap, whose fan-out is S/16. A copy with
+    The copies of a vertex lie on consecutive machines and form a heap, whose fan-out is S/256. A copy with
     children is the last on its machine, and one with a parent the first. Every step here takes O(1) rounds,
     and as many as the deepest heap has levels: O(1/α) for S = n^α.
     """
@@ -32,7 +32,7 @@ class MpcNetwork:
         self._m = m
         self._share = arcs_a_machine(m, block.count)
         self._offset = min(2 * m, block.first * self._share)
-        self._fan_out = max(2, block.memory // 16)
+        self._fan_out = max(2, block.memory // 256)
 
     def load(self, n: int, load: Callable[[], tuple[Array, Columns]]) -> Program[None]:
         self.arcs = yield from lay_out(self.block, n, self._m, load)
@@ -63,29 +63,28 @@ class MpcNetwork:
         return {**inbox.columns, "arc": inbox["arc"] - np.int32(self._offset)}
 
     def least(self, copies: Array, values: Array, bits: int, top: Array | None) -> Program[Array]:
-        least, owner, level = self.copies["least"], self.copies.owner, self.copies["level"]
-        asking = self.block.keep(owner.take(copies), copy=copies)
+        """A heap's upper two levels report straight to the machine of their `top`, which saves two rounds."""
+        least, level = self.copies["least"], self.copies["level"]
         touched = self._kept(lower(least, copies, values.astype(np.int64, copy=False)))
         del values
+        direct = int(top is not None)
         heard: list[Table] = []
-        for depth in range(self._depth, 0, -1):
-            rising = touched["copy"].compress(level.take(touched["copy"]) == depth)
-            parents = self._parents(owner[rising], self.copies["name"][rising])
-            inbox = yield self.block.send(owner[rising], parents, value=least[rising])
+        for depth in range(self._depth, direct, -1):
+            inbox = yield self._to_parents(touched["copy"].compress(level.take(touched["copy"]) == depth))
             heard.append(self.block.keep(inbox.to, child=inbox.source))
             touched = self._kept(
                 np.append(touched["copy"], lower(least, self._last_copy(inbox.to), inbox["value"]))
             )
         if top is not None:
             inbox = yield _least_by_top(self.block, (yield self._to_tops(touched["copy"], top)))
-            least[self._copy_at(inbox["vertex"])] = inbox["value"]
+            least[self._copy_at(inbox["address"])] = inbox["value"]
         while heard:
             children = heard.pop()
             inbox = yield self.block.send(
                 children.owner, children["child"], value=least[self._last_copy(children.owner)]
             )
             least[self._copy_at(inbox.to * self._share)] = inbox["value"]
-        result = least.take(asking["copy"])
+        result = least.take(copies)
         least[touched["copy"]] = INFINITY
         return result
 
@@ -118,15 +117,13 @@ class MpcNetwork:
         return dict(inbox.columns)
 
     def minimum(self, purpose: str, processors: Array, values: Array) -> Program[int]:
+        """Nothing else travels in these rounds, so a node of the tree may hear from S machines."""
         least = np.full(self.block.stop - self.block.first, INFINITY)
-        machines = lower(least, processors - np.int32(self.block.first), values.astype(np.int64))
+        places = lower(least, processors - np.int32(self.block.first), values.astype(np.int64))
         del processors, values
+        machines, fan_in = places + np.int32(self.block.first), max(2, self.block.memory)
         return int(
-            (
-                yield from combine_some(
-                    self.block, machines + self.block.first, least[machines], np.minimum, INFINITY
-                )
-            )
+            (yield from combine_some(self.block, machines, least[places], np.minimum, INFINITY, fan_in))
         )
 
     def totals(self, purpose: str, processors: Array, cells: Array, width: int) -> Program[Array]:
@@ -192,16 +189,17 @@ class MpcNetwork:
         nth = np.arange(len(copies)) - (counts.cumsum() - counts).repeat(counts)
         return self.block.send(machines, primaries + (machines - primaries) * self._fan_out + 1 + nth, **rows)
 
+    def _to_parents(self, copies: Array) -> Mail:
+        machines = self.copies.owner[copies]
+        parents = self._parents(machines, self.copies["name"][copies])
+        return self.block.send(machines, parents, value=self.copies["least"][copies])
+
     def _to_tops(self, copies: Array, top: Array) -> Mail:
-        copies = copies.compress(self.copies["primary"].take(copies))
-        tops, names, least = (
-            top.take(copies),
-            self.copies["name"].take(copies),
-            self.copies["least"].take(copies),
-        )
-        return self.block.send(
-            self.copies.owner.take(copies), self.leaders(tops), top=tops, vertex=names, value=least
-        )
+        if self._depth > 1:
+            copies = copies.compress(self.copies["level"].take(copies) <= 1)
+        tops, addresses = top.take(copies), self.first_arc.take(copies) + np.int32(self._offset)
+        machines, least = self.copies.owner.take(copies), self.copies["least"].take(copies)
+        return self.block.send(machines, self.leaders(tops), top=tops, address=addresses, value=least)
 
     def _to_arcs(self, machines: Array, address: str, /, **columns: Array) -> Mail:
         return self.block.send(machines, columns[address] // np.int32(self._share), **columns)
@@ -230,4 +228,4 @@ def _least_by_top(block: MpcBlock, inbox: Mail) -> Mail:
     lower(least, group, inbox["value"])
     least = least.take(group)
     rows = (least != inbox["value"]).nonzero()[0]
-    return block.send(inbox.to[rows], inbox.source[rows], vertex=inbox["vertex"][rows], value=least[rows])
+    return block.send(inbox.to[rows], inbox.source[rows], address=inbox["address"][rows], value=least[rows])

@@ -8,7 +8,7 @@ from mpcsim.arrays import Array
 from mpcsim.engine.block import OffTheBooks, Program
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.table import Table
-from mpcsim.rows import stable_order
+from mpcsim.rows import INFINITY, stable_order
 
 
 class NetworkPorts(Ports):
@@ -34,6 +34,10 @@ class NetworkPorts(Ports):
         told = flag.take(self.live["arc"])
         flag[arcs] = False
         return told
+
+    def any_live(self) -> Program[bool]:
+        owners = self.live.owner
+        return (yield from self._network.minimum("the oracle has edges left", owners, owners)) != INFINITY
 
     def count(self, ports: Table, mask: Array | None = None) -> Program[int]:
         owners = ports.owner if mask is None else ports.owner[mask]

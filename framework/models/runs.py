@@ -126,7 +126,7 @@ def run_congest(
 
     def program_for(placement: Placement) -> Callable[[CongestBlock], Program[Part]]:
         hosted = (arcs[:, 0] >= placement.hosted.start) & (arcs[:, 0] < placement.hosted.stop)
-        return partial(_on_nodes, plan, arcs[hosted])
+        return partial(_on_nodes, plan, arcs[hosted] if len(arcs) else None)
 
     run = congest.block.run_blocks(
         program_for, backend, graph, bandwidth, trace, None, progress, _saver(keeper)
@@ -174,9 +174,10 @@ def _on_machines(
     return (yield from _search(model, plan, block))
 
 
-def _on_nodes(plan: _Plan, matched: Array, block: CongestBlock) -> Program[Part]:
+def _on_nodes(plan: _Plan, matched: Array | None, block: CongestBlock) -> Program[Part]:
     model = DistributedModel(CongestNetwork(block, plan.setting), plan.setting)
-    yield from model.start_from(block.arcs_between(matched[:, 0], matched[:, 1]))
+    if matched is not None:
+        yield from model.start_from(block.arcs_between(matched[:, 0], matched[:, 1]))
     return (yield from _search(model, plan, block))
 
 

@@ -66,8 +66,9 @@ class Views:
             self.table[name][copies] = column
         still = self.tails["arc"].compress(self.at(self.status, self.tails["arc"]) == SEARCHING)
         self.tails = self._with_arcs_of(still, copies.compress((status == SEARCHING) & (before != SEARCHING)))
-        if len(fresh := copies.compress((status >= OUTER) & (before < OUTER))):
-            self.outer = self._with_arcs_of(self.outer["arc"], fresh)
+        self.outer = self._with_arcs_of(
+            self.outer["arc"], copies.compress((status >= OUTER) & (before < OUTER))
+        )
 
     def remove(self, rows: Columns) -> None:
         """Take in the new mates after an augmentation."""

@@ -27,6 +27,7 @@ class Filtering(Oracle):
     """
 
     name = "filtering"
+    maximal = True
 
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
         assert h.memory is not None

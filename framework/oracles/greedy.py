@@ -21,13 +21,14 @@ class Greedy(Oracle):
     """
 
     name = "greedy"
+    maximal = True
 
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
         bits = 2 * h.id_bits
         h.live["priority"] = permute_all(h.edge_ids(h.live), key, bits)
         while True:
             yield from h.match_mutual(h.live["priority"] == (yield from h.least(h.live["priority"], bits)))
-            if not (yield from h.count(h.live)):
+            if not (yield from h.any_live()):
                 return
 
 

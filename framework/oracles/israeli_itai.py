@@ -19,6 +19,7 @@ class IsraeliItai(Oracle):
     """
 
     name = "israeli-itai"
+    maximal = True
 
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
         for iteration in count():
@@ -29,7 +30,7 @@ class IsraeliItai(Oracle):
             h.live["flag"] = yield from _one_a_node(h, h.live["flag"], accept)
             h.live["flag"] = h.live["flag"] | (yield from h.tell(h.live["flag"]))
             yield from h.match_mutual((yield from _one_a_node(h, h.live["flag"], pick)))
-            if not (yield from h.count(h.live)):
+            if not (yield from h.any_live()):
                 return
 
 

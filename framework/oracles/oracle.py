@@ -12,6 +12,8 @@ class Oracle(ABC):
     name: str
     ratio: float = 2
     """c."""
+    maximal = False
+    """Whether its answers leave no edge of H uncovered. A model then need not look for one."""
     metered = True
     """False for a black box, whose calls are counted but not its rounds."""
 

@@ -41,6 +41,10 @@ class Ports(ABC):
         """Signal from these ports to the other ends of their edges. Return which ports got a signal."""
 
     @abstractmethod
+    def any_live(self) -> Program[bool]:
+        """Whether any shard has a live port."""
+
+    @abstractmethod
     def count(self, ports: Table, mask: Array | None = None) -> Program[int]:
         """How many of these ports there are on all shards."""
 

@@ -180,6 +180,8 @@ class Block:
     ) -> Life[tuple[str, list[Columns], list[Any]]]:
         """What the shards are doing, the parcels for this one, and the busy shards' values."""
         delivery = yield Post(parcels, kind and (kind, self._step, value), report)
+        if len(delivery.notices) == 1 and kind is not None and kind != "fault":
+            return kind, delivery.parcels, [value]
         notices = [notice for notice in delivery.notices if notice]
         faults = [value for kind, _, value in notices if kind == "fault"]
         if faults:

@@ -76,5 +76,9 @@ def _merge(parts: list[Figures]) -> Figures:
 
 def _accumulate(into: Figures, figures: Figures) -> None:
     for name, value in figures.items():
-        before = into.get(name, 0)
-        into[name] = max(before, value) if name.startswith("peak") else before + value
+        if name not in into:
+            into[name] = value
+        elif name[:4] != "peak":
+            into[name] += value
+        elif value > into[name]:
+            into[name] = value

@@ -1,4 +1,4 @@
-"""MPC and CONGEST against the sequential model, which the tests of the search compare with the exact maximum."""
+"""MPC and CONGEST against the sequential model, which other tests compare with the exact maximum."""
 
 from dataclasses import asdict
 
@@ -93,6 +93,14 @@ def test_result_ledger_and_trace_do_not_depend_on_the_sharding(model, oracle, tw
     for sharding in ({"shards": 5}, {"shards": processors}, {"workers": 2}):
         other = match(graph, "1/32", model, **options, **sharding)
         assert (outcome(other), other.ledger, other.trace) == (outcome(one), one.ledger, one.trace), sharding
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_each_rounds_loads_are_the_same_on_three_shards(seed):
+    one, three = (
+        match(f"gnm:n=100,m=150,seed={seed}", 0.01, memory=1024, trace=True, shards=k) for k in (1, 3)
+    )
+    assert one.trace == three.trace
 
 
 def test_a_larger_run_is_the_same_on_two_actors(two_workers):
