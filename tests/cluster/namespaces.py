@@ -14,7 +14,6 @@ import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-import mpcsim
 from mpcsim.engine.ray_process import environment_without_ray
 
 PATIENCE = 180
@@ -75,7 +74,7 @@ class Machine:
         """What is put here comes first on this machine's import path."""
         self.overlay.mkdir()
         self._folder, self._log = folder, folder / f"log{number}"
-        path = [str(self.overlay), str(Path(mpcsim.__file__).parents[1])]
+        path = [str(self.overlay), str(Path(__file__).parents[2])]
         self._environment = environment | {"PYTHONPATH": os.pathsep.join(path)}
         mounts = f"mount -t tmpfs own {self.scratch} && mount --bind {folder}/nsswitch /etc/nsswitch.conf"
         setup = f"{mounts} && ip link set lo up && echo && cat; exit"
@@ -146,8 +145,8 @@ class Machine:
 class Cluster:
     """A head without CPUs, on which drivers run, and worker nodes. It demands a token."""
 
-    def __init__(self, folder, stack):
-        self.folder, self._stack, self._machines = folder, stack, 0
+    def __init__(self, folder, stack, cpus):
+        self.folder, self._stack, self._cpus, self._machines = folder, stack, cpus, 0
         (folder / "own").mkdir()
         (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
         (folder / "nsswitch").write_text("hosts: files\n")  # The head would ask a name server for its name.
@@ -182,17 +181,18 @@ class Cluster:
         machine.shell(f"ip address add {machine.host}/24 dev wire; ip link set wire up")
         return machine
 
-    def add_nodes(self, count, cpus):
+    def add_nodes(self, count):
         added = [self.add_machine() for _ in range(count)]
         for node in added:
-            node.start_ray("-c", _JOIN, self.address, node.host, cpus)
+            node.start_ray("-c", _JOIN, self.address, node.host, self._cpus)
         for node in added:
             node.await_ray()
         self.nodes += added
 
-    def remove(self, node):
+    def replace(self, node):
         node.kill()
         self.nodes.remove(node)
+        self.add_nodes(1)
 
     def actors(self):
         return [actor for node in self.nodes for actor in node.actors()]
@@ -208,6 +208,6 @@ class Cluster:
 def cluster_running(nodes, cpus):
     # Ray's socket paths must be short.
     with tempfile.TemporaryDirectory(dir="/tmp") as folder, ExitStack() as stack:
-        cluster = Cluster(Path(folder), stack)
-        cluster.add_nodes(nodes, cpus)
+        cluster = Cluster(Path(folder), stack, cpus)
+        cluster.add_nodes(nodes)
         yield cluster
