@@ -22,7 +22,7 @@ class Proven(NamedTuple):
 
     bound: int
     earlier: tuple[int, ...] = ()
-    """Table 1 of Mitrović and Sheu: Fischer, Mitrović and Uitto over the streaming paper, and alone."""
+    """Those of Fischer, Mitrović and Uitto. Where there are two, the first uses the streaming paper too."""
 
 
 _HEADER = ("series", "model", "quantity", "against", "exponent", "95% interval", "proven")
@@ -31,7 +31,7 @@ _PROVEN = {
     **{("oracle_calls", model): _CALLS for model in ("mpc", "congest", "sequential")},
     ("rounds", "mpc"): _CALLS,
     ("rounds", "congest"): Proven(10, (42, 63)),
-    ("passes", "stream"): Proven(6),
+    ("passes", "stream"): Proven(6, (19,)),
 }
 
 

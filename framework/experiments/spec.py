@@ -20,7 +20,7 @@ from mpcsim.output import PathLike
 
 _AXES = ("graph", "n", *DEFAULTS)
 _SWITCHES = ("time_limit", "exact")
-_OF_ONE_RUN = ("output", "certificate", "trace", "plot", "structures", "checkpoint")
+_OF_ONE_RUN = ("output", "certificate", "trace", "plot", "structures", "checkpoint", "retries")
 _OF_THE_COMMAND = ("out", "address", "json")
 _SYMBOLS = {"eps": "epsilon", "ε": "epsilon", "s": "memory", "b": "bandwidth", "size": "n", "sizes": "n"}
 _MOST_BYTES = 2**22

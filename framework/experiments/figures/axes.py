@@ -51,6 +51,8 @@ def log_y(axes: Axes, label: str, values: Iterable[float]) -> None:
     axes.grid(axis="y")
 
 
-def counts(limit: int = 5) -> tuple[MaxNLocator, FuncFormatter]:
+def counts() -> tuple[MaxNLocator, FuncFormatter]:
     """The ticks of a linear axis of whole numbers."""
-    return MaxNLocator(limit, integer=True, min_n_ticks=1), FuncFormatter(lambda value, _: f"{value:,.0f}")
+    return MaxNLocator(5, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1), FuncFormatter(
+        lambda value, _: f"{value:,.0f}"
+    )

@@ -108,4 +108,4 @@ def _plot_load(axis: Axis, panel: Panel, axes: Axes) -> Legend:
     log_x(axes, axis.label, panel.xs)
     axes.grid(axis="y")
     legend: Legend = [(curve.draw(axes, logarithmic=False), curve.label) for curve in panel.curves]
-    return [*legend, (axes.axhline(100, linestyle="--", color="0.4"), f"the limit {limit}")]
+    return [*legend, (axes.axhline(100, linestyle=":", color="0.3"), f"the limit {limit}")]

@@ -13,13 +13,11 @@ from framework.experiments.series import EPSILON
 from framework.experiments.table import Row
 
 _CAPTION = (
-    "A marker is the geometric mean over the seeds, and its bar spans them all. A line is the fitted power "
-    "law, and the legend gives its exponent with a 95% confidence interval. A series with fewer than "
-    f"{LEAST_POINTS} points at which every run finished has no fit."
+    "A marker is the geometric mean over the seeds, and its bar spans them all. Series are set slightly "
+    "apart sideways. A line is the fitted power law, and the legend gives its exponent with a 95% confidence "
+    f"interval. A series with fewer than {LEAST_POINTS} points at which every run finished has no fit."
 )
-_SLOPES = (
-    " The grey lines show the slopes of the bounds, and not their heights, which lie far above the figure."
-)
+_SLOPES = " The steep grey lines show the bounds' slopes, and not their heights, which lie far above."
 
 
 def growth_charts(rows: list[Row]) -> Iterator[Chart]:
@@ -58,7 +56,7 @@ def _plot(growth: Growth, panel: Panel, quantity: str, values: list[float], axes
         if fit:
             fitted = [x for x in curve.series.samples if x not in curve.series.unfinished]
             ends = fitted[0], fitted[-1]
-            axes.plot(ends, [fit.factor * x**fit.exponent for x in ends], color=curve.color, linewidth=1)
+            axes.plot(ends, [fit.factor * x**fit.exponent for x in ends], **curve.line(axes))
     if proven := growth.proven(panel.model):
         legend += _slopes(axes, proven, min(panel.xs), min(values))
     return legend
@@ -68,7 +66,7 @@ def _slopes(axes: Axes, proven: Proven, x: float, y: float) -> Legend:
     """A fan of lines from the lower left corner of the data to the top of the axes."""
     top = axes.get_ylim()[1]
     legend: Legend = []
-    for slope, dashes in zip((proven.bound, *proven.earlier), ("--", "-.", ":"), strict=False):
-        (line,) = axes.plot([x, x * (top / y) ** (1 / slope)], [y, top], dashes, color="0.5", linewidth=1)
+    for slope, dashes in zip((proven.bound, *proven.earlier), ("-", "--", ":"), strict=False):
+        (line,) = axes.plot([x, x * (top / y) ** (1 / slope)], [y, top], dashes, color="0.6", linewidth=1.3)
         legend.append((line, f"slope {slope}: {'proven' if slope == proven.bound else 'earlier'} bound"))
     return legend

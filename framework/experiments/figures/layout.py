@@ -29,6 +29,18 @@ def positions(n: int, edges: Array) -> Array:
     return placed
 
 
+def clear_directions(points: Array, edges: Array) -> Array:
+    """For each vertex, the unit vector into the widest gap between its edges."""
+    arcs = np.concatenate([edges, edges[:, ::-1]])
+    dx, dy = (points[arcs[:, 1]] - points[arcs[:, 0]]).T
+    middles = []
+    for vertex in range(len(points)):
+        angles = np.sort(np.arctan2(dy, dx)[arcs[:, 0] == vertex])
+        gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+        middles.append(angles[gaps.argmax()] + gaps.max() / 2)
+    return np.stack([np.cos(middles), np.sin(middles)], axis=1)
+
+
 def _by_stress(hops: Array) -> Array:
     """Make distances resemble hops: classical scaling for a start, then stress majorization."""
     n = len(hops)

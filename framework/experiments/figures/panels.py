@@ -1,5 +1,6 @@
 """Lays series out in panels, a model to each, with the legends below them and never over the data."""
 
+import math
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from statistics import fmean, geometric_mean
@@ -8,7 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
 from framework.experiments.figures.canvas import COLORS, WIDTH, printable
 from framework.experiments.series import Series, describe, differing
@@ -17,7 +20,9 @@ Legend: TypeAlias = list[tuple[Artist, str]]
 
 MOST_PANELS = 12
 _MARKERS = "os^Dv<PX"
-_LEGEND_LETTERS = 50
+_DASHES = ("-", (0, (6, 1.5)), (0, (2, 1)), (0, (6, 1, 1.5, 1)))
+_SHIFT_POINTS = 2.2
+_LEGEND_LETTERS = 47
 _PLOT_INCHES, _LEGEND_LINE_INCHES = 2.75, 0.158
 
 
@@ -36,21 +41,27 @@ class Curve(NamedTuple):
     label: str
     look: int
     """The same for one label in every panel."""
-
-    @property
-    def color(self) -> str:
-        return COLORS[self.look]
+    shift: float
+    """Points to the right, so that equal values of two series do not hide each other."""
 
     def draw(self, axes: Axes, logarithmic: bool = True, joined: bool = True) -> Line2D:
         """A marker at the mean of each x's repeats, and a bar from the least to the greatest."""
         samples = {x: ys for x, ys in self.series.samples.items() if not logarithmic or min(ys) > 0}
         means = [(geometric_mean if logarithmic else fmean)(ys) for ys in samples.values()]
-        spans = [min(ys) for ys in samples.values()], [max(ys) for ys in samples.values()]
-        axes.vlines(list(samples), *spans, color=self.color, linewidth=0.9)
-        face = "white" if self.look % 2 else self.color
-        style: dict[str, Any] = {"color": self.color, "marker": _MARKERS[self.look], "markerfacecolor": face}
-        axes.plot(list(samples), means, linestyle="-" if joined else "", zorder=3, **style)
-        return Line2D([], [], **style)
+        line = self.line(axes)
+        bars = [(x, y) for x, ys in samples.items() for y in (min(ys), max(ys), math.nan)]
+        axes.plot([x for x, _ in bars], [y for _, y in bars], **line | {"linestyle": "-", "linewidth": 0.8})
+        marker = {
+            "marker": _MARKERS[self.look],
+            "markerfacecolor": "white" if self.look % 2 else line["color"],
+        }
+        axes.plot(list(samples), means, zorder=3, **line | marker | ({} if joined else {"linestyle": ""}))
+        return Line2D([], [], **line | marker | {"transform": None})
+
+    def line(self, axes: Axes) -> dict[str, Any]:
+        shifted = axes.transData + ScaledTranslation(self.shift / 72, 0, axes.figure.dpi_scale_trans)
+        dashes = _DASHES[self.look % len(_DASHES)]
+        return {"color": COLORS[self.look], "linestyle": dashes, "linewidth": 1.1, "transform": shifted}
 
 
 class Panel(NamedTuple):
@@ -75,11 +86,13 @@ def panels_of(all_series: Sequence[Series]) -> list[Panel]:
         shared = [key for key in ("model", "n", "epsilon") if key not in keys]
         for start in range(0, len(own), len(_MARKERS)):
             curves: list[Curve] = []
-            for series in own[start : start + len(_MARKERS)]:
+            members = own[start : start + len(_MARKERS)]
+            for index, series in enumerate(members):
                 label = describe(series.settings, keys)
                 free = [look for look in range(len(_MARKERS)) if all(c.look != look for c in curves)]
                 looks[label] = looks[label] if looks.get(label) in free else free[0]
-                curves.append(Curve(series, label, looks[label]))
+                shift = _SHIFT_POINTS * (index - (len(members) - 1) / 2)
+                curves.append(Curve(series, label, looks[label], shift))
             panels.append(Panel(describe(own[0].settings, shared), curves))
     return panels
 
@@ -92,7 +105,7 @@ def chart(name: str, title: str, caption: str, plots: Iterable[Callable[[Axes], 
         del plots[MOST_PANELS:]
     columns = min(2, len(plots))
     rows = -(-len(plots) // columns)
-    figure = Figure(layout="constrained")
+    figure = Figure(layout=ConstrainedLayoutEngine(wspace=0.05))
     grid = figure.add_gridspec(2 * rows, columns)
     lines = [1] * rows
     for index, plot in enumerate(plots):
@@ -122,7 +135,7 @@ def _draw_legend(axes: Axes, legend: Legend) -> int:
         borderaxespad=0,
         borderpad=0,
         labelspacing=0.4,
-        handlelength=2.6,
+        handlelength=4,
     )
     box.set_in_layout(False)
     for text, label in zip(box.get_texts(), labels, strict=True):

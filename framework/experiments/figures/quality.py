@@ -52,4 +52,4 @@ def _plot(kind: str, panel: Panel, values: list[float], axes: Axes) -> Legend:
     axes.grid(axis="y")
     legend: Legend = [(curve.draw(axes, logarithmic=False), curve.label) for curve in panel.curves]
     xs = np.geomspace(*axes.get_xlim(), 20)
-    return [*legend, (axes.plot(xs, 1 / xs, "--", color="0.4")[0], "1+ε")]
+    return [*legend, (axes.plot(xs, 1 / xs, ":", color="0.3")[0], "1+ε")]

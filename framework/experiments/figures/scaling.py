@@ -54,13 +54,14 @@ def _time_plots(series: list[Series], ideal_slope: int) -> list[partial[Legend]]
 def _plot_time(panel: Panel, ideal_slope: int, axes: Axes) -> Legend:
     axes.set_title(panel.title)
     log_x(axes, WORKERS.label, panel.xs)
+    axes.set_autoscaley_on(False)
     legend: Legend = []
     values = []
     for curve in panel.curves:
         samples = curve.series.samples
         first = min(samples)
         ideal = [geometric_mean(samples[first]) * (x / first) ** ideal_slope for x in samples]
-        (line,) = axes.plot(list(samples), ideal, "--", color="0.5", linewidth=1)
+        (line,) = axes.plot(list(samples), ideal, ":", color="0.5")
         legend.append((curve.draw(axes), curve.label))
         values += [*ideal, *(y for ys in samples.values() for y in ys)]
     log_y(axes, "time to solve (s)", values)

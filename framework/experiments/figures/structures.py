@@ -11,21 +11,21 @@ from matplotlib.lines import Line2D
 
 from framework.boosting.forest import INNER, OUTER, REMOVED, UNVISITED, Forest
 from framework.experiments.figures.canvas import WIDTH, printable, save, save_pages, styled
-from framework.experiments.figures.layout import positions
+from framework.experiments.figures.layout import clear_directions, positions
 from framework.experiments.frames import Frame
 from mpcsim.arrays import NONE, Array
 from mpcsim.graph import Graph
 from mpcsim.output import PathLike
 
 MOST_ON_A_SHEET = 24
-_PAGE_INCHES, _LEGEND_INCHES = 9.0, 0.65
+_PAGE_INCHES, _LEGEND_INCHES = 9.5, 0.8
 _EDGE_INCHES = 0.3
 """The least length of an edge at which two pictures go side by side."""
 _TINTS = ("#b9dcf2", "#f9d3b4", "#bfe8d2", "#ebcde0", "#efe6a8", "#d5d0f2")
 
 _LINES: dict[str, dict[str, Any]] = {
     "structure": {"color": _TINTS[0], "linewidth": 12, "zorder": 0},
-    "blossom": {"color": "#8c8c8c", "linewidth": 8, "zorder": 1},
+    "blossom": {"color": "#a0a0a0", "linewidth": 8, "zorder": 1},
     "unmatched edge": {"color": "0.3", "linewidth": 0.6, "zorder": 2},
     "matched edge": {"color": "black", "linewidth": 2.4, "zorder": 2},
 }
@@ -39,6 +39,9 @@ _MARKS: dict[str, dict[str, Any]] = {
     "working vertex, on hold": {"marker": "D", "markersize": 12, "markerfacecolor": "none"},
 }
 _MARK: dict[str, Any] = {"color": "black", "linestyle": "", "markeredgewidth": 0.8, "zorder": 3}
+_TEXT: dict[str, Any] = {"fontsize": 6, "va": "center_baseline"}
+_NAME = _TEXT | {"style": "italic", "textcoords": "offset points"}
+_LABEL = _TEXT | {"color": "white", "weight": "bold", "ha": "center"}
 
 
 def plot_structures(graph: Graph, frames: list[Frame], path: PathLike) -> list[str]:
@@ -63,6 +66,7 @@ class _Drawing:
         self._edges = graph.edges
         self._vertices, numbered = np.unique(graph.edges, return_inverse=True)
         points = positions(len(self._vertices), numbered.reshape(-1, 2))
+        self._clear = clear_directions(points, numbered.reshape(-1, 2))
         self._points = np.zeros((graph.n, 2))
         self._points[self._vertices] = points
         self._names = [printable(str(name), 10) for name in graph.names_of(self._vertices)]
@@ -70,7 +74,7 @@ class _Drawing:
         width, height = self._corners[1] - self._corners[0]
         self.columns = 2 if width * _EDGE_INCHES <= WIDTH / 2 and len(points) <= 24 else 1
         across = max(WIDTH / self.columns, width * _EDGE_INCHES)
-        self.inches = across, min(across * height / width, 0.9 * height) + 0.3
+        self.inches = across, min(across * height / width, 0.55 * height) + 0.3
 
     def sheet(self, frames: list[Frame]) -> Figure:
         rows = -(-len(frames) // self.columns)
@@ -80,7 +84,9 @@ class _Drawing:
             self._draw(figure.add_subplot(rows, self.columns, index), frame)
         handles = [Line2D([], [], **style, label=name) for name, style in _LINES.items()]
         handles += [Line2D([], [], **_MARK, **style, label=name) for name, style in _MARKS.items()]
-        figure.legend(handles=handles, loc="outside lower center", ncols=4, labelspacing=1)
+        figure.legend(
+            handles=handles, loc="outside lower center", ncols=4, labelspacing=1.5, handletextpad=1.4
+        )
         return figure
 
     def _draw(self, axes: Axes, frame: Frame) -> None:
@@ -98,16 +104,11 @@ class _Drawing:
             axes.add_collection(LineCollection(list(points[pairs]), capstyle="round", **style))
         for name, vertices in marks(forest, self._vertices).items():
             axes.plot(*points[vertices].T, **_MARK, **_MARKS[name])
-        for vertex, name in zip(self._vertices, self._names, strict=True):
-            axes.annotate(
-                name, points[vertex], (5, 6), textcoords="offset points", fontsize=6, style="italic"
-            )
+        for vertex, name, clear in zip(self._vertices, self._names, self._clear, strict=True):
+            side = "center" if abs(clear[0]) < 0.4 else "left" if clear[0] > 0 else "right"
+            axes.annotate(name, points[vertex], (8.5, 11) * clear, ha=side, **_NAME)
             if forest.kind[vertex] == INNER:
-                x, y = points[vertex]
-                label = str(forest.label[vertex])
-                axes.text(
-                    x, y, label, color="white", fontsize=6, weight="bold", ha="center", va="center_baseline"
-                )
+                axes.annotate(str(forest.label[vertex]), points[vertex], **_LABEL)
 
 
 def lines(forest: Forest, edges: Array) -> dict[str, Array]:

@@ -13,10 +13,9 @@ from mpcsim.output import PathLike
 
 _MOST_POINTS = 400
 _LOADS = {
-    "peak_memory": ("kept", "-"),
-    "peak_sent": ("sent", ":"),
-    "peak_received": ("received", "-."),
-    "peak_edge_bits": ("on the fullest edge", "-"),
+    "kept": (("peak_memory",), COLORS[0], 1.6),
+    "sent or received": (("peak_sent", "peak_received"), COLORS[1], 0.6),
+    "on the fullest edge": (("peak_edge_bits",), COLORS[0], 0.9),
 }
 _LIMITS = {"memory_limit": ("S", "words a machine"), "bandwidth": ("B", "bits an edge")}
 
@@ -69,10 +68,9 @@ def _plot_load(axes: Axes, trace: list[dict[str, Any]], limit: int, symbol: str,
     stride = max(1, -(-len(trace) // _MOST_POINTS))
     starts = np.arange(0, len(trace), stride)
     axes.axhline(limit, linestyle="--", color="0.35", label=f"limit {symbol}")
-    present = [name for name in _LOADS if any(name in line for line in trace)]
-    for name, color in zip(present, COLORS, strict=False):
-        peaks = np.maximum.reduceat([line.get(name, 0) for line in trace], starts)
-        label, dashes = _LOADS[name]
-        axes.plot(starts + 1, peaks, dashes, color=color, label=label, drawstyle="steps-post", linewidth=0.9)
+    for label, (names, color, width) in _LOADS.items():
+        if any(loads := [max(line.get(name, 0) for name in names) for line in trace]):
+            peaks = np.maximum.reduceat(loads, starts)
+            axes.step(starts + 1, peaks, where="post", color=color, linewidth=width, label=label)
     axes.set_ylabel(unit if stride == 1 else f"{unit}\n(the most in {stride:,} rounds)")
     axes.set_ylim(0, 1.08 * limit)
