@@ -45,9 +45,12 @@ class CongestBlock(Block):
     def wire(self, load_edges: Callable[[], Array]) -> Program[None]:
         """Hand each node its arcs, which the model grants. Each shard starts from a range of the edges."""
         edges = load_edges()
-        inbox = yield OffTheBooks(Mail(edges[:, ::-1].ravel(), edges.ravel(), {}))
+        inbox = yield OffTheBooks(
+            Mail(np.append(edges[:, 0], edges[:, 1]), np.append(edges[:, 1], edges[:, 0]), {})
+        )
         self.tail, self.head = inbox.to, inbox.source
-        self.first_arc = np.searchsorted(self.tail, np.arange(self.first, self.stop + 1)).astype(np.int32)
+        self.first_arc = np.zeros(self.stop - self.first + 1, np.int32)
+        np.bincount(self.tail - self.first, minlength=self.stop - self.first).cumsum(out=self.first_arc[1:])
         inbox = yield OffTheBooks(
             Mail(self.tail, self.head, {"arc": np.arange(len(self.tail), dtype=np.int32)})
         )
@@ -98,14 +101,14 @@ class CongestBlock(Block):
         """
         if combine not in (np.add, np.minimum, np.maximum):
             raise ProgramError("A global check combines with numpy.add, numpy.minimum or numpy.maximum.")
-        value = np.asarray(value, np.int64)
+        value = np.array(value, np.int64)
         self.book.add_check(self._step, purpose, value.size)
         values = yield Poll(value.tolist())
-        return combine.reduce(np.array(values, np.int64), axis=0)
+        return value[()] if len(values) == 1 else combine.reduce(np.array(values, np.int64), axis=0)
 
     def _addressed(self, arcs: Any, mail: Mail) -> Mail:
         arcs = as_places(arcs, range(len(self.tail)), "This block has no arc")
-        mail.source, mail.to, mail.columns["arc"] = self.tail[arcs], self.head[arcs], arcs
+        mail.source, mail.to, mail.columns["arc"] = self.tail.take(arcs), self.head.take(arcs), arcs
         return mail
 
     def _meter_outbox(self, outbox: Mail) -> Figures:
@@ -122,7 +125,7 @@ class CongestBlock(Block):
             what += f"its limit is {self.bandwidth:,}."
             advice = "Send less in a round, or raise --bandwidth."
             raise self.breach("bandwidth", what, node, load.amount, self.bandwidth, advice)
-        outbox.columns["arc"] = self._twin[arcs]
+        outbox.columns["arc"] = self._twin.take(arcs)
         bits = costs * len(outbox) if outbox.payload is None else int(costs.sum())
         return {"messages": len(outbox), "bits": bits, "peak_edge_bits": load.peak}
 

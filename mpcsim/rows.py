@@ -8,7 +8,8 @@ from mpcsim.jit import kernel
 INFINITY = 2**63 - 1
 """The least of no values."""
 
-_DIGIT_BITS = 13
+_DIGIT_BITS = 16
+_ONE = np.uint64(1)
 
 
 def take(columns: Columns, rows: Array) -> Columns:
@@ -35,9 +36,10 @@ def stable_order(*keys: Array) -> Array:
     if count > 1:
         spare = np.empty(count, np.int64)
         digit_bits = min(_DIGIT_BITS, count.bit_length() + 2)
-        buckets = np.empty(1 << digit_bits, np.int64)
+        buckets = np.empty(1 << digit_bits, np.uint64)
         for key in reversed(keys):
-            if _radix_sort(key, order, spare, buckets, digit_bits):
+            # Unsigned indices need no test for being negative.
+            if _radix_sort(key, order.view(np.uint64), spare.view(np.uint64), buckets, digit_bits):
                 order, spare = spare, order
     return order
 
@@ -60,14 +62,14 @@ def _radix_sort(keys: Array, order: Array, spare: Array, buckets: Array, digit_b
     for shift in range(0, passes * width, width):
         buckets[: mask + 1] = 0
         for key in keys:
-            buckets[(key - low) >> shift & mask] += 1
-        start = 0
+            buckets[np.uint64((key - low) >> shift & mask)] += _ONE
+        start = np.uint64(0)
         for digit in range(mask + 1):
             buckets[digit], start = start, start + buckets[digit]
         for row in order:
-            digit = (keys[row] - low) >> shift & mask
-            spare[buckets[digit]] = row
-            buckets[digit] += 1
+            bucket = np.uint64((keys[row] - low) >> shift & mask)
+            spare[buckets[bucket]] = row
+            buckets[bucket] += _ONE
         order, spare = spare, order
     return passes % 2 == 1
 
@@ -87,7 +89,7 @@ def ranges(bounds: Array, items: Array) -> Array:
     >>> ranges(np.array([0, 2, 3, 6]), np.array([2, 0])).tolist()
     [3, 4, 5, 0, 1]
     """
-    out = np.empty(int((bounds[items + 1] - bounds[items]).sum()), np.int32)
+    out = np.empty(int((bounds[1:].take(items) - bounds.take(items)).sum()), np.int32)
     _fill_ranges(bounds, items, out)
     return out
 
