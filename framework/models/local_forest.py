@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from framework.boosting import forest as structures
+from framework.boosting.augment import augment
 from framework.boosting.forest import INNER, LINKS, OUTER, STRUCTURE, UNVISITED, Forest
 from framework.boosting.model import Answer, Census
 from framework.models.local_ports import at_once
@@ -79,6 +80,23 @@ class LocalForest(ABC):
     def answer(self) -> Answer:
         ends = np.flatnonzero(self.forest.mate > np.arange(len(self.has_edge)))
         return Answer(np.column_stack([ends, self.forest.mate[ends]]), self.barrier)
+
+
+@kernel
+def augment_along(forest: Forest, arcs: Array) -> None:
+    """Augment on each arc that, when its turn comes, joins outer vertices of two structures."""
+    for row in range(len(arcs)):
+        u, v = arcs[row, 0], arcs[row, 1]
+        are_outer = forest.kind[u] == OUTER and forest.kind[v] == OUTER
+        if are_outer and forest.links[u].structure != forest.links[v].structure:
+            augment_on(forest, u, v)
+
+
+@kernel
+def augment_on(forest: Forest, u: int, v: int) -> None:
+    augment(forest, u)
+    augment(forest, v)
+    forest.mate[u], forest.mate[v] = v, u
 
 
 @kernel

@@ -11,7 +11,7 @@ from framework.boosting.model import Model
 from framework.boosting.search import Phase, Search
 from framework.models.induced import steps
 from framework.models.induced.oracle import InducedOracle, Query
-from framework.models.local_forest import LocalForest
+from framework.models.local_forest import LocalForest, augment_along
 from framework.models.setting import Setting
 from mpcsim.arrays import NONE, Array
 from mpcsim.engine.backend import Progress, ignore_progress
@@ -125,9 +125,9 @@ class InducedSearch(Search):
         if len(grown):
             for _ in range(self._samples):
                 count = steps.sample_outer(forest, self._draw(), self._vertices)
-                if count < 2 or not len(arcs := (yield from self._sample(Query(self._vertices[:count])))):
+                if not len(arcs := (yield from self._sample(Query(self._vertices[:count])))):
                     break
-                steps.augment_along(forest, arcs)
+                augment_along(forest, arcs)
             yield from self._confirm_augmentations(grown)
         phase.calls_per_stage = max(phase.calls_per_stage, self.record.oracle_calls - calls)
         return False
@@ -149,7 +149,7 @@ class InducedSearch(Search):
                 others[side] = False
                 if not len(arcs := (yield from self._confirm(side, others))):
                     break
-                steps.augment_along(forest, arcs)
+                augment_along(forest, arcs)
 
     def _overtake(self, arcs: Array, stage: int, examined: Array) -> None:
         """Apply an answer, and then overtake inside structures, which restores Invariant 6.10."""
@@ -172,22 +172,22 @@ class InducedSearch(Search):
         return self._setting.key(self._draws)
 
     def _sample(self, query: Query) -> Asking[Array]:
-        if _has_an_empty_side(query):
-            return _NO_ARCS
-        self.ledger.sampling_calls += 1
-        self.record.oracle_calls += 1
-        arcs = yield query
+        self.ledger.sampling_calls += _may_have_edges(query)
+        arcs = yield from self._ask(query)
         self.ledger.sampled_edges += len(arcs)
         return arcs
 
     def _confirm(self, outer: Array, inner: Array) -> Asking[Array]:
-        if _has_an_empty_side(query := Query(outer, inner)):
-            return _NO_ARCS
-        self.ledger.confirming_calls += 1
-        self.record.oracle_calls += 1
-        arcs = yield query
+        self.ledger.confirming_calls += _may_have_edges(query := Query(outer, inner))
+        arcs = yield from self._ask(query)
         self.ledger.confirmed_edges += len(arcs)
         return arcs
+
+    def _ask(self, query: Query) -> Asking[Array]:
+        if not _may_have_edges(query):
+            return _NO_ARCS
+        self.record.oracle_calls += 1
+        return (yield query)
 
 
 def answered(search: Asking[T], graph: InducedOracle) -> T:
@@ -200,8 +200,9 @@ def answered(search: Asking[T], graph: InducedOracle) -> T:
         return cast(T, stop.value)
 
 
-def _has_an_empty_side(query: Query) -> bool:
-    return not len(query.outer) or (query.inner is not None and not query.inner.any())
+def _may_have_edges(query: Query) -> bool:
+    """A query that cannot is never asked, and is no call."""
+    return len(query.outer) > 1 if query.inner is None else len(query.outer) > 0 and bool(query.inner.any())
 
 
 def _listed(mask: Array) -> Array:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from framework.boosting.augment import augment
 from framework.boosting.contract import contract
 from framework.boosting.forest import INNER, OUTER, UNVISITED, Forest, blossom_label, may_extend
 from framework.boosting.overtake import overtake
@@ -131,14 +130,3 @@ def contract_along(forest: Forest, arcs: Array) -> None:
         tail, head = arcs[row, 0], arcs[row, 1]
         if forest.kind[head] == OUTER and forest.links[tail].base != forest.links[head].base:
             contract(forest, tail, head)
-
-
-@kernel
-def augment_along(forest: Forest, arcs: Array) -> None:
-    """Augment on each arc between two structures of which neither is removed by then."""
-    for row in range(len(arcs)):
-        u, v = arcs[row, 0], arcs[row, 1]
-        if forest.kind[u] == OUTER and forest.kind[v] == OUTER:
-            augment(forest, u)
-            augment(forest, v)
-            forest.mate[u], forest.mate[v] = v, u

@@ -1,9 +1,9 @@
 """What each pass does with a block of the stream. An edge stands for both of its arcs, as written first."""
 
-from framework.boosting.augment import augment
 from framework.boosting.contract import contract
 from framework.boosting.forest import INNER, OUTER, Forest, blossom_label
 from framework.boosting.overtake import overtake
+from framework.models.local_forest import augment_on
 from mpcsim.arrays import NONE, Array
 from mpcsim.jit import kernel
 
@@ -38,7 +38,7 @@ def _extend(forest: Forest, u: int, v: int) -> int:
         return 0
     if forest.kind[v] == OUTER:
         if forest.links[v].structure != link.structure:
-            _augment_on(forest, u, v)
+            augment_on(forest, u, v)
         elif forest.links[v].base != link.base:
             contract(forest, u, v)
         return 0
@@ -83,19 +83,3 @@ def contract_collected(forest: Forest, keys: Array) -> int:
                 contract(forest, u, v)
                 count += 1
     return count
-
-
-@kernel
-def augment_all(forest: Forest, edges: Array) -> None:
-    for row in range(len(edges)):
-        u, v = edges[row, 0], edges[row, 1]
-        are_outer = forest.kind[u] == OUTER and forest.kind[v] == OUTER
-        if are_outer and forest.links[u].structure != forest.links[v].structure:
-            _augment_on(forest, u, v)
-
-
-@kernel
-def _augment_on(forest: Forest, u: int, v: int) -> None:
-    augment(forest, u)
-    augment(forest, v)
-    forest.mate[u], forest.mate[v] = v, u

@@ -7,7 +7,7 @@ import numpy as np
 
 from framework.boosting.model import Model
 from framework.boosting.search import Phase, Search
-from framework.models.local_forest import LocalForest
+from framework.models.local_forest import LocalForest, augment_along
 from framework.models.local_ports import at_once
 from framework.models.setting import Setting
 from framework.models.stream import passes
@@ -69,7 +69,7 @@ class StreamSearch(Search):
                 may_augment = True
             if may_augment:
                 for edges in state.one_pass("augment"):
-                    passes.augment_all(state.forest, edges)
+                    augment_along(state.forest, edges)
         return at_once(False)
 
     def _collect_inside(self) -> tuple[Array, bool]:

@@ -21,7 +21,7 @@ class NameIndex:
         self.count = 0
         self.texts: dict[str, int] | None = None
         self.values: Array = np.empty(0, np.int64)
-        self._grow()
+        self._table: Array = np.empty((0, 2), np.int64)
 
     @property
     def nbytes(self) -> int:
@@ -31,7 +31,7 @@ class NameIndex:
 
     def ids_of(self, rows: Rows) -> Array:
         if rows.texts is None and self.texts is None:
-            return self._ids_of_integers(np.ascontiguousarray(rows.pairs, np.int64).reshape(-1))
+            return self._ids_of_integers(rows.pairs.astype(np.int64, order="C").reshape(-1))
         if self.texts is None:
             self.texts = {str(value): id for id, value in enumerate(self.values[: self.count].tolist())}
             self.values, self._table = self.values[:0].copy(), self._table[:0].copy()
@@ -46,15 +46,15 @@ class NameIndex:
     def _ids_of_integers(self, names: Array) -> Array:
         ids, done = np.empty(len(names), np.int32), 0
         while done < len(names):
+            if self.count == len(self.values):
+                self._grow()
             taken, self.count = _number(names[done:], self._table, self.values, self.count, ids[done:])
             done += taken
-            if done < len(names):
-                self._grow()
         return ids.reshape(-1, 2)
 
     def _grow(self) -> None:
         known, self.values = self.values, np.empty(max(2 * len(self.values), 16), np.int64)
-        self._table: Array = np.full((2 * len(self.values), 2), NONE, np.int64)
+        self._table = np.full((2 * len(self.values), 2), NONE, np.int64)
         _number(known, self._table, self.values, 0, np.empty(len(known), np.int32))
 
 

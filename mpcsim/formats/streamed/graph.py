@@ -16,13 +16,12 @@ from mpcsim.formats.opening import open_source
 from mpcsim.formats.options import ReadOptions
 from mpcsim.formats.read import _settle_format
 from mpcsim.formats.source import Source
-from mpcsim.formats.streamed.digest import Digest
+from mpcsim.formats.streamed.lookup import Lookup
 from mpcsim.formats.streamed.npy_rows import NpyRows
 from mpcsim.formats.streamed.text_rows import TextRows
 from mpcsim.formats.text import Text
 from mpcsim.graph import Graph
 from mpcsim.inputs import load_graph
-from mpcsim.names import Names, TwoSides
 from mpcsim.reading import counted
 
 
@@ -49,9 +48,9 @@ class StreamedGraph(Graph):
         self._stamp = self._file_stamp()
         digest, graph = rows.first_pass()
         source.check_vertices(graph.n)
-        self.n, self._names, self._index = graph.n, graph.names, digest.names
-        self._vertices = _vertices_by_id(digest, graph.names)
+        self.n, self._names, self._lookup = graph.n, graph.names, Lookup(digest, graph.names)
         self._count_rows = len(digest.ids) - (graph.reading.records or 0)
+        """1 if the first row holds the counts of vertices and edges, and otherwise 0."""
         self._reading = replace(graph.reading, records=digest.total - self._count_rows, loops=0, repeats=0)
         self.passes = [digest.total - self._count_rows]
         """The number of rows in each pass so far."""
@@ -71,21 +70,18 @@ class StreamedGraph(Graph):
     @property
     def name_bytes(self) -> int:
         """The size of the tables that lead from a name to its vertex."""
-        return self._index.nbytes + self._vertices.nbytes
+        return self._lookup.nbytes
 
     def blocks(self) -> Iterator[Array]:
         """One pass: the file's rows in its own order, as (k, 2) arrays of vertex numbers."""
         skipped, total = self._count_rows, 0
         with open_source(self._path, self._options) as source:
             for piece in self._rows.pieces(source):
-                ids = self._index.ids_of(piece)
-                ids, skipped = ids[skipped:], max(skipped - len(ids), 0)
-                self._require_unchanged(self._index.count == self._vertices.shape[1])
-                for column, vertices in enumerate(self._vertices):
-                    ids[:, column] = vertices.take(ids[:, column])
-                self._require_unchanged(ids.min(initial=0) != NONE)
-                total += len(ids)
-                yield ids
+                edges = self._lookup.vertices(piece)
+                edges, skipped = edges[skipped:], max(skipped - len(edges), 0)
+                self._require_unchanged(edges.min(initial=0) != NONE)
+                total += len(edges)
+                yield edges
         self._require_unchanged(total == self.passes[0] and self._file_stamp() == self._stamp)
         self.passes.append(total)
 
@@ -117,18 +113,3 @@ def _rows_of(source: Source) -> TextRows | NpyRows | None:
         return None
     _settle_format(source, "edges")
     return TextRows(text)
-
-
-def _vertices_by_id(digest: Digest, names: Names) -> Array:
-    """For each column, the vertex that each id means there, or `NONE`."""
-    vertices = np.full((2, digest.names.count), NONE, np.int32)
-    pairs, texts, _ = digest.rows
-    for column, side in enumerate(
-        (names.rows, names.columns) if isinstance(names, TwoSides) else (names, names)
-    ):
-        ids, rows = np.unique(digest.ids[:, column], return_index=True)
-        values = pairs[rows, column].tolist()
-        found = side.find(values if texts is None else [texts[value] for value in values])
-        first = len(names) - len(side) if column else 0
-        vertices[column, ids] = np.where(found == NONE, NONE, found + first)
-    return vertices

@@ -65,7 +65,8 @@ class NpyRows:
             raise source.error("more data follows the array. Keep one array in a file.")
 
     def _by_rows(self, source: Source) -> Iterator[Array]:
-        return (rows[:, self._columns] for rows in self._read(source, *self._shape))
+        blocks = self._read(source, *self._shape)
+        return blocks if source.options.columns is None else (rows[:, self._columns] for rows in blocks)
 
     def _by_columns(self, source: Source) -> Iterator[Array]:
         """The columns lie one after the other, so the earlier of the two is read through a second handle."""

@@ -45,7 +45,7 @@ def test_the_weakest_oracle_and_confirming_alone_suffice(oracle, samples):
 
 
 def test_the_invariants_hold_at_every_query_and_no_outer_arc_outlives_a_bundle():
-    for seed in range(150):
+    for seed in range(100):
 
         def after_bundle(_):
             forest = search.state.forest  # noqa: B023

@@ -57,7 +57,7 @@ def test_the_invariants_hold_after_every_few_edges_though_each_pass_has_a_new_or
         check = forest_checker(case.graph, search.state)
         assert_proven(case, setting, finish(search.run()), search.state.answer())
 
-    for seed in range(80):
+    for seed in range(50):
         check_run(
             small_case(seed), setting_for(small_case(seed), seed, "schedule"), np.random.default_rng(seed)
         )

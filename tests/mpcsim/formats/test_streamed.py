@@ -134,7 +134,7 @@ def test_a_cut_array_and_too_many_vertices_are_refused(file):
         open_graph(file(lines("{} {}")), max_vertices=10)
 
 
-@pytest.mark.parametrize("changed", ["1 2\n3 9\n", "1 2\n", "1 4\n3 2\n", "2 1\n3 4\n"])
+@pytest.mark.parametrize("changed", ["1 2\n3 9\n", "1 2\n3 x\n", "1 2\n", "1 4\n3 2\n", "2 1\n3 4\n"])
 def test_a_file_that_changes_between_passes_is_refused(file, changed):
     graph = open_graph(file("1 2\n3 4\n"))
     os.utime(file(changed), (0, 0))
