@@ -1,7 +1,7 @@
 """Checks of the constants that a user may set."""
 
 from fractions import Fraction
-from numbers import Integral, Real
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,8 +30,8 @@ def whole(name: str, value: object, least: int, most: int = 2**31) -> int:
 
 def share(name: str, value: object, limit: Fraction) -> Fraction:
     """A number strictly between 0 and `limit`. A float stands for the simple fraction nearest to it."""
-    if not isinstance(value, bool) and isinstance(value, Real) and 0 < float(value) < float(limit):
-        return Fraction(float(value)).limit_denominator(10**9) or Fraction(float(value))
+    if not isinstance(value, bool) and isinstance(value, int | float | Fraction) and 0 < value < limit:
+        return Fraction(value).limit_denominator(10**9) or Fraction(value)
     raise InputError(f"{name} must be above 0 and below {limit}, not {shown(value)}.")
 
 

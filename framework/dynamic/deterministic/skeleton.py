@@ -87,14 +87,14 @@ class Skeleton:
             self._soil(v, self.layers)
 
     def _cleanup(self, v: int) -> None:
-        """Figure 4. SPLIT is exact only to within 1, so a degree that near to the half is never dirty."""
+        """Figure 4. A degree that a fresh SPLIT might give is never dirty, however small it is."""
         slack = 1 + self.shape.gamma / self.shape.depth
         for j in range(1, len(self.layers)):
             self.work += 1
             if v in self.layers[j].dirty:
                 return
             half, degree = self.layers[j - 1].degree[v] / 2, self.layers[j].degree[v]
-            if abs(degree - half) > 1 and not half / slack <= degree <= half * slack:
+            if not min(half / slack, half - 0.5) <= degree <= max(half * slack, half + 1):
                 self._soil(v, self.layers[j:])
                 return
 

@@ -10,11 +10,11 @@ _HUB = -1
 
 
 def split(edges: Iterable[Edge]) -> tuple[set[Edge], int]:
-    """A subset in which every degree is within 1 of its half, and the number of edges that were toured.
+    """A subset in which every degree is from ½ below its half to 1 above, and the number of edges toured.
 
     >>> half, toured = split([(0, 1), (1, 2), (2, 3), (0, 3)])
     >>> sorted(half), toured
-    ([(0, 3), (1, 2)], 4)
+    ([(0, 1), (2, 3)], 4)
     """
     incident: defaultdict[int, list[Edge]] = defaultdict(list)
     for edge in edges:
@@ -25,11 +25,13 @@ def split(edges: Iterable[Edge]) -> tuple[set[Edge], int]:
         incident[edge[1]].append(edge)
     half: set[Edge] = set()
     toured: set[Edge] = set()
-    # Only the start of a tour can get two like edges in a row, so v* starts its own component's.
+    # Only the start of an odd tour gets two like edges in a row. v* starts its own component's tour,
+    # and any other start keeps both.
     for start in (_HUB, *incident):
         if incident[start]:
             tour = list(_euler_tour(incident, start, toured))
-            half.update(edge for edge in tour[1::2] if edge[0] != _HUB)
+            first = 1 if start == _HUB else 0
+            half.update(edge for edge in tour[first::2] if edge[0] != _HUB)
     return half, len(toured)
 
 
