@@ -7,7 +7,7 @@ import pytest
 
 import congest
 import mpcsim
-from examples import block_breadth_first
+from examples import block_breadth_first, own_oracle
 from examples.breadth_first import distance_from_zero
 from examples.components import components
 from examples.independent_set import in_the_set
@@ -33,6 +33,12 @@ def test_both_searches_find_the_distances_in_the_same_rounds(graph):
 def test_the_block_search_runs_as_a_script(capsys):
     runpy.run_path(block_breadth_first.__file__, run_name="__main__")
     assert "600,000 messages" in capsys.readouterr().out
+
+
+def test_the_own_oracle_starts_from_a_larger_matching_than_greedy(capsys):
+    runpy.run_path(own_oracle.__file__, run_name="__main__")
+    greedy, own = (int(line.split()[2]) for line in capsys.readouterr().out.splitlines())
+    assert greedy < own
 
 
 def test_each_component_elects_its_greatest_id(graph):

@@ -4,10 +4,11 @@ import sys
 import pytest
 
 import congest
+import framework
 import mpcsim
 
 
-@pytest.mark.parametrize("package", [mpcsim, congest])
+@pytest.mark.parametrize("package", [mpcsim, congest, framework])
 def test_every_listed_name_is_there_and_documented(package):
     for name in package.__all__:
         assert name in dir(package)

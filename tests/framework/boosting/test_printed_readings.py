@@ -86,8 +86,8 @@ def test_a_victim_that_falls_back_may_join_the_stage():
             stages = np.array([vertex >= 0 and self.stage_of(vertex) for vertex in working])
             self._to_scan = self._to_scan[stages != stage]
 
-    # C comes to x and h by a detour. B, delayed by a dead end, takes x, and inherits the search below h. Then A
-    # takes h at the stage that x's mate now has, and B falls back to that mate, which can still enter y.
+    # C comes to x and h by a detour. B, delayed by a dead end, takes x and inherits the search below h.
+    # A takes h at the stage that x's mate now has, and B falls back to that mate, which can still enter y.
     walks = ["C c1 c2 c3 x h d1 d2 d3 d4", "x y", "B b1 b2 b3", "B x", "A a1 a2 a3 a4", "A a h"]
     edges, matched = alternating_walks(walks)
     only_as_built(solved(edges, matched, len(matched), range(40)), OnlyShrinks, match="a missed")
