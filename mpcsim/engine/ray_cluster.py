@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import signal
 import socket
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from mpcsim.engine.ray_process import START_SECONDS
 from mpcsim.errors import ClusterError, InputError
 
 PROBE_SECONDS = 20
@@ -59,14 +61,16 @@ def joinable(address: str) -> str:
         address = preset
     try:
         probe = subprocess.run(
-            [sys.executable, "-P", Path(__file__).with_name("ray_probe.py"), address],
+            [sys.executable, "-P", Path(__file__).with_name("ray_probe.py"), address, str(PROBE_SECONDS)],
             env=os.environ | settings,
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            timeout=PROBE_SECONDS,
+            timeout=START_SECONDS,
         )
-        verdict, detail = json.loads(probe.stdout or '["failed", "Ray ended the attempt."]')
     except subprocess.TimeoutExpired:
+        raise ClusterError(f"Ray could not be loaded within {START_SECONDS} seconds.") from None
+    verdict, detail = json.loads(probe.stdout or '["failed", "Ray ended the attempt."]')
+    if probe.returncode == -signal.SIGALRM:
         verdict, detail = "silent", PROBE_SECONDS
     if verdict != "ready":
         raise ClusterError(_COMPLAINTS[verdict].format(address=address, detail=detail))

@@ -78,7 +78,7 @@ def _nodes_with_room(workers: int, replacing: bool) -> list[Node]:
         if is_final:
             raise ClusterError(
                 f"Too few CPUs for {counted(workers, 'worker')}: the cluster has {total:,} on "
-                f"{counted(len(nodes), 'node')}, of which {free:,} are free.\n"
+                f"{counted(len(nodes), 'node')}, of which {free:,} can be had.\n"
                 "Each worker takes one. Lower --workers, or add nodes."
             )
         time.sleep(0.1)

@@ -6,6 +6,7 @@ and may end its process. The script prints one JSON pair: a verdict, and the add
 
 import json
 import os
+import signal
 import socket
 import sys
 from typing import Any
@@ -13,13 +14,14 @@ from typing import Any
 CONNECT_SECONDS = 5
 
 
-def examine(address: str) -> tuple[str, str]:
+def examine(address: str, seconds: int) -> tuple[str, str]:
     from ray import _raylet
     from ray._common.usage import usage_lib
     from ray._private import services, utils
     from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
     from ray.exceptions import AuthenticationError
 
+    signal.alarm(seconds)  # It ends this process whatever Ray is doing. A slow import does not count.
     ray_core: Any = _raylet
     ray_services: Any = services
     try:
@@ -52,7 +54,7 @@ if __name__ == "__main__":
     answer = os.dup(1)
     os.dup2(2, 1)
     try:
-        verdict = examine(sys.argv[1])
+        verdict = examine(sys.argv[1], int(sys.argv[2]))
     except Exception as failure:
         verdict = "failed", " ".join(f"{type(failure).__name__}: {failure}".split())
     os.write(answer, json.dumps(verdict).encode())

@@ -12,7 +12,7 @@ import pytest
 from mpcsim.engine import actors
 from mpcsim.engine.actors import on_ray
 from mpcsim.engine.backend import InProcess, Post, ignore_progress
-from mpcsim.errors import ClusterError, InputError, LimitError, ProgramError
+from mpcsim.errors import ClusterError, InputError, LimitError, ProgramError, WorkerLostError
 
 SHARDS = 3
 
@@ -86,6 +86,14 @@ def test_only_the_first_shards_progress_arrives_and_is_thinned(backend):
     assert {figures["shard"] for figures in shown} == {0}
     assert (shown[0]["barrier"], shown[-1]["barrier"]) == (0, 1999)
     assert len(shown) < 500
+
+
+def test_one_shards_work_is_the_others_waiting(backend):
+    start = time.perf_counter()
+    run(backend, calling, {0: partial(time.sleep, 0.6)})
+    assert backend.times.computing >= 0.6 / SHARDS
+    assert backend.times.waiting > 0 and backend.times.exchanging > 0
+    assert sum(backend.times) <= time.perf_counter() - start
 
 
 def test_one_shards_limit_error_is_raised_as_itself(backend):
@@ -171,7 +179,7 @@ def test_a_failure_is_raised_though_another_shard_never_stops(backend, monkeypat
 
 
 def test_a_killed_actor_is_a_cluster_error(backend):
-    with pytest.raises(ClusterError, match="A worker was lost"):
+    with pytest.raises(WorkerLostError, match="A worker was lost"):
         run(backend, calling, {1: lambda: os.kill(os.getpid(), signal.SIGKILL)})
     assert_still_works(backend)
 

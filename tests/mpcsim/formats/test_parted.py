@@ -178,5 +178,7 @@ def test_under_workers_the_driver_loads_no_edges(two_workers, saved, monkeypatch
     for lazy in (PartedGraph, Generated):
         monkeypatch.setattr(lazy, "edges", property(lambda _: pytest.fail("the driver loaded the edges")))
     done = RUNS[kind](source, workers=2)
+    if "match" in kind:
+        assert expected.seconds[2:5] == (None, None, None) and min(done.seconds[2:5]) > 0
     answer = "edges" if "match" in kind else "outputs"
     assert (getattr(done, answer), done.ledger) == (getattr(expected, answer), expected.ledger)
