@@ -91,13 +91,18 @@ def _actors_below(pid: int | str) -> Iterator[int]:
             yield from [int(child)] if is_actor else _actors_below(child)
 
 
+def typical_step(times: list[float]) -> float:
+    """The median over stretches of ten steps, which leaves out the loading of kernels."""
+    return float(np.median(np.diff(times[::10]))) / 10
+
+
 def nearly_empty(block: Any, table: Any) -> Program[Any]:
     """Metered rounds in which each of two machines sends the other one word."""
     ids, times = block.ids, []
     for _ in range(ROUNDS + 1):
         yield block.send(ids, 1 - ids, word=ids)
         times.append(time.perf_counter())
-    return np.array([(times[-1] - times[0]) / ROUNDS])
+    return np.array([typical_step(times)])
 
 
 def barriers(size: int, shards: int, progress: Progress) -> Life[float]:
@@ -127,7 +132,7 @@ def round_costs(repeats: int) -> tuple[float, float, float, float]:
             times = [
                 (ray.get([a.nothing.remote() for a in idle]), time.perf_counter()) for _ in range(ROUNDS + 1)
             ]
-            return (times[-1][1] - times[0][1]) / ROUNDS
+            return typical_step([moment for _, moment in times])
 
         def empty_round() -> float:
             return float(mpcsim.run_block(nearly_empty, [0, 0], machines=2, workers=2).outputs.max())
@@ -164,7 +169,9 @@ def median_of(repeats: int, *runs: Callable[[], Solved]) -> list[Solved]:
 def print_runs(runs: list[tuple[int | None, Solved]], idle: Solved) -> None:
     rows = []
     for k, run in runs:
-        times = [f"{seconds:.1f} s" if seconds else "" for seconds in list(run.seconds.values())[1:5]]
+        times = [
+            f"{seconds:.1f} s" if seconds is not None else "" for seconds in list(run.seconds.values())[1:5]
+        ]
         held = f"{(run.worker - idle.worker) / 1e6:,.0f} MB" if k else ""
         rows.append([f"{run.edges:,}", k or "none", *times, held, f"{run.driver / 1e6:,.0f} MB"])
     table("Edges; Workers; Solve; Computing; Exchanging; Waiting; A worker's data; Driver's peak", rows)

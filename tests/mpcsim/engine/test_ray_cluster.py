@@ -51,6 +51,8 @@ def test_a_closed_port_is_unreachable():
 
 def test_a_server_that_never_answers_is_given_up(monkeypatch):
     monkeypatch.setattr(ray_cluster, "PROBE_SECONDS", 1)
+    monkeypatch.setenv("RAY_AUTH_MODE", "token")
+    monkeypatch.setenv("RAY_AUTH_TOKEN", "any")
     with (
         socket.create_server(("127.0.0.1", 0)) as mute,
         pytest.raises(ClusterError, match="No Ray cluster answered"),
