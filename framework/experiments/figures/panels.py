@@ -48,15 +48,16 @@ class Curve(NamedTuple):
         """A marker at the mean of each x's repeats, and a bar from the least to the greatest."""
         samples = {x: ys for x, ys in self.series.samples.items() if not logarithmic or min(ys) > 0}
         means = [(geometric_mean if logarithmic else fmean)(ys) for ys in samples.values()]
-        line = self.line(axes)
+        style = self.line(axes)
         bars = [(x, y) for x, ys in samples.items() for y in (min(ys), max(ys), math.nan)]
-        axes.plot([x for x, _ in bars], [y for _, y in bars], **line | {"linestyle": "-", "linewidth": 0.8})
-        marker = {
-            "marker": _MARKERS[self.look],
-            "markerfacecolor": "white" if self.look % 2 else line["color"],
-        }
-        axes.plot(list(samples), means, zorder=3, **line | marker | ({} if joined else {"linestyle": ""}))
-        return Line2D([], [], **line | marker | {"transform": None})
+        (bar,) = axes.plot([x for x, _ in bars], [y for _, y in bars], **style)
+        bar.set(linestyle="-", linewidth=0.8)
+        style.update(marker=_MARKERS[self.look], markerfacecolor="white" if self.look % 2 else style["color"])
+        (markers,) = axes.plot(list(samples), means, zorder=3, **style)
+        if not joined:
+            markers.set_linestyle("")
+        del style["transform"]
+        return Line2D([], [], **style)
 
     def line(self, axes: Axes) -> dict[str, Any]:
         shifted = axes.transData + ScaledTranslation(self.shift / 72, 0, axes.figure.dpi_scale_trans)

@@ -40,8 +40,8 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 _MARK: dict[str, Any] = {"color": "black", "linestyle": "", "markeredgewidth": 0.8, "zorder": 3}
 _TEXT: dict[str, Any] = {"fontsize": 6, "va": "center_baseline"}
-_NAME = _TEXT | {"style": "italic", "textcoords": "offset points"}
-_LABEL = _TEXT | {"color": "white", "weight": "bold", "ha": "center"}
+_NAME: dict[str, Any] = _TEXT | {"style": "italic", "textcoords": "offset points"}
+_LABEL: dict[str, Any] = _TEXT | {"color": "white", "weight": "bold", "ha": "center"}
 
 
 def plot_structures(graph: Graph, frames: list[Frame], path: PathLike) -> list[str]:
