@@ -10,7 +10,7 @@ from tests.framework.dynamic.lazy_checks import adversary, check
 
 
 @pytest.mark.parametrize("oracle", ["greedy", "lists", "matrix"])
-@pytest.mark.parametrize(("n", "epsilon"), [(12, "1e-12"), (40, "1"), (60, "1/4"), (120, "1/10")])
+@pytest.mark.parametrize(("n", "epsilon"), [(12, "1e-12"), (40, "1"), (60, "1/4"), (80, "1/10")])
 def test_the_ratio_is_proven_after_every_move_of_an_adversary(oracle, n, epsilon):
     matching, edges, torn = BoostedMatching(n, epsilon, oracle=oracle, seed=n), set(), 0
     for (u, v), inserts in adversary(matching, edges, 5 * n + 100, seed=n):

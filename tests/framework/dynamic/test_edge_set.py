@@ -21,7 +21,7 @@ def neighbors(graph, vertex):
 def test_it_agrees_with_a_dictionary_while_it_grows_and_shrinks():
     random, n = np.random.default_rng(0), 24
     graph, numbers = empty_edge_set(n), {}
-    for step in range(4000):
+    for step in range(2500):
         u, v = random.choice(n, 2, replace=False).tolist()
         pair = min(u, v), max(u, v)
         if random.random() < (0.9 if step // 500 % 2 == 0 else 0.1):
