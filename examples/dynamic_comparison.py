@@ -3,7 +3,7 @@
 python examples/dynamic_comparison.py [FIGURE]
 
 A bipartite power-law graph is inserted in random order, and then its older half is deleted.
-`incremental` takes no deletions, so its lines end where they begin.
+`incremental` takes no deletions, so its lines stop at the first one.
 """
 
 import sys

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from framework.exact.adjacency import Adjacency, adjacency_of
+from framework.adjacency import Adjacency, adjacency_of
 from framework.exact.forest import (
     INNER,
     UNVISITED,

@@ -10,10 +10,12 @@ from framework.dynamic.deterministic.kernel import Kernel, thresholds_for
 from framework.dynamic.deterministic.lazy_matcher import LazyMatcher
 from framework.dynamic.deterministic.maximal_matching import MaximalMatching
 from framework.dynamic.deterministic.one_by_one import OneByOne
-from framework.dynamic.deterministic.parameters import accuracy, checked_sides, share, whole
+from framework.dynamic.deterministic.parameters import accuracy, checked_sides, share
 from framework.dynamic.deterministic.residual import ResidualGraph
 from framework.options import Epsilon
 from mpcsim.arrays import Array
+from mpcsim.numbering import MOST_VERTICES
+from mpcsim.programs.runs import whole_number
 
 _TIGHT, _BIG, _SMALL = 1, 0, -2
 """Roles in the residual graph: a tight node may have one residual edge, and a small node two."""
@@ -65,10 +67,12 @@ class KernelMatching(OneByOne):
         self._epsilon = accuracy(epsilon)
         self._slack = share("slack", slack, Fraction(1))
         self._delta = share("delta", delta, Fraction(1, 4))
-        thresholds = thresholds_for(whole("degree", degree, 1), self._slack, self._delta)
+        thresholds = thresholds_for(
+            whole_number("degree", degree, 1, MOST_VERTICES), self._slack, self._delta
+        )
         self._matcher = LazyMatcher(self.n, self._epsilon)
         self._kernel = Kernel(thresholds, self._matcher)
-        self._residual_edges = _ResidualEdges(whole("seed", seed, -(2**64), 2**64))
+        self._residual_edges = _ResidualEdges(whole_number("seed", seed))
         self._residual = ResidualGraph(self._residual_edges)
 
     @property

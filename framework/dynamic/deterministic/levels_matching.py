@@ -9,12 +9,14 @@ from framework.dynamic.deterministic.edges import Edge
 from framework.dynamic.deterministic.last_level import LastLevel
 from framework.dynamic.deterministic.level import Handed, Level
 from framework.dynamic.deterministic.one_by_one import OneByOne
-from framework.dynamic.deterministic.parameters import accuracy, checked_sides, whole
+from framework.dynamic.deterministic.parameters import accuracy, checked_sides
 from framework.dynamic.deterministic.partition import Partition
 from framework.dynamic.deterministic.residual import ResidualGraph
 from framework.options import Epsilon
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
+from mpcsim.numbering import MOST_VERTICES
+from mpcsim.programs.runs import whole_number
 
 
 class _Tier(NamedTuple):
@@ -58,12 +60,12 @@ class LevelsMatching(OneByOne):
         super().__init__(n)
         self._sides = checked_sides(sides, self.n)
         self._epsilon = accuracy(epsilon)
-        if whole("growth", growth, 4, 100) % 2:
+        if whole_number("growth", growth, 4, 100) % 2:
             raise InputError(f"growth must be even, not {growth}.")
-        levels, steps = whole("levels", levels, 2, 10), whole("steps", steps, 1, 10**6)
-        self._capacities = Capacities(levels, steps, whole("reserve", reserve, 1), int(growth))
-        self._degree = steps if degree is None else whole("degree", degree, steps)
-        self._ratio = whole("ratio", ratio, 2)
+        levels, steps = whole_number("levels", levels, 2, 10), whole_number("steps", steps, 1, 10**6)
+        self._capacities = Capacities(levels, steps, whole_number("reserve", reserve, 1, steps), int(growth))
+        self._degree = steps if degree is None else whole_number("degree", degree, steps, MOST_VERTICES)
+        self._ratio = whole_number("ratio", ratio, 2, MOST_VERTICES)
         self._tiers = [self._tier(index) for index in range(levels, 1, -1)]
         self._last = LastLevel(self._sides, self._epsilon)
 

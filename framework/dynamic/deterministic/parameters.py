@@ -1,7 +1,6 @@
 """Checks of the constants that a user may set."""
 
 from fractions import Fraction
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,12 +19,6 @@ def accuracy(epsilon: Epsilon) -> Fraction:
     if value < _LEAST_EPSILON:
         raise InputError(f"--epsilon must be from 0.001 to 1 for this algorithm, not {epsilon}.")
     return value
-
-
-def whole(name: str, value: object, least: int, most: int = 2**31) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {shown(value)}.")
-    return int(value)
 
 
 def share(name: str, value: object, limit: Fraction) -> Fraction:

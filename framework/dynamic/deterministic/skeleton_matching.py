@@ -9,11 +9,13 @@ import numpy as np
 from framework.dynamic.deterministic.edges import Edge
 from framework.dynamic.deterministic.lazy_matcher import LazyMatcher
 from framework.dynamic.deterministic.one_by_one import OneByOne
-from framework.dynamic.deterministic.parameters import accuracy, share, whole
+from framework.dynamic.deterministic.parameters import accuracy, share
 from framework.dynamic.deterministic.partition import ONE, Partition, alpha_beta
 from framework.dynamic.deterministic.skeleton import Shape, Skeleton
 from framework.options import Epsilon
 from mpcsim.arrays import Array
+from mpcsim.numbering import MOST_VERTICES
+from mpcsim.programs.runs import whole_number
 
 
 class SkeletonMatching(OneByOne):
@@ -43,7 +45,7 @@ class SkeletonMatching(OneByOne):
     ) -> None:
         super().__init__(n)
         self._epsilon = accuracy(epsilon)
-        self._degree = whole("degree", degree, 2)
+        self._degree = whole_number("degree", degree, 2, MOST_VERTICES)
         self._big = float(share("big", big, Fraction(1, 3)))
         self._gamma = float(share("gamma", gamma, Fraction(1)))
         self._delta = float(share("delta", delta, Fraction(1, 2)))
