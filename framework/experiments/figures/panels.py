@@ -132,7 +132,7 @@ def _draw_legend(axes: Axes, legend: Legend) -> int:
         [handle for handle, _ in legend],
         ["x"] * len(labels),  # Matplotlib would drop a label that starts with an underscore.
         loc="upper left",
-        bbox_to_anchor=(-0.13, 1),
+        bbox_to_anchor=(-0.08, 1),
         borderaxespad=0,
         borderpad=0,
         labelspacing=0.4,
