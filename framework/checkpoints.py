@@ -82,8 +82,12 @@ class Keeper:
 
     def _check_identity(self, stored: dict[str, Any]) -> None:
         for name, value in self._identity.items():
-            if stored[name] != value:
-                was = "differs" if name in ("graph", "initial") else f"was {stored[name]}, not {value}"
+            if stored.get(name) != value:
+                was = (
+                    "differs"
+                    if name in ("graph", "initial", "oracle_code")
+                    else f"was {stored[name]}, not {value}"
+                )
                 raise self._refused(f"is from another run: its {name.replace('_', ' ')} {was}")
 
     def _refused(self, reason: str) -> InputError:

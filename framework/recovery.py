@@ -41,6 +41,7 @@ class Recovery:
             "model": self._options.model,
             "epsilon": str(setting.schedule.epsilon),
             "oracle": setting.oracle.name,
+            "oracle_code": setting.oracle.fingerprint(),
             "oracle_ratio": setting.oracle.ratio,
             "stop": setting.stop,
             "seed": setting.seed,

@@ -104,8 +104,13 @@ def _costs(result: dict[str, Any]) -> list[tuple[str, ...]]:
 
 def _remarks(result: dict[str, Any]) -> list[str]:
     remarks, ledger = [], result["ledger"] or {}
+    if result["schedule_epsilon"]:
+        rounds = " That on rounds takes this run's mean rounds a call for T." if result["rounds"] else ""
+        remarks.append(f"The bounds are the paper's for ε′ = {result['schedule_epsilon']}.{rounds}")
     if "global_checks" in ledger:
         remarks.append(f"Global control was free: {ledger['global_checks']:,} global checks took no round.")
+    if "global_checks" in ledger and result["oracle"].startswith("throttled"):
+        remarks.append("So was the throttled oracle's choice of the edges to keep.")
     if ledger and not result["oracle_metered"]:
         remarks.append("The oracle is a black box: its calls are counted, its rounds are not.")
     if result["stop"] == "schedule":

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from congest.ledger import CongestLedger
 from framework.boosting.bounds import Compared, Rounds
 from framework.boosting.model import Answer
+from framework.boosting.schedule import Schedule
 from framework.boosting.search import Phase, Record
 from framework.models.induced.search import InducedLedger
 from framework.models.stream.meter import StreamLedger
@@ -121,6 +122,7 @@ class Result:
         return {
             "graph": self._graph_fields(),
             **{name: getattr(self, name) for name in (*names, *outcome)},
+            "schedule_epsilon": f"1/{Schedule(self._epsilon).inverse}" if self._epsilon else None,
             "bounds": {"oracle_calls": None} | self.bounds,
             "rounds": self.rounds and self.rounds._asdict(),
             "ledger": self.ledger and asdict(self.ledger),

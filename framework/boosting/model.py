@@ -32,15 +32,34 @@ class Answer(NamedTuple):
     barrier: Array
 
 
-class Model(Protocol):
-    """Each `find_…` builds a graph H, `call_oracle` matches it, and the next operation applies that answer.
-
-    What a method returns is known to every processor.
-    """
+class ForestModel(Protocol):
+    """The steps that every model has. What a method returns is known to every processor."""
 
     @property
     def round(self) -> int | None:
         """The rounds so far, in a model that has them."""
+
+    def plant_structures(self) -> Program[None]:
+        """Begin a phase, with a structure at each free vertex that has an edge."""
+
+    def begin_bundle(self, size_limit: int) -> Program[bool]:
+        """Say whether any structure is active and not on hold."""
+
+    def backtrack_stuck(self) -> Program[None]: ...
+
+    def take_census(self) -> Program[Census]: ...
+
+    def count_closures(self) -> Program[Array]:
+        """For each k, the blossoms that are first closed at k, less the inner vertices with label k."""
+
+    def keep_barrier(self, level: int) -> None:
+        """Make the inner vertices with labels up to `level` the certificate."""
+
+    def answer(self) -> Answer: ...
+
+
+class Model(ForestModel, Protocol):
+    """Each `find_…` builds a graph H, `call_oracle` matches it, and an operation applies the answer."""
 
     def find_free_edges(self) -> Program[bool]:
         """H is the graph on the free vertices. Say whether it has an edge."""
@@ -48,12 +67,6 @@ class Model(Protocol):
     def add_to_matching(self) -> Program[None]: ...
 
     def call_oracle(self, call: int) -> Program[None]: ...
-
-    def plant_structures(self) -> Program[None]:
-        """Begin a phase, with a structure at each free vertex that has an edge."""
-
-    def begin_bundle(self, size_limit: int) -> Program[bool]:
-        """Say whether any structure is active and not on hold."""
 
     def find_overtakes(self, stage: int) -> Program[int | None]:
         """H is that of the first stage from `stage` on whose H has an arc. Return that stage.
@@ -74,15 +87,3 @@ class Model(Protocol):
         """
 
     def augment(self) -> Program[None]: ...
-
-    def backtrack_stuck(self) -> Program[None]: ...
-
-    def take_census(self) -> Program[Census]: ...
-
-    def count_closures(self) -> Program[Array]:
-        """For each k, the blossoms that are first closed at k, less the inner vertices with label k."""
-
-    def keep_barrier(self, level: int) -> None:
-        """Make the inner vertices with labels up to `level` the certificate."""
-
-    def answer(self) -> Answer: ...

@@ -4,11 +4,12 @@ The schedule has some 10¹⁴ oracle calls. The search skips only steps that can
 guarantee is already met, and so keeps the paper's guarantee.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from framework.boosting.certificate import best_bound
-from framework.boosting.model import Model, OuterArcs
+from framework.boosting.model import ForestModel, Model, OuterArcs
 from framework.boosting.schedule import Scale, Schedule
 from mpcsim.engine.backend import Progress, ignore_progress
 from mpcsim.engine.block import Program
@@ -46,11 +47,11 @@ class Record:
     phases: list[Phase] = field(default_factory=list)
 
 
-class Search:
-    """One run of the framework on a model."""
+class SearchLoop(ABC):
+    """The scales, phases and pass-bundles, which are the same however a model finds its arcs."""
 
     def __init__(
-        self, model: Model, schedule: Schedule, stop: str, progress: Progress = ignore_progress
+        self, model: ForestModel, schedule: Schedule, stop: str, progress: Progress = ignore_progress
     ) -> None:
         self.model = model
         self.schedule = schedule
@@ -82,13 +83,15 @@ class Search:
                     break  # The scale's guarantee is met (Lemma 6.4 of the streaming paper).
         return record
 
-    def complete_initial_matching(self) -> Program[None]:
-        """Lemma 5.3."""
-        record = self.record
-        while (yield from self.model.find_free_edges()) and record.oracle_calls < self.schedule.initial_calls:
-            yield from self.call_oracle()
-            yield from self.model.add_to_matching()
-        yield from self.note_initial_matching()
+    @abstractmethod
+    def complete_initial_matching(self) -> Program[None]: ...
+
+    @abstractmethod
+    def extend_active_paths(self, phase: Phase) -> Program[None]: ...
+
+    @abstractmethod
+    def contract_and_augment(self, phase: Phase) -> Program[bool]:
+        """Say whether augmenting arcs are left over."""
 
     def note_initial_matching(self) -> Program[None]:
         record = self.record
@@ -112,6 +115,46 @@ class Search:
             self._report_progress()
         yield from self.end_phase(phase)
         return phase
+
+    def end_phase(self, phase: Phase) -> Program[None]:
+        """A bound holds for the graph whatever M is, so the best of any phase is kept."""
+        record = self.record
+        census = yield from self.model.take_census()
+        bound, level = best_bound((yield from self.model.count_closures()), census.vertices)
+        if bound < record.upper_bound:
+            record.upper_bound = bound
+            self.model.keep_barrier(level)
+        record.size = phase.size = census.size
+        phase.upper_bound, phase.round = record.upper_bound, self.model.round
+        phase.oracle_calls += record.oracle_calls
+        phase.active_structures, phase.largest_structure = census.active, census.largest_structure
+        record.phases.append(phase)
+
+    def between_phases(self) -> Program[None]:
+        """Here the record, the matching and the certificate are the whole state."""
+        yield from ()
+
+    def _is_certified(self) -> bool:
+        return self.record.upper_bound <= (1 + self.schedule.epsilon) * self.record.size
+
+    def _report_progress(self) -> None:
+        record = self.record
+        figures = {"phase": len(record.phases) + 1, "size": record.size, "upper_bound": record.upper_bound}
+        self._progress(figures | {"oracle_calls": record.oracle_calls, "round": self.model.round})
+
+
+class Search(SearchLoop):
+    """The search with an oracle that matches the graphs H."""
+
+    model: Model
+
+    def complete_initial_matching(self) -> Program[None]:
+        """Lemma 5.3."""
+        record = self.record
+        while (yield from self.model.find_free_edges()) and record.oracle_calls < self.schedule.initial_calls:
+            yield from self.call_oracle()
+            yield from self.model.add_to_matching()
+        yield from self.note_initial_matching()
 
     def extend_active_paths(self, phase: Phase) -> Program[None]:
         """Algorithm 5, with stages from 0, and with H built anew after every call."""
@@ -143,29 +186,3 @@ class Search:
     def call_oracle(self) -> Program[None]:
         self.record.oracle_calls += 1
         return self.model.call_oracle(self.record.oracle_calls)
-
-    def end_phase(self, phase: Phase) -> Program[None]:
-        """A bound holds for the graph whatever M is, so the best of any phase is kept."""
-        record = self.record
-        census = yield from self.model.take_census()
-        bound, level = best_bound((yield from self.model.count_closures()), census.vertices)
-        if bound < record.upper_bound:
-            record.upper_bound = bound
-            self.model.keep_barrier(level)
-        record.size = phase.size = census.size
-        phase.upper_bound, phase.round = record.upper_bound, self.model.round
-        phase.oracle_calls += record.oracle_calls
-        phase.active_structures, phase.largest_structure = census.active, census.largest_structure
-        record.phases.append(phase)
-
-    def between_phases(self) -> Program[None]:
-        """Here the record, the matching and the certificate are the whole state."""
-        yield from ()
-
-    def _is_certified(self) -> bool:
-        return self.record.upper_bound <= (1 + self.schedule.epsilon) * self.record.size
-
-    def _report_progress(self) -> None:
-        record = self.record
-        figures = {"phase": len(record.phases) + 1, "size": record.size, "upper_bound": record.upper_bound}
-        self._progress(figures | {"oracle_calls": record.oracle_calls, "round": self.model.round})

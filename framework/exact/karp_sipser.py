@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framework.exact.adjacency import Adjacency
+from framework.adjacency import Adjacency
 from mpcsim.arrays import NONE, Array
 from mpcsim.jit import kernel
 

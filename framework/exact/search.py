@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framework.exact.adjacency import Adjacency
+from framework.adjacency import Adjacency
 from framework.exact.forest import (
     INNER,
     SCANNED,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framework.exact.adjacency import Adjacency, adjacency_of
+from framework.adjacency import Adjacency, adjacency_of
 from framework.exact.karp_sipser import complete_greedily
 from framework.exact.search import search
 from mpcsim.arrays import NONE, Array

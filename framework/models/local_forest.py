@@ -1,4 +1,4 @@
-"""A forest in one processor's memory, for the models that keep the vertices but not the edges."""
+"""A forest in one processor's memory."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -16,8 +16,8 @@ from mpcsim.engine.block import Program
 from mpcsim.jit import kernel
 
 
-class LocalForest(ABC):
-    """The steps of a `Model` that need no oracle. A vertex in no structure has the structure `NONE`."""
+class LocalForest:
+    """The steps that need neither an oracle nor the edges. A vertex is its own row."""
 
     def __init__(self, setting: Setting, initial: Array) -> None:
         n = setting.n
@@ -36,16 +36,11 @@ class LocalForest(ABC):
     def round(self) -> int | None:
         return None
 
-    @abstractmethod
-    def arcs_for_certificate(self) -> Iterable[Array]:
-        """Batches of pairs that hold, in either direction, every edge at an outer vertex."""
-
     def plant_structures(self) -> Program[None]:
         roots = ((self.forest.mate == NONE) & self.has_edge).nonzero()[0]
         self.forest = self.forest._replace(structures=np.zeros(len(roots), STRUCTURE))
         self.forest.kind.fill(UNVISITED)
         self.forest.label.fill(self.unvisited_label)
-        self.forest.links["structure"] = NONE
         structures.plant(self.forest, roots)
         self.active, self.largest = np.arange(len(roots), dtype=np.int32), min(1, len(roots))
         return at_once(None)
@@ -64,6 +59,25 @@ class LocalForest(ABC):
         active = np.count_nonzero(self.forest.structures["working"][self.active] != NONE)
         return at_once(Census(int(matched) // 2, int(vertices), int(active), self.largest))
 
+    def keep_barrier(self, level: int) -> None:
+        self.barrier = np.flatnonzero((self.forest.kind == INNER) & (self.forest.label <= level))
+
+    def answer(self) -> Answer:
+        ends = np.flatnonzero(self.forest.mate > np.arange(len(self.has_edge)))
+        return Answer(np.column_stack([ends, self.forest.mate[ends]]), self.barrier)
+
+
+class EdgelessForest(LocalForest, ABC):
+    """For a model that does not hold the edges. A vertex in no structure has the structure `NONE`."""
+
+    @abstractmethod
+    def arcs_for_certificate(self) -> Iterable[Array]:
+        """Batches of pairs that hold, in either direction, every edge at an outer vertex."""
+
+    def plant_structures(self) -> Program[None]:
+        self.forest.links["structure"] = NONE
+        return super().plant_structures()
+
     def count_closures(self) -> Program[Array]:
         """The level at which a blossom closes is gathered in its base's `scratch`, one edge at a time."""
         kind, links, never = self.forest.kind, self.forest.links, self.unvisited_label
@@ -73,13 +87,6 @@ class LocalForest(ABC):
         closures = np.zeros(never + 1, np.int64)
         _tally_closures(kind, self.forest.label, links, closures)
         return at_once(closures[:never])
-
-    def keep_barrier(self, level: int) -> None:
-        self.barrier = np.flatnonzero((self.forest.kind == INNER) & (self.forest.label <= level))
-
-    def answer(self) -> Answer:
-        ends = np.flatnonzero(self.forest.mate > np.arange(len(self.has_edge)))
-        return Answer(np.column_stack([ends, self.forest.mate[ends]]), self.barrier)
 
 
 @kernel

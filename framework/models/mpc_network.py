@@ -32,7 +32,7 @@ class MpcNetwork:
         self._m = m
         self._share = arcs_a_machine(m, block.count)
         self._offset = min(2 * m, block.first * self._share)
-        self._fan_out = max(2, block.memory // 256)
+        self._fan_out = max(2, min(block.count, block.memory // 256))
 
     def load(self, n: int, load: Callable[[], tuple[Array, Columns]]) -> Program[None]:
         self.arcs = yield from lay_out(self.block, n, self._m, load)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from framework.boosting import forest as structures
+from framework.adjacency import adjacency_of
 from framework.boosting.contract import contract_in_order
-from framework.boosting.forest import INNER, LINKS, STRUCTURE, UNVISITED, Forest
-from framework.boosting.model import Answer, Census, OuterArcs
+from framework.boosting.forest import OUTER
+from framework.boosting.model import OuterArcs
 from framework.models import sequential_scans as scans
+from framework.models.local_forest import LocalForest, augment_along
 from framework.models.local_ports import LocalPorts, at_once
 from framework.models.setting import Setting
 from framework.oracles.greedy import Greedy, greedy_directly
@@ -15,35 +16,21 @@ from mpcsim.engine.block import Program
 from mpcsim.rows import INFINITY
 
 
-class SequentialModel:
-    """A vertex is its own row of the forest. No step takes a round."""
-
-    round = None
+class SequentialModel(LocalForest):
+    """It builds each H by scanning adjacency lists. No step takes a round."""
 
     def __init__(self, setting: Setting, edges: Array, initial: Array) -> None:
-        n = setting.n
+        super().__init__(setting, initial)
         self._setting = setting
-        self._graph = scans.Adjacency(np.zeros(n + 1, np.int32), np.empty(edges.size, np.int32))
-        scans.fill_adjacency(edges, self._graph)
-        self._has_edge = self._graph.first_arc[1:] != self._graph.first_arc[:-1]
-        mate = np.full(n, NONE, np.int32)
-        mate[initial] = initial[:, ::-1]
-        self.forest = Forest(
-            np.zeros(n, np.int8), np.zeros(n, np.int32), mate, np.empty(n, LINKS), np.empty(0, STRUCTURE)
-        )
-        self._least = np.full(n, INFINITY)
-        self._barrier = self._active = np.empty(0, np.int32)
-        self._largest = 0
+        self._graph = adjacency_of(edges, setting.n)
+        self.has_edge = self._graph.first[1:] != self._graph.first[:-1]
+        self._least = np.full(setting.n, INFINITY)
         self._free_edges = edges
         # Room for the worst case, of which only the part in use takes up memory.
-        self._overtakes, self._stages = (
-            np.empty((edges.size + 1, 2), np.int32),
-            np.empty(edges.size + 1, np.int32),
-        )
-        self._outer_arcs, self._offers = (
-            np.empty((len(edges) + 1, 2), np.int32),
-            np.empty(len(edges), np.int64),
-        )
+        self._overtakes = np.empty((edges.size + 1, 2), np.int32)
+        self._stages = np.empty(edges.size + 1, np.int32)
+        self._outer_arcs = np.empty((len(edges) + 1, 2), np.int32)
+        self._offers = np.empty(len(edges), np.int64)
 
     def find_free_edges(self) -> Program[bool]:
         is_free = self.forest.mate == NONE
@@ -68,27 +55,19 @@ class SequentialModel:
         return at_once(None)
 
     def plant_structures(self) -> Program[None]:
-        self._surveyed = (self.forest.mate == NONE) & self._has_edge
-        roots = self._surveyed.nonzero()[0]
-        self.forest = self.forest._replace(structures=np.zeros(len(roots), STRUCTURE))
-        self.forest.kind.fill(UNVISITED)
-        self.forest.label.fill(self._setting.unvisited_label)
-        structures.plant(self.forest, roots)
-        self._active = np.arange(len(roots), dtype=np.int32)
-        self._scanned = np.empty(len(roots), np.int32)
-        self._largest = min(1, len(roots))
+        yield from super().plant_structures()
+        self._surveyed = self.forest.kind == OUTER
+        self._scanned = np.empty(len(self.active), np.int32)
         between_roots = self._free_edges[self._surveyed[self._free_edges].all(axis=1)]
         self._outer_count = len(between_roots)
         self._outer_arcs[: self._outer_count] = between_roots
-        return at_once(None)
 
     def begin_bundle(self, size_limit: int) -> Program[bool]:
-        self._active = self._active[: structures.begin_bundle(self.forest, self._active, size_limit)]
-        self._searching = self._active[~self.forest.structures["on_hold"][self._active]]
-        self._scanned[self._searching] = NONE
-        self._to_scan = self._to_survey = self._searching
+        any_searching = yield from super().begin_bundle(size_limit)
+        self._scanned[self.searching] = NONE
+        self._to_scan = self._to_survey = self.searching
         self._overtake_count = 0
-        return at_once(len(self._searching) > 0)
+        return any_searching
 
     def find_overtakes(self, stage: int) -> Program[int | None]:
         forest, arcs, stages = self.forest, self._overtakes, self._stages
@@ -110,7 +89,7 @@ class SequentialModel:
         # overtaker is extended, so it does not matter that a piece may pass through one on its way.
         victims = np.empty(len(self.chosen), np.int32)
         count, largest = scans.overtake_all(self.forest, self.chosen, stage + 1, victims)
-        self._to_scan, self._largest = victims[:count], max(self._largest, largest)
+        self._to_scan, self.largest = victims[:count], max(self.largest, largest)
         return at_once(None)
 
     def find_outer_arcs(self) -> Program[OuterArcs]:
@@ -144,27 +123,10 @@ class SequentialModel:
         contract_in_order(self.forest, tails, heads)
 
     def augment(self) -> Program[None]:
-        scans.augment_all(self.forest, self.chosen)
+        augment_along(self.forest, self.chosen)
         return at_once(None)
-
-    def backtrack_stuck(self) -> Program[None]:
-        structures.backtrack_stuck(self.forest, self._searching)
-        return at_once(None)
-
-    def take_census(self) -> Program[Census]:
-        size = int(np.count_nonzero(self.forest.mate != NONE)) // 2
-        active = int(np.count_nonzero(self.forest.structures["working"][self._active] != NONE))
-        return at_once(Census(size, int(np.count_nonzero(self._has_edge)), active, self._largest))
 
     def count_closures(self) -> Program[Array]:
         closures = np.zeros(self._setting.unvisited_label, np.int64)
         scans.count_closures(self.forest, self._graph, closures)
         return at_once(closures)
-
-    def keep_barrier(self, level: int) -> None:
-        self._barrier = ((self.forest.kind == INNER) & (self.forest.label <= level)).nonzero()[0]
-
-    def answer(self) -> Answer:
-        mate = self.forest.mate
-        ends = (mate > np.arange(len(mate), dtype=np.int32)).nonzero()[0]
-        return Answer(np.stack([ends, mate[ends]], axis=1), self._barrier)

@@ -1,33 +1,10 @@
 """The sequential model's passes over arcs. A list of arcs is a (k, 2) array and a count of rows in use."""
 
-from typing import NamedTuple
-
-from framework.boosting.augment import augment
+from framework.adjacency import Adjacency
 from framework.boosting.forest import INNER, OUTER, UNVISITED, Forest, blossom_label, may_extend
 from framework.boosting.overtake import overtake
 from mpcsim.arrays import NONE, Array
 from mpcsim.jit import kernel
-
-
-class Adjacency(NamedTuple):
-    first_arc: Array
-    head: Array
-
-
-@kernel
-def fill_adjacency(edges: Array, graph: Adjacency) -> None:
-    """`first_arc` starts as zeros."""
-    first_arc, head = graph
-    for row in range(len(edges)):
-        first_arc[edges[row, 0]] += 1
-        first_arc[edges[row, 1]] += 1
-    for vertex in range(1, len(first_arc)):
-        first_arc[vertex] += first_arc[vertex - 1]
-    for row in range(len(edges) - 1, -1, -1):
-        u, v = edges[row, 0], edges[row, 1]
-        first_arc[u] -= 1
-        first_arc[v] -= 1
-        head[first_arc[u]], head[first_arc[v]] = v, u
 
 
 @kernel
@@ -48,7 +25,7 @@ def scan_for_overtakes(
         scanned[index] = tail = working
         stage = blossom_label(forest, working)
         while True:
-            for head in graph.head[graph.first_arc[tail] : graph.first_arc[tail + 1]]:
+            for head in graph.head[graph.first[tail] : graph.first[tail + 1]]:
                 arcs[count, 0], arcs[count, 1], stages[count] = tail, head, stage
                 count += forest.label[head] > stage + 1
             tail = forest.links[tail].ring
@@ -105,7 +82,7 @@ def survey_working(
             while True:
                 if not surveyed[tail]:
                     surveyed[tail] = True
-                    for head in graph.head[graph.first_arc[tail] : graph.first_arc[tail + 1]]:
+                    for head in graph.head[graph.first[tail] : graph.first[tail + 1]]:
                         arcs[count, 0], arcs[count, 1] = tail, head
                         count += surveyed[head]
                 tail = forest.links[tail].ring
@@ -138,15 +115,6 @@ def keep_outer_arcs(forest: Forest, arcs: Array, offers: Array) -> tuple[int, in
 
 
 @kernel
-def augment_all(forest: Forest, arcs: Array) -> None:
-    for row in range(len(arcs)):
-        u, v = arcs[row, 0], arcs[row, 1]
-        augment(forest, u)
-        augment(forest, v)
-        forest.mate[u], forest.mate[v] = v, u
-
-
-@kernel
 def count_closures(forest: Forest, graph: Adjacency, closures: Array) -> None:
     for vertex, kind in enumerate(forest.kind):
         if kind == INNER:
@@ -161,7 +129,7 @@ def count_closures(forest: Forest, graph: Adjacency, closures: Array) -> None:
 def _closing_level(forest: Forest, graph: Adjacency, base: int) -> int:
     level, tail = 0, base
     while True:
-        for head in graph.head[graph.first_arc[tail] : graph.first_arc[tail + 1]]:
+        for head in graph.head[graph.first[tail] : graph.first[tail + 1]]:
             if forest.kind[head] == INNER:
                 level = max(level, forest.label[head])
             elif forest.kind[head] != OUTER or forest.links[head].base != base:

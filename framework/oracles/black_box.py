@@ -1,5 +1,7 @@
 """A user's own oracle: a function that gets all of H, and whose answers are checked."""
 
+import hashlib
+import inspect
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -23,6 +25,15 @@ class BlackBox(Oracle):
         self.function = function
         self.name = name
         self.ratio = ratio
+
+    def fingerprint(self) -> str | None:
+        """A hash of the function's source or, without one, its bytecode. What it calls is not covered."""
+        function = self.function if inspect.isroutine(self.function) else type(self.function)
+        try:
+            text = inspect.getsource(function).encode()
+        except (OSError, TypeError):
+            text = getattr(getattr(function, "__code__", None), "co_code", b"")
+        return hashlib.sha256(text).hexdigest()
 
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
         everything = np.ones(len(h.live), bool)

@@ -17,6 +17,10 @@ class Oracle(ABC):
     metered = True
     """False for a black box, whose calls are counted but not its rounds."""
 
+    def fingerprint(self) -> str | None:
+        """What tells two oracles of one name apart."""
+        return None
+
     @abstractmethod
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
         """Choose a matching of H, which has an edge. All randomness comes from `key`."""

@@ -113,6 +113,12 @@ def test_a_damaged_checkpoint_is_refused_with_the_reason(tmp_path, damage, reaso
         match(GRAPH, model="sequential", checkpoint=tmp_path)
 
 
+def test_a_checkpoint_of_another_function_of_the_same_name_is_refused(tmp_path):
+    match([(0, 1)], oracle=lambda n, edges: [0], checkpoint=tmp_path)
+    with pytest.raises(InputError, match="its oracle code differs"):
+        match([(0, 1)], oracle=lambda n, edges: [len(edges) - 1], checkpoint=tmp_path)
+
+
 def test_a_kill_while_writing_leaves_the_earlier_checkpoint(tmp_path, monkeypatch):
     digests = []
 

@@ -7,11 +7,10 @@ from typing import TypeAlias, TypeVar, cast
 import numpy as np
 
 from framework.boosting.forest import OUTER
-from framework.boosting.model import Model
-from framework.boosting.search import Phase, Search
+from framework.boosting.search import Phase, SearchLoop
 from framework.models.induced import steps
 from framework.models.induced.oracle import InducedOracle, Query
-from framework.models.local_forest import LocalForest, augment_along
+from framework.models.local_forest import EdgelessForest, augment_along
 from framework.models.setting import Setting
 from mpcsim.arrays import NONE, Array
 from mpcsim.engine.backend import Progress, ignore_progress
@@ -44,7 +43,7 @@ class InducedLedger:
     """Matrix–vector products, for the oracle that makes them."""
 
 
-class _InducedForest(LocalForest):
+class _InducedForest(EdgelessForest):
     def __init__(self, setting: Setting, initial: Array, graph: InducedOracle, ledger: InducedLedger) -> None:
         super().__init__(setting, initial)
         self.has_edge, self._graph, self._ledger = graph.has_edge(), graph, ledger
@@ -60,7 +59,7 @@ class _InducedForest(LocalForest):
         return [arcs]
 
 
-class InducedSearch(Search):
+class InducedSearch(SearchLoop):
     """`run()` yields queries, is sent their matchings, and returns the record. `state.answer()` has the rest.
 
     Whoever drives it may answer the queries of many searches together (section 7.4.3): the search itself
@@ -79,7 +78,7 @@ class InducedSearch(Search):
         self.ledger = InducedLedger()
         self.state = _InducedForest(setting, initial, graph, self.ledger)
         # The steps that would use the rest of `Model` are the three that are replaced here.
-        super().__init__(cast(Model, self.state), setting.schedule, setting.stop, progress)
+        super().__init__(self.state, setting.schedule, setting.stop, progress)
         self._setting, self._graph = setting, graph
         self._samples = setting.schedule.calls_a_stage if samples is None else samples
         self._draws = 0

@@ -1,13 +1,11 @@
-"""The three steps that read the stream. The scales, phases and pass-bundles around them are `Search`'s."""
+"""The three steps that read the stream. The loops around them are those of `SearchLoop`."""
 
 from collections.abc import Iterable, Iterator
-from typing import cast
 
 import numpy as np
 
-from framework.boosting.model import Model
-from framework.boosting.search import Phase, Search
-from framework.models.local_forest import LocalForest, augment_along
+from framework.boosting.search import Phase, SearchLoop
+from framework.models.local_forest import EdgelessForest, augment_along
 from framework.models.local_ports import at_once
 from framework.models.setting import Setting
 from framework.models.stream import passes
@@ -17,7 +15,7 @@ from mpcsim.engine.backend import Progress, ignore_progress
 from mpcsim.engine.block import Program
 
 
-class _StreamForest(LocalForest):
+class _StreamForest(EdgelessForest):
     def __init__(self, setting: Setting, initial: Array, stream: Stream) -> None:
         super().__init__(setting, initial)
         self._stream = stream
@@ -33,7 +31,7 @@ class _StreamForest(LocalForest):
         return self.one_pass("certificate")
 
 
-class StreamSearch(Search):
+class StreamSearch(SearchLoop):
     """Deterministic: the result follows from the order of the stream, which may change between passes."""
 
     def __init__(
@@ -42,7 +40,7 @@ class StreamSearch(Search):
         self.ledger = stream.ledger
         self.state = _StreamForest(setting, initial, stream)
         # The steps that would use the rest of `Model` are the three that are replaced here.
-        super().__init__(cast(Model, self.state), setting.schedule, setting.stop, progress)
+        super().__init__(self.state, setting.schedule, setting.stop, progress)
 
     def complete_initial_matching(self) -> Program[None]:
         """Algorithm 1, line 1."""

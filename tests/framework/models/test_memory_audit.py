@@ -11,7 +11,7 @@ from framework.models import distributed
 from framework.models.runs import run_mpc
 from framework.models.setting import Setting
 from framework.options import checked_epsilon
-from framework.oracles.greedy import Greedy
+from framework.oracles.choice import choose_oracle
 from mpcsim.engine.backend import InProcess
 from mpcsim.engine.block import Block
 from mpcsim.engine.book import Book
@@ -41,7 +41,7 @@ def reachable(root):
     return arrays, objects
 
 
-def audit(monkeypatch, every=7):
+def audit(monkeypatch, oracle="greedy", every=7):
     """The worst ratio of bytes held to bytes counted, the longest array, and the most objects."""
     worst = {"ratio": 0.0, "longest": 0, "objects": 0, "audits": 0}
     drive, meter = Block._drive, Block._run_round
@@ -71,14 +71,17 @@ def audit(monkeypatch, every=7):
     monkeypatch.setattr(Block, "_drive", watched_drive)
     monkeypatch.setattr(Block, "_run_round", watched_round)
     graph = load_graph("power-law:n=4000,m=1000,seed=2")
-    setting = Setting(graph.n, Schedule(checked_epsilon(0.01)), Greedy())
+    setting = Setting(graph.n, Schedule(checked_epsilon(0.01)), choose_oracle(oracle))
     outcome = run_mpc(graph, np.empty((0, 2), np.int32), setting, InProcess(MACHINES), MACHINES, MEMORY)
     assert outcome.record.size > outcome.record.initial_size and worst["audits"] > 1000
     return worst, graph
 
 
-def test_a_machine_holds_little_more_than_is_counted_and_nothing_as_long_as_the_graph(monkeypatch):
-    worst, graph = audit(monkeypatch, every=3)
+@pytest.mark.parametrize(("oracle", "every"), [("greedy", 1), ("israeli-itai", 7), ("filtering", 7)])
+def test_a_machine_holds_little_more_than_is_counted_and_nothing_as_long_as_the_graph(
+    monkeypatch, oracle, every
+):
+    worst, graph = audit(monkeypatch, oracle, every)
     assert worst["ratio"] <= FACTOR
     assert worst["longest"] < graph.n // 4 and worst["objects"] < 600
 
