@@ -104,6 +104,6 @@ def _advice(graph: Graph, initial: Array, setting: Setting, memory: int, machine
         larger = f"--memory {enough} and " if enough > memory else ""
         return f"{machines:,} such machines are too few: run it with {larger}the default number of machines."
     return (
-        f"A structure must fit one machine, beside a few others. This run's largest has {largest:,} vertices: "
+        f"A structure must fit one machine, beside a few others. The largest here has {largest:,} vertices: "
         f"--memory {max(enough, 2 * memory)} should do. A larger --epsilon makes structures smaller."
     )

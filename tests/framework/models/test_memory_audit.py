@@ -24,7 +24,7 @@ CODE = (type, types.ModuleType, types.FunctionType, types.BuiltinFunctionType, t
 
 
 def reachable(root):
-    """The arrays, and the number of other objects, that can be reached other than through code or the ledger."""
+    """The arrays, and the number of other objects, that are reached without code or the ledger."""
     seen, stack, arrays, objects = set(), [root], [], 0
     while stack:
         item = stack.pop()
