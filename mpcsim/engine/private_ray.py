@@ -3,6 +3,7 @@
 A private Ray talks to loopback only and leaves nothing behind. The others are never shut down.
 """
 
+import atexit
 import os
 import signal
 import sys
@@ -17,6 +18,7 @@ from mpcsim.engine.ray_process import Head, environment_without_ray, head_runnin
 from mpcsim.errors import ClusterError
 
 _TERMINATED = 128 + signal.SIGTERM
+_LEAVING_SECONDS = 5
 
 
 class _Shared:
@@ -28,9 +30,12 @@ class _Shared:
         self._users = 0
         self._lock = threading.Lock()
         self._ending = ExitStack()
+        self._leaving = threading.Thread()
 
     def enter(self, cpus: int, address: str | None) -> None:
         with self._lock:
+            if self._leaving.is_alive():
+                raise ClusterError("Ray is still waiting for a cluster that was lost. Restart Python.")
             if self._users or _initialised():
                 _refuse_another(address)
             elif address is None:
@@ -45,7 +50,10 @@ class _Shared:
         with self._lock:
             self._users -= 1
             if not self._users:
+                is_lost = self.watch is not None and self.watch.lost is not None
                 self.head = self.watch = None
+                if is_lost:
+                    self._leaving = _leave_lost_cluster(self._ending.pop_all())
                 self._ending.close()
 
     def _start(self, cpus: int) -> None:
@@ -93,6 +101,16 @@ def require_ray(at_once: bool = False) -> None:
 def is_private() -> bool:
     """Did this process start the Ray that it drives?"""
     return _shared.head is not None
+
+
+def _leave_lost_cluster(ending: ExitStack) -> threading.Thread:
+    """Ray's shutdown waits for a silent head without end, here and again when the interpreter exits."""
+    leaving = threading.Thread(target=ending.close, daemon=True)
+    leaving.start()
+    leaving.join(_LEAVING_SECONDS)
+    if leaving.is_alive():
+        atexit.unregister(sys.modules["ray"].shutdown)
+    return leaving
 
 
 def _refuse_another(address: str | None) -> None:

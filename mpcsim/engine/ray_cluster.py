@@ -87,17 +87,17 @@ class Watch:
             "The Ray node that this process runs on": (node.node_ip_address, node.node_manager_port),
         }
         self._next_look = 0.0
-        self._lost: str | None = None
+        self.lost: str | None = None
 
     def check(self, at_once: bool) -> None:
-        if self._lost is None and (at_once or time.monotonic() > self._next_look):
+        if self.lost is None and (at_once or time.monotonic() > self._next_look):
             for part, (host, port) in self._parts.items():
                 if not any(answers(host, port) for _ in range(_WATCH_ATTEMPTS)):
-                    self._lost = f"{part}, at {host}:{port}, no longer answers."
+                    self.lost = f"{part}, at {host}:{port}, no longer answers."
                     break
             self._next_look = time.monotonic() + 1
-        if self._lost is not None:
-            raise ClusterError(self._lost)
+        if self.lost is not None:
+            raise ClusterError(self.lost)
 
 
 def head_address() -> str:

@@ -1,11 +1,14 @@
 import socket
+import sys
+import threading
+from types import SimpleNamespace
 
 import pytest
 
 import congest
 import mpcsim
 from framework import match
-from mpcsim.engine import ray_cluster, ray_nodes
+from mpcsim.engine import private_ray, ray_cluster, ray_nodes
 from mpcsim.engine.private_ray import ray_running
 from mpcsim.engine.ray_cluster import joinable, same_head
 from mpcsim.engine.ray_nodes import Node, spread
@@ -63,6 +66,19 @@ def test_a_server_that_never_answers_is_given_up(monkeypatch):
 def test_a_private_ray_does_not_stand_in_for_an_address(ray_session):
     with pytest.raises(ClusterError, match="drives a private Ray"), ray_running(2, "auto"):
         pass
+
+
+def test_a_shutdown_that_hangs_on_a_lost_head_is_left_behind(monkeypatch):
+    monkeypatch.setattr(private_ray, "_LEAVING_SECONDS", 0.01)
+    monkeypatch.setitem(sys.modules, "ray", SimpleNamespace(is_initialized=lambda: True, shutdown=object()))
+    shared, released = private_ray._Shared(), threading.Event()
+    shared.watch = SimpleNamespace(lost="The head no longer answers.")
+    shared.enter(1, None)
+    shared._ending.callback(released.wait, 60)
+    shared.leave()
+    with pytest.raises(ClusterError, match="Restart Python"):
+        shared.enter(1, None)
+    released.set()
 
 
 def test_a_head_is_known_by_its_port_and_host():
