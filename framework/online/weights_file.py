@@ -1,6 +1,7 @@
 """Reads the weights of a graph's edges from its file, which the graph's own reader passes over."""
 
 import os
+import re
 from decimal import Decimal, InvalidOperation
 
 import numpy as np
@@ -18,6 +19,8 @@ from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import first_content
 from mpcsim.graph import Graph
 from mpcsim.names import TwoSides, shown
+
+_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.000")
 
 
 def read_weights(path: object, graph: Graph, column: int | str, options: ReadOptions) -> Array:
@@ -43,6 +46,11 @@ def read_weights(path: object, graph: Graph, column: int | str, options: ReadOpt
         values = np.array([_weight(source, row, place) for row in rows], np.int64)
         prefixes = ("r", "c") if isinstance(graph.names, TwoSides) else ("", "")
         u, v = [_vertices(source, graph, rows, *end) for end in zip(prefixes, layout.ends, strict=True)]
+    for line, fields in rows if format == "edges" else ():
+        if _MAYBE_THOUSANDS.fullmatch(fields[place]):
+            doubt = f"line {line}: the point in the weight {fields[place]} was read as a decimal point"
+            graph.reading.doubts.append(doubt)
+            break
     weights = _by_edge(graph, u, v, values)
     if format == "mtx" and (weights == NONE).any():  # A symmetric matrix stores one triangle.
         half = graph.n // 2

@@ -55,6 +55,12 @@ def test_weights_come_from_the_graphs_own_file(folder, capsys, name):
     assert online(capsys, name, "--weights", WEIGHED[name][1], "--seed", "1")["weight"] == 7
 
 
+def test_a_point_that_may_mark_thousands_gets_a_warning(folder, capsys):
+    (folder / "w").write_text("a b 5\nc d 2.000\n")
+    assert main(["online", "w", "--weights", "3"]) == 0
+    assert "line 2: the point in the weight 2.000" in capsys.readouterr().err
+
+
 def test_a_symmetric_matrix_weighs_both_triangles(folder, capsys):
     (folder / "s").write_text("%%MatrixMarket matrix coordinate integer symmetric\n2 2 2\n1 1 5\n2 1 4\n")
     assert online(capsys, "s", "--bipartite", "--weights", "3")["weight"] == 8

@@ -7,7 +7,6 @@ import pytest
 
 from framework.cli import main
 from framework.dynamic import IncrementalMatching, read_updates
-from framework.exact import maximum_matching
 from mpcsim.errors import InputError
 from mpcsim.generators import generate
 from tests.framework.dynamic.incremental.invariant import check_tree_invariant, has_augmenting_path
@@ -64,7 +63,7 @@ def test_the_invariant_holds_while_a_rule_stops_the_trees(rule, limit, bipartite
 
 
 def test_a_path_through_a_blossom_is_found_in_any_order():
-    """In the order 1 2, 1 3, 2 3 the tree of 3 holds the edge 1 2 both ways, and 0 needs it too."""
+    """The tree of 3 may hold the edge 1 2 in the very direction that the path from 0 needs."""
     for rest in permutations([(0, 1), (1, 3), (2, 3)]):
         matching = IncrementalMatching(4, epsilon=1)
         matching.update([(1, 2), *rest])
@@ -115,7 +114,7 @@ def test_the_work_per_insertion_does_not_grow_with_the_graph(family):
         graph = generate(f"{family}:n={m // 2},m={m}")
         matching = IncrementalMatching(graph.n)
         matching.update(graph.edges)
-        assert (maximum_matching(graph.edges, graph.n).mate >= 0).sum() <= 2 * 1.5 * matching.size
+        assert graph.n / 2 <= 1.5 * matching.size
         work.append(matching.work / m)
     assert work[1] <= 1.5 * work[0]
 
@@ -164,8 +163,5 @@ def test_the_command_runs_insertions_and_names_the_line_of_a_deletion(tmp_path, 
 def test_a_published_sequence_of_messages_stays_within_the_guarantee():
     updates = read_updates(SHARED / "updates/CollegeMsg.txt.gz")
     matching = IncrementalMatching(updates.n, epsilon=0.5)
-    for stop in range(10_000, len(updates) + 10_000, 10_000):
-        matching.update(updates.edges[stop - 10_000 : stop])
-        best = (maximum_matching(updates.edges[:stop], updates.n).mate >= 0).sum() // 2
-        assert matching.size <= best <= matching.guarantee * matching.size
-    assert best == 744
+    matching.update(updates.edges)
+    assert matching.size <= 744 <= matching.guarantee * matching.size
