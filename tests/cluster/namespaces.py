@@ -88,7 +88,7 @@ class Machine:
     def launch(self, command, environment=None, **options):
         enter = ["nsenter", "--target", str(self.first), "--net", "--pid", "--mount"]
         return subprocess.Popen(
-            [*enter, "env", "--chdir", self._folder, *map(str, command)],
+            [*enter, "env", "--default-signal=INT", "--chdir", self._folder, *map(str, command)],
             env=self._environment | (environment or {}),
             stdin=subprocess.DEVNULL,
             start_new_session=True,
