@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from congest.ledger import CongestLedger, congest_ledger
+from congest.wiring import wire_by_mail, wire_directly
 from mpcsim.arrays import NONE, Array
 from mpcsim.engine.backend import Backend, Progress, ignore_progress
-from mpcsim.engine.block import Block, OffTheBooks, Placement, Poll, Program, as_places
+from mpcsim.engine.block import Block, Placement, Poll, Program, as_places
 from mpcsim.engine.book import Figures, merged_trace
 from mpcsim.engine.launch import Finished, Saver, launch
 from mpcsim.engine.mail import Mail, as_columns
@@ -44,17 +45,11 @@ class CongestBlock(Block):
 
     def wire(self, load_edges: Callable[[], Array]) -> Program[None]:
         """Hand each node its arcs, which the model grants. Each shard starts from a range of the edges."""
-        edges = load_edges()
-        inbox = yield OffTheBooks(
-            Mail(np.append(edges[:, 0], edges[:, 1]), np.append(edges[:, 1], edges[:, 0]), {})
-        )
-        self.tail, self.head = inbox.to, inbox.source
-        self.first_arc = np.zeros(self.stop - self.first + 1, np.int32)
-        np.bincount(self.tail - self.first, minlength=self.stop - self.first).cumsum(out=self.first_arc[1:])
-        inbox = yield OffTheBooks(
-            Mail(self.tail, self.head, {"arc": np.arange(len(self.tail), dtype=np.int32)})
-        )
-        self._twin = inbox["arc"]
+        if self._placement.shards == 1:
+            arcs = wire_directly(load_edges(), self.count)
+        else:
+            arcs = yield from wire_by_mail(load_edges(), self._placement.hosted)
+        self.first_arc, self.tail, self.head, self._twin = arcs
         self._traffic = Scales(0, len(self.tail), self.bandwidth)
 
     def arcs_of(self, nodes: Any) -> Array:

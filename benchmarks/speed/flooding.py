@@ -20,10 +20,10 @@ def flood_block(block):
     frontier = block.ids[informed]
     while (yield from block.check("the flood has ended", np.add, len(frontier))):
         arcs = block.arcs_of(frontier)
-        inbox = yield block.send(arcs[~heard[arcs]])
+        inbox = yield block.send(arcs.compress(~heard.take(arcs)))
         heard[inbox["arc"]] = True
-        reached = inbox.to[np.diff(inbox.to, prepend=-1) != 0]
-        frontier = reached[~informed[reached - block.first]]
+        reached = inbox.to.compress(np.diff(inbox.to, prepend=np.int32(-1)) != 0)
+        frontier = reached.compress(~informed.take(reached - block.first))
         informed[frontier - block.first] = True
 
 

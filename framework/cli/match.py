@@ -1,7 +1,9 @@
 """`mpcsim match`: a (1+ε)-approximate maximum matching, its proof and its cost."""
 
+import gc
 import sys
-from contextlib import redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from typing import Annotated, Any
 
 import typer
@@ -64,8 +66,9 @@ def match(
     """Find a matching of GRAPH within 1+E of the maximum, prove that, and count what it cost."""
     options = {name: value for name, value in locals().items() if name not in ("graph", "as_json")}
 
-    from framework.cli.progress import progress_display
-    from framework.matching import match as find
+    with _lasting():
+        from framework.cli.progress import progress_display
+        from framework.matching import match as find
 
     with redirect_stdout(sys.stderr), progress_display() as progress:  # A user's oracle may print.
         result = find(graph.source, progress=progress, **options, **graph.options)
@@ -75,3 +78,17 @@ def match(
         print_json(result.as_dict())
     else:
         print_text(str(result))
+
+
+@contextmanager
+def _lasting() -> Iterator[None]:
+    """Spare what is imported here the searches for garbage, which are much of a short run's time."""
+    if "numba" in sys.modules:  # Not a fresh process: the caller's own objects must stay collectable.
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

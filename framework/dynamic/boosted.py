@@ -7,7 +7,7 @@ from framework.boosting.model import Answer
 from framework.boosting.schedule import Schedule
 from framework.boosting.search import Record
 from framework.dynamic.edge_set import present_edges
-from framework.dynamic.interface import WORK
+from framework.dynamic.interface import WORK, RefusedUpdate
 from framework.dynamic.lazy import LazyMatching
 from framework.models.induced import matrix
 from framework.models.induced.run import induced_oracle, run_induced
@@ -78,16 +78,17 @@ class BoostedMatching(LazyMatching):
             if not self._is_proven():
                 live, edges, initial = self._renumbered(present_edges(self._graph))
                 self._counts[WORK] += len(edges)
+                if self._oracle_name == "matrix" and len(live) > matrix.MOST_VERTICES:
+                    raise RefusedUpdate(
+                        f"the matrix oracle takes at most {matrix.MOST_VERTICES:,} vertices, and "
+                        f"{len(live):,} have an edge by now. Use the oracle lists or greedy.",
+                        max(done - 1, 0),
+                    )
                 record, answer = self._boost(Graph(edges, len(live)), initial)
                 self._oracle_calls += record.oracle_calls
                 self._adopt(live, answer)
 
     def _boost(self, graph: Graph, initial: Array) -> tuple[Record, Answer]:
-        if self._oracle_name == "matrix" and graph.n > matrix.MOST_VERTICES:
-            raise InputError(
-                f"The matrix oracle takes at most {matrix.MOST_VERTICES:,} vertices, and {graph.n:,} have an "
-                "edge by now. Use the oracle lists or greedy."
-            )
         seed = derive_key(self._seed, "rebuild", self._rebuilds)
         run = run_induced if self._is_induced else run_sequential
         return run(

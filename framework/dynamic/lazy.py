@@ -46,9 +46,9 @@ class LazyMatching(DynamicMatching):
         return int(self._kept.totals[BOUND])
 
     @property
-    def guarantee(self) -> float:
-        """1+ε."""
-        return float(1 + self._epsilon)
+    def guarantee(self) -> float | None:
+        """1+ε, or None while a rebuild that ended in an error leaves that unproven."""
+        return float(1 + self._epsilon) if self._is_proven() else None
 
     def certificate(self) -> Array:
         """A vertex set A for which |A| + Σ ⌊|C|/2⌋ over the components of G − A is at most `upper_bound`."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from framework.boosting.model import Answer
 from framework.boosting.schedule import Schedule
 from framework.dynamic.edge_set import present_edges
-from framework.dynamic.interface import RefusedUpdate, checked_batch
+from framework.dynamic.interface import WORK, RefusedUpdate, checked_batch
 from framework.dynamic.lazy import LazyMatching
 from framework.dynamic.snapshots import MOST_GRAPHS, Snapshot, Snapshots
 from framework.models.induced.run import induced_oracle
@@ -127,6 +127,7 @@ class OfflineMatching(LazyMatching):
     def _edges_of_group(self, coming: Array, chunk: int, count: int) -> tuple[Array, Array]:
         """Sorted keys, each with a bit for every graph that has the edge. An update flips all later bits."""
         present = edge_keys(present_edges(self._graph))
+        self._counts[WORK] += len(present) + len(coming)
         keys, places = np.unique(np.append(present, self._keys[coming]), return_inverse=True)
         first = np.append(np.zeros(len(present), np.int64), 1 + np.arange(len(coming)) // chunk)
         everywhere, graphs = np.uint64((1 << count) - 1), np.zeros(len(keys), np.uint64)

@@ -47,6 +47,7 @@ def report(result: dict[str, Any], with_samples: bool) -> str:
     size = result["size"]
     final = counted(graph["vertices"], "vertex", "vertices"), counted(graph["edges"], "edge")
     work, changes = result["work"] / updates, result["changes"] / updates
+    each = "an update, ignored ones included" if ignored else "an update"
     lines = [
         ("updates", f"{result['updates']:,}: {kinds}{notes}"),
         ("ignored", ", ".join(ignored)),
@@ -55,7 +56,7 @@ def report(result: dict[str, Any], with_samples: bool) -> str:
         ("details", _listed(result["details"])),
         ("matching", counted(size, "edge") if isinstance(size, int) else f"fractional, of value {size:,.2f}"),
         ("proof", _proof(result)),
-        ("cost", f"{work:,.1f} steps and {changes:,.2f} changes to the matching an update"),
+        ("cost", f"{work:,.1f} steps and {changes:,.2f} changes to the matching {each}"),
         ("time", "{solve:.2f} s to solve, {read:.2f} s to read".format(**result["seconds"])),
     ]
     text = "\n".join(f"{label:<11}{value}" for label, value in lines if value)

@@ -64,7 +64,7 @@ class KernelMatching(OneByOne):
     ) -> None:
         super().__init__(n)
         self._sides = checked_sides(sides, self.n)
-        self._epsilon = accuracy(epsilon)
+        self._epsilon = accuracy(epsilon, least=Fraction(1, 10**6))
         self._slack = share("slack", slack, Fraction(1))
         self._delta = share("delta", delta, Fraction(1, 4))
         thresholds = thresholds_for(

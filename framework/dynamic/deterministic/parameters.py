@@ -14,17 +14,18 @@ _LEAST_EPSILON = Fraction(1, 1000)
 """The partition has log(n)/ε levels, and a vertex climbs them one at a time."""
 
 
-def accuracy(epsilon: Epsilon) -> Fraction:
+def accuracy(epsilon: Epsilon, least: Fraction = _LEAST_EPSILON) -> Fraction:
     value = checked_epsilon(epsilon)
-    if value < _LEAST_EPSILON:
-        raise InputError(f"--epsilon must be from 0.001 to 1 for this algorithm, not {epsilon}.")
+    if value < least:
+        raise InputError(f"--epsilon must be from {float(least):g} to 1 for this algorithm, not {epsilon}.")
     return value
 
 
 def share(name: str, value: object, limit: Fraction) -> Fraction:
     """A number strictly between 0 and `limit`. A float stands for the simple fraction nearest to it."""
     if not isinstance(value, bool) and isinstance(value, int | float | Fraction) and 0 < value < limit:
-        return Fraction(value).limit_denominator(10**9) or Fraction(value)
+        near = Fraction(value).limit_denominator(10**9)
+        return near if 0 < near < limit else Fraction(value)
     raise InputError(f"{name} must be above 0 and below {limit}, not {shown(value)}.")
 
 

@@ -22,7 +22,7 @@ class SkeletonMatching(OneByOne):
     """A matching of a general graph, kept deterministically on a subgraph of small degree.
 
     `degree` stands for the paper's L⁴: a level whose degrees may reach twice this is halved until they are
-    at most this. `big` stands for ε/L²: the share of a level's largest degree from which a node is big.
+    at most this + 2. `big` stands for ε/L²: the share of a level's largest degree from which a node is big.
     `gamma` is how far a halving may drift, and `delta` the share of the active nodes that may be dirty.
 
     >>> matching = SkeletonMatching(40)

@@ -23,11 +23,12 @@ def offer_edge(forest: Forest, tail: int, head: int, depth: int) -> None:
 def attach(forest: Forest, graph: EdgeSet, vertex: int, depth: int) -> None:
     """Lines 12 to 15: hang the matched edge that ends in `vertex` wherever it fits. At depth 0, plant it."""
     status = forest.status[0]
+    if depth == 0 and (forest.mate[vertex] != NONE or forest.slots[vertex, 0].first != NONE):
+        return
     if _is_worn_out(forest, vertex, depth):
         return
     if depth == 0:
-        if forest.mate[vertex] == NONE and forest.slots[vertex, 0].first == NONE:
-            _add_copy(forest, forest.mate[vertex], vertex, depth)  # A root has neither mate nor parent.
+        _add_copy(forest, forest.mate[vertex], vertex, depth)  # A root has neither mate nor parent.
         return
     arc = graph.first[forest.mate[vertex]]
     while arc != NONE and not (status.bipartite and forest.slots[vertex, depth].first != NONE):

@@ -151,9 +151,8 @@ class IncrementalMatching(DynamicMatching):
         return empty_forest(mate, self._parameters, self._work_limit)
 
     def _chosen(self, bipartite: bool) -> Parameters:
-        if self._length is None:
-            best = cheapest(self._epsilon, bipartite)
-        else:  # Paths that are too short for ε get the Δ and C of an ε that they can reach.
-            epsilon = self._epsilon if self._length * self._epsilon > 1 else Fraction(2, self._length)
-            best = cheapest_of_length(epsilon, self._length, bipartite)
+        length = self._length or cheapest(self._epsilon, bipartite).length
+        # Paths that are too short for ε get the Δ and C of an ε that they can reach.
+        epsilon = self._epsilon if length * self._epsilon > 1 else Fraction(2, length)
+        best = cheapest_of_length(epsilon, length, bipartite, self._degree)
         return best._replace(degree=self._degree or best.degree, counter=self._counter or best.counter)

@@ -51,8 +51,10 @@ def cheapest(epsilon: Fraction, bipartite: bool) -> Parameters:
         best = min(best, cheapest_of_length(epsilon, length, bipartite), key=lambda choice: choice.cost)
 
 
-def cheapest_of_length(epsilon: Fraction, length: int, bipartite: bool) -> Parameters:
-    """For ℓ > 1/ε. The cost first falls with Δ and then rises, so bisection finds its least value."""
+def cheapest_of_length(
+    epsilon: Fraction, length: int, bipartite: bool, degree: int | None = None
+) -> Parameters:
+    """For ℓ > 1/ε, and with this Δ if it can prove 1+ε. The cost first falls with Δ and then rises."""
     copies = most_copies(length, bipartite)
     slack = (1 + epsilon) * length / (length + 1) - 1
 
@@ -61,6 +63,8 @@ def cheapest_of_length(epsilon: Fraction, length: int, bipartite: bool) -> Param
         return Parameters(length, degree, counter, bipartite)
 
     low = math.floor(2 * copies / slack) + 1
+    if degree is not None and degree >= low:
+        return with_degree(degree)
     high = 2 * low
     while low < high:
         middle = (low + high) // 2

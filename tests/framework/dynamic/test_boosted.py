@@ -5,7 +5,7 @@ import pytest
 
 from framework.dynamic import BoostedMatching
 from framework.models.induced import matrix
-from mpcsim.errors import InputError
+from mpcsim.errors import InputError, ProgramError
 from tests.framework.dynamic.lazy_checks import adversary, check
 
 
@@ -87,8 +87,20 @@ def test_an_oracle_of_ones_own_is_called():
 
 def test_the_matrix_has_a_limit_on_live_vertices(monkeypatch):
     monkeypatch.setattr(matrix, "MOST_VERTICES", 3)
-    with pytest.raises(InputError, match="at most 3 vertices, and 4 have an edge"):
-        BoostedMatching(9, oracle="matrix").update([(1, 2), (0, 1), (2, 3)])
+    matching = BoostedMatching(9, oracle="matrix")
+    with pytest.raises(InputError, match=r"Row 2 .* at most 3 vertices, and 4 have an edge"):
+        matching.update([(1, 2), (0, 1), (2, 3)])
+    assert (matching.size, matching.upper_bound, matching.guarantee) == (1, 2, None)
+
+
+def test_a_failed_rebuild_leaves_no_guarantee_until_one_succeeds():
+    answers = [[]]
+    matching = BoostedMatching(6, 0.1, oracle=lambda n, edges: answers.pop() if answers else [0])
+    with pytest.raises(ProgramError):
+        matching.update([(1, 2), (0, 1), (2, 3)])
+    assert matching.guarantee is None
+    matching.insert(4, 5)
+    assert (matching.size, matching.guarantee) == (3, 1.1)
 
 
 @pytest.mark.parametrize(

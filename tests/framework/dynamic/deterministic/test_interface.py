@@ -33,6 +33,17 @@ def test_batches_and_single_updates_give_one_result(algorithm):
     assert whole.work == sum(whole.details()["work_by_part"].values()) > len(edges)
 
 
+@pytest.mark.parametrize("algorithm", [SkeletonMatching, KernelMatching, LevelsMatching])
+def test_every_part_counts_its_work_and_an_ignored_update_takes_none(algorithm):
+    matching, edges = make(algorithm), biclique(range(6), range(6, N))
+    matching.update(edges)
+    before = matching.details()["work_by_part"]
+    matching.update(edges)
+    assert matching.details()["work_by_part"] == before and min(before.values()) > 0
+    matching.update(edges, False)
+    assert all(work > before[part] for part, work in matching.details()["work_by_part"].items())
+
+
 @pytest.mark.parametrize("algorithm", [KernelMatching, LevelsMatching])
 def test_an_edge_within_one_side_is_refused(algorithm):
     with pytest.raises(InputError, match="bipartite"):

@@ -58,7 +58,8 @@ def test_residual_edges_beat_the_factor_two_of_a_kernel_alone():
 
 
 def test_guarantee_follows_the_constants():
-    paper = KernelMatching(2, [0, 1], epsilon=0.001, degree=2000, slack=1 / 2000, delta=1 / 20)
+    paper = KernelMatching(2, [0, 1], epsilon="1/2000", degree=2000, slack=1 / 2000, delta=1 / 20)
     assert 1.96 < paper.guarantee < 1.976  # Theorem 3.1
     assert KernelMatching(2, [0, 1], slack=0.25).guarantee > 2
+    assert KernelMatching(2, [0, 1], slack=0.9999999999).guarantee > 2
     assert KernelMatching(2, [0, 1], epsilon=0.1).guarantee > 2

@@ -87,12 +87,13 @@ def check_last_level(algorithm, state, present, weight):
     ("parameters", "hubs"),
     [
         ({"steps": 25}, 3),
+        ({}, 3),
         ({"levels": 2, "steps": 30, "growth": 10, "degree": 45}, 4),
     ],
-    ids=["three levels", "the paper's factors"],
+    ids=["three levels", "the defaults", "the paper's factors"],
 )
 def test_levels_matching_keeps_every_invariant_against_the_adversary(parameters, hubs):
-    n = 100
+    n = 100 if parameters else 140  # At the defaults, a node needs 96 edges to be tight at the top level.
     pairs = biclique(range(hubs), range(20, n)) + biclique(range(hubs, 20), range(20, 26))
     algorithm = LevelsMatching(n, [v >= 20 for v in range(n)], **parameters)
     seen, met, least = set(), set(), 1 / float(alpha_beta(algorithm._epsilon))
@@ -100,7 +101,9 @@ def test_levels_matching_keeps_every_invariant_against_the_adversary(parameters,
     def carrying():
         return [edge for edge, amount in algorithm._last.flow.items() if amount]
 
-    for present in play(algorithm, pairs, 5, [(330, 0.97), (100, 0.5), (270, 0.03)], carrying):
+    for present in play(
+        algorithm, pairs, 5, [(33 * n // 10, 0.97), (n, 0.5), (27 * n // 10, 0.03)], carrying
+    ):
         seen.update(*present)
         state, weight = dict.fromkeys(seen, (0, NEVER)), Counter()
         for tier in algorithm._tiers:
@@ -136,8 +139,10 @@ def test_growth_ten_gives_the_papers_capacities():
 
 
 def test_guarantee_is_below_two_only_with_fine_steps_and_is_none_with_coarse_ones():
-    assert Capacities(2, 1000, 30, 10).guarantee(Fraction(1, 100)) < 2
-    assert Capacities(3, 48, 1, 4).guarantee(Fraction(1, 10)) > 2
+    """A different case of Lemmas 9.35 to 9.37 is the least in each."""
+    assert Capacities(2, 1000, 30, 10).guarantee(Fraction(1, 100)) == pytest.approx(1.9911, abs=1e-4)
+    assert Capacities(3, 48, 1, 4).guarantee(Fraction(1, 10)) == pytest.approx(2.6939, abs=1e-4)
+    assert Capacities(3, 25, 1, 4).guarantee(Fraction(1, 10)) == pytest.approx(45.833, abs=1e-3)
     assert Capacities(2, 7, 1, 4).guarantee(Fraction(1)) is None
 
 

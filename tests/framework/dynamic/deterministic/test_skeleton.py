@@ -118,7 +118,7 @@ def test_the_invariants_alone_prove_no_ratio_at_coarse_constants():
     for present in play(algorithm, clique(28), 4, [(450, 0.95), (200, 0.5), (400, 0.05)]):
         check_all_levels(algorithm, present, 0.25)
         worst = max(worst, maximum(present, 28) / max(1, algorithm.size))
-    assert worst > 2.25 and algorithm.guarantee is None
+    assert worst == 3.5 and algorithm.guarantee is None
 
 
 def test_guarantee_is_given_exactly_while_no_vertex_can_reach_a_skeleton():

@@ -70,6 +70,16 @@ def test_a_path_through_a_blossom_is_found_in_any_order():
         assert matching.matching().tolist() == [[0, 1], [2, 3]]
 
 
+def test_a_larger_degree_gets_the_counter_that_keeps_the_guarantee():
+    assert all(1.49 < IncrementalMatching(2, degree=degree).guarantee <= 1.5 for degree in (64, 128, 1000))
+
+
+def test_a_matched_vertex_is_no_root_that_the_counter_stops():
+    matching = IncrementalMatching(2, counter=1)
+    matching.insert(0, 1)
+    assert matching.details()["counter_stops"] == 0
+
+
 def test_a_root_does_not_close_a_path_of_its_own_tree():
     matching = IncrementalMatching(3)
     matching.update([(0, 1), (1, 2), (0, 2)])
