@@ -7,6 +7,7 @@ import numpy as np
 
 from mpcsim.arrays import Array, Columns
 from mpcsim.errors import ProgramError
+from mpcsim.jit import kernel
 from mpcsim.rows import concatenate, ranges, stable_order, take
 
 _SOURCE, _TO, _PAYLOAD, _SIZE = "#source", "#to", "#payload", "#size"
@@ -69,12 +70,11 @@ class Mail:
             whole[_PAYLOAD] = self.payload
         if shards == 1 or not len(self):
             return {own: whole}
-        shard = self.to // processors_a_shard
-        order, counts = stable_order(shard), np.bincount(shard, minlength=shards)
-        ends = counts.cumsum()
+        order, ends = np.empty(len(self), np.int64), np.zeros(shards + 1, np.uint64)
+        _order_by_shard(self.to, processors_a_shard, order, ends)
+        counts = np.diff(ends)
         return {
-            to: _take(whole, order[ends[to] - counts[to] : ends[to]])
-            for to in {own, *counts.nonzero()[0].tolist()}
+            to: _take(whole, order[ends[to] : ends[to + 1]]) for to in {own, *counts.nonzero()[0].tolist()}
         }
 
     @classmethod
@@ -85,6 +85,20 @@ class Mail:
         whole = concatenate(parcels)
         whole = _take(whole, stable_order(whole[_TO], whole[_SOURCE]))
         return cls(whole.pop(_SOURCE), whole.pop(_TO), whole, payload=whole.pop(_PAYLOAD, None))
+
+
+@kernel
+def _order_by_shard(to: Array, share: int, order: Array, ends: Array) -> None:
+    """Shard i gets the rows `order[ends[i]:ends[i + 1]]`, in their own order."""
+    one = np.uint64(1)
+    for receiver in to:
+        ends[np.uint32(receiver) // np.uint32(share)] += one
+    for place in range(1, len(ends)):
+        ends[place] += ends[place - 1]
+    for row in range(len(to) - 1, -1, -1):
+        shard = np.uint32(to[row]) // np.uint32(share)
+        ends[shard] -= one
+        order[ends[shard]] = row
 
 
 def _take(parcel: Columns, rows: Array) -> Columns:

@@ -74,7 +74,10 @@ class ShardHost:
             os.environ["HOME"] = os.environ[USER_HOME]
 
     def ready(self) -> None:
-        """Returns once the actor is up."""
+        """Returns once the actor is up, with numba loaded as it is in a driver that has read its graph."""
+        from mpcsim.rows import extremes
+
+        extremes(np.zeros(1, np.int32))
 
     def prepare(self, job: bytes, import_path: list[str], directory: str) -> Address:
         """Take the next job and the driver's view of the files, and listen for the other shards."""
