@@ -71,9 +71,9 @@ class Options:
         if self.oracle == "filtering" and self.model != "mpc":
             raise InputError("The filtering oracle needs --model mpc.")
         if self.model == "induced":
-            one_of("With --model induced, --oracle", self.oracle, ("greedy", "matrix"))
-        elif self.oracle == "matrix":
-            raise InputError("The matrix oracle needs --model induced.")
+            one_of("With --model induced, --oracle", self.oracle, ("lists", "matrix", "greedy"))
+        elif self.oracle in ("lists", "matrix"):
+            raise InputError(f"The {self.oracle} oracle needs --model induced.")
 
     @property
     def fraction(self) -> Fraction:

@@ -17,14 +17,14 @@ from framework.cli.verify import verify
 from mpcsim.errors import MpcsimError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(match)
-app.command()(bounds)
-app.command()(dynamic)
-app.command()(info)
-app.command()(run)
-app.command()(sweep)
-app.command()(verify)
-app.command()(online)
+app.command(short_help="Find a (1+ε)-approximate matching, its proof and its cost.")(match)
+app.command(short_help="Check a matching and its proof.")(verify)
+app.command(short_help="Show what was read from a graph file.")(info)
+app.command(short_help="Run your own MPC or CONGEST program.")(run)
+app.command(short_help="Show the papers' schedule and bounds.")(bounds)
+app.command(short_help="Run a grid of experiments, and plot how the cost grows.")(sweep)
+app.command(short_help="Keep a matching through insertions and deletions.")(dynamic)
+app.command(short_help="Keep a bipartite matching while vertices arrive.")(online)
 
 
 @app.callback()

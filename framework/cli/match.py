@@ -26,7 +26,7 @@ def match(
         _option(
             "NAME",
             "greedy, israeli-itai, filtering, throttled:c=8, or your own FILE.py:FUNCTION. "
-            "With --model induced: greedy or matrix.",
+            "With --model induced: lists or matrix.",
         ),
     ] = "greedy",
     oracle_ratio: Annotated[float | None, _option("C", "The c of your own oracle, 2 unless given.")] = None,

@@ -65,11 +65,10 @@ class BoostedMatching(LazyMatching):
             raise InputError(f"{error} For induced subgraphs, there are lists and matrix.") from None
         if isinstance(self._oracle, Filtering):
             raise InputError("The filtering oracle needs MPC machines, and a rebuild runs on one processor.")
-        self._oracle_name = oracle if self._is_induced else self._oracle.name
         self._schedule = Schedule(self._epsilon / 2, self._oracle.ratio)
 
     def details(self) -> dict[str, Any]:
-        return {"oracle": self._oracle_name} | super().details()
+        return {"oracle": self._oracle.name} | super().details()
 
     def _apply(self, ends: Array, inserts: Array) -> None:
         done = 0
@@ -78,7 +77,7 @@ class BoostedMatching(LazyMatching):
             if not self._is_proven():
                 live, edges, initial = self._renumbered(present_edges(self._graph))
                 self._counts[WORK] += len(edges)
-                if self._oracle_name == "matrix" and len(live) > matrix.MOST_VERTICES:
+                if self._oracle.name == "matrix" and len(live) > matrix.MOST_VERTICES:
                     raise RefusedUpdate(
                         f"the matrix oracle takes at most {matrix.MOST_VERTICES:,} vertices, and "
                         f"{len(live):,} have an edge by now. Use the oracle lists or greedy.",

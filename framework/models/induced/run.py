@@ -18,8 +18,7 @@ from mpcsim.graph import Graph
 def induced_oracle(name: str) -> Oracle:
     """The name and c = 1/λ of an oracle. Both are greedy, but Lemma 7.8 may cost the matrix a factor of 6."""
     oracle = Greedy()
-    if name == "matrix":
-        oracle.name, oracle.ratio = name, 12
+    oracle.name, oracle.ratio = ("matrix", 12) if name == "matrix" else ("lists", 2)
     return oracle
 
 

@@ -49,6 +49,11 @@ def with_expiry(updates: Updates, window: Window) -> Updates:
         return updates
     times = np.arange(count) if updates.times is None else updates.times - updates.times[0]
     if window.length > times[-1].item():
+        unit = ", which are taken for seconds," if window.in_seconds else ""
+        span = "rows" if updates.times is None else f"times{unit}"
+        updates.reading.doubts.append(
+            f"nothing expires: the {span} span {times[-1].item():,}, less than --window"
+        )
         return updates
     length = float(window.length) if times.dtype.kind == "f" else math.ceil(window.length)
     due = np.maximum(np.searchsorted(times, times + length), np.searchsorted(times, times, side="right"))

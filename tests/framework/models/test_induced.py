@@ -152,7 +152,8 @@ def test_the_result_names_its_calls_and_the_papers_bound():
     ("graph", "model", "oracle", "message"),
     [
         ("gnm:n=65537,m=1", "induced", "matrix", "at most 65,536 vertices"),
-        ("gnm:n=5,m=1", "induced", "israeli-itai", "one of greedy, matrix"),
+        ("gnm:n=5,m=1", "induced", "israeli-itai", "one of lists, matrix"),
+        ("gnm:n=5,m=1", "mpc", "lists", "needs --model induced"),
         ("gnm:n=5,m=1", "sequential", "matrix", "needs --model induced"),
     ],
 )

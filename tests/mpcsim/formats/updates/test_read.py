@@ -138,6 +138,14 @@ def test_an_edge_expires_a_window_after_its_latest_insertion(read):
     assert (updates.expired, updates.lines.tolist()) == (2, [1, 2, 3, 2, 4, 5, 3, 6])
 
 
+def test_a_window_longer_than_all_the_times_draws_a_warning(read):
+    days = "a b 45292\nb c 45312\n"  # As a spreadsheet numbers them.
+    assert read(days, window="7d").reading.doubts == [
+        "nothing expires: the times, which are taken for seconds, span 20, less than --window"
+    ]
+    assert read(days, window=7).reading.doubts == []
+
+
 @pytest.mark.parametrize("window", [0.5, 3, 7.5, 1e30])
 @pytest.mark.parametrize("step", [1, 0.25])
 def test_after_each_row_the_graph_is_the_windows(read, window, step):
