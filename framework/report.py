@@ -4,6 +4,8 @@ import math
 from decimal import Decimal
 from typing import Any
 
+from mpcsim.reading import counted
+
 _QUANTITIES = {
     "oracle_calls": "oracle calls",
     "passes": "passes",
@@ -75,11 +77,11 @@ def _summary(result: dict[str, Any]) -> list[tuple[str, str]]:
     origin += f" (starting from {result['initial']})" if result["initial"] else ""
     ratio = math.ceil(result["upper_bound"] * 10**4 / result["size"]) / 10**4 if result["size"] else 1
     proof = f"no matching exceeds {result['upper_bound']:,}, so the ratio is at most {ratio:.4f}"
-    edges = "{records:,} rows" if graph["edges"] is None else "{edges:,} edges"
+    edges = counted(graph["records"], "row") if graph["edges"] is None else counted(graph["edges"], "edge")
     return [
-        ("graph", f"{graph['vertices']:,} vertices, {edges.format(**graph)}{notes}"),
+        ("graph", f"{counted(graph['vertices'], 'vertex', 'vertices')}, {edges}{notes}"),
         ("model", model),
-        ("matching", f"{result['size']:,} edges{origin}"),
+        ("matching", counted(result["size"], "edge") + origin),
         ("proof", proof if result["certified"] else f"{proof}, which is NOT within 1+ε"),
     ]
 

@@ -2,11 +2,12 @@
 
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
 from framework.cli.bounds import bounds
-from framework.cli.console import print_error
+from framework.cli.console import print_error, print_text
 from framework.cli.dynamic import dynamic
 from framework.cli.info import info
 from framework.cli.match import match
@@ -27,8 +28,21 @@ app.command(short_help="Keep a matching through insertions and deletions.")(dyna
 app.command(short_help="Keep a bipartite matching while vertices arrive.")(online)
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print_text(f"mpcsim {version('mpcsim')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _describe() -> None:
+def _describe(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
     """Simulate MPC and CONGEST algorithms, and find certified (1+ε) matchings with them."""
 
 

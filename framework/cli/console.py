@@ -1,6 +1,7 @@
 """What the commands print. Users' text is shown as plain text, never as markup or terminal codes."""
 
 import json
+import os
 import sys
 from typing import Any
 
@@ -11,12 +12,12 @@ def plain(text: str) -> str:
 
 
 def print_json(fields: dict[str, Any]) -> None:
-    print(json.dumps(fields, indent=2))
+    _print_out(json.dumps(fields, indent=2))
 
 
 def print_text(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
-    print(plain(text).encode(encoding, "backslashreplace").decode(encoding))
+    _print_out(plain(text).encode(encoding, "backslashreplace").decode(encoding))
 
 
 def print_warning(message: str) -> None:
@@ -25,6 +26,14 @@ def print_warning(message: str) -> None:
 
 def print_error(message: str) -> None:
     _print_tagged("error: ", message)
+
+
+def _print_out(text: str) -> None:
+    """A reader that stops early, as `head` does, must not change the exit status."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _print_tagged(tag: str, message: str) -> None:

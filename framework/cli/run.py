@@ -11,6 +11,7 @@ import typer
 from framework.cli.console import print_json, print_text, print_warning
 from framework.cli.graph_options import GraphInput, takes_graph
 from mpcsim.errors import InputError, ProgramError
+from mpcsim.reading import counted
 
 if TYPE_CHECKING:
     from mpcsim.graph import Graph
@@ -117,7 +118,10 @@ def _own_names(graph: "Graph") -> list[Any] | None:
 
 
 def _cost_lines(model: str, graph: "Graph", ledger: dict[str, Any]) -> list[tuple[str, str]]:
-    lines = [("graph", f"{graph.n:,} vertices, {graph.m:,} edges"), ("rounds", f"{ledger['rounds']:,}")]
+    lines = [
+        ("graph", f"{counted(graph.n, 'vertex', 'vertices')}, {counted(graph.m, 'edge')}"),
+        ("rounds", f"{ledger['rounds']:,}"),
+    ]
     if model == "congest":
         forms = {
             "messages": "{messages:,} ({bits:,} bits)",

@@ -3,6 +3,7 @@ import os
 import pty
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
@@ -144,3 +145,22 @@ def test_a_terminal_shows_progress_and_standard_output_stays_clean():
             os.close(terminal)
         assert json.load(process.stdout)["certified"]
     assert b"phase" in shown and b"calls" in shown
+
+
+@pytest.mark.parametrize("options", [[], ["--json"]])
+def test_a_reader_that_stops_early_changes_no_exit_status(options):
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run([*COMMAND, "bounds", *options], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_the_version_is_shown(capsys):
+    assert main(["--version"]) == 0
+    assert capsys.readouterr().out == f"mpcsim {version('mpcsim')}\n"
+
+
+def test_one_edge_is_no_plural(capsys):
+    assert main(["match", "gnm:n=2,m=1"]) == 0
+    assert "2 vertices, 1 edge\n" in capsys.readouterr().out
