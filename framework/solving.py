@@ -102,7 +102,7 @@ def _advice(graph: Graph, initial: Array, setting: Setting, memory: int, machine
     enough = 1 << (_WORDS_A_STRUCTURE_VERTEX * max(largest, 4) - 1).bit_length()
     if machines < default_machines(graph.n, graph.m, memory):
         larger = f"--memory {enough} and " if enough > memory else ""
-        return f"With --machines {machines} the input does not fit: run it with {larger}the default number of machines."
+        return f"--machines {machines} is too few: run it with {larger}the default number of machines."
     return (
         f"A structure must fit one machine, beside a few others. The largest here has {largest:,} vertices: "
         f"--memory {max(enough, 2 * memory)} should do. A larger --epsilon makes structures smaller."

@@ -147,9 +147,7 @@ def test_a_vast_memory_is_one_machine():
 
 
 def test_too_few_machines_are_named_as_the_cause():
-    with pytest.raises(
-        LimitError, match=r"(?s)machine 0 .* in round 1 .*With --machines 2 the input does not fit"
-    ):
+    with pytest.raises(LimitError, match=r"(?s)machine 0 .* in round 1 .*--machines 2 is too few"):
         match("gnm:n=5000,m=9000", machines=2)
 
 
