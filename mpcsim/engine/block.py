@@ -1,5 +1,6 @@
 """A shard's block of processors: it runs a program, round by round, past its model's meter."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
@@ -63,7 +64,7 @@ class Save(NamedTuple):
     state: Any
 
 
-class Block:
+class Block(ABC):
     """The processors `first` … `stop` − 1 out of `count`, as their program sees them."""
 
     def __init__(self, placement: Placement, trace: bool = False, max_rounds: int | None = None) -> None:
@@ -99,7 +100,7 @@ class Block:
         """An empty table with columns of these numpy types, whose rows come and go."""
         return Pool(self.charge, kinds)
 
-    def charge(self, processors: Array, sizes: Array | int, /) -> None:
+    def charge(self, processors: Array, sizes: Array | int, /) -> None:  # noqa: B027
         """Book memory, in a model that limits it."""
 
     def resume(self, book: Book) -> None:
@@ -201,13 +202,14 @@ class Block:
     def _hosted(self, processors: Any, action: str) -> Array:
         return as_places(processors, range(self.first, self.stop), f"This block cannot {action} processor")
 
+    @abstractmethod
     def _meter_outbox(self, outbox: Mail) -> Figures:
-        raise NotImplementedError
+        """Check a round's mail against the model's limits, and count it."""
 
     def _meter_inbox(self, inbox: Mail) -> Figures:
         return {}
 
-    def _meter_end(self) -> None:
+    def _meter_end(self) -> None:  # noqa: B027
         """Check what is kept after the last round."""
 
 

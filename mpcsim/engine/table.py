@@ -48,9 +48,10 @@ class Table:
         return column
 
     def take_columns(self) -> Columns:
-        """Remove all columns, and return them."""
+        """Empty the table, and return its columns."""
         columns, self.columns = self.columns, {}
         self._recount()
+        self.owner = np.empty(0, np.int32)
         return columns
 
     def select(self, rows: Array) -> "Table":

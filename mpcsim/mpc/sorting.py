@@ -95,7 +95,6 @@ def _last_rows(table: Table) -> Array:
 def _moved(table: Table, order: Array) -> Table:
     moved = table.select(order)
     table.take_columns()
-    table.owner = np.empty(0, np.int32)
     return moved
 
 

@@ -1,6 +1,7 @@
 """Runs one generator a processor as a block program, so that both kinds pass the same meter."""
 
 import reprlib
+from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
@@ -18,7 +19,7 @@ from mpcsim.programs.processor import ASLEEP, Processor
 P = TypeVar("P", bound=Processor)
 
 
-class Adapter(Generic[P]):
+class Adapter(ABC, Generic[P]):
     """The programs of one block. A processor is known here by its place: its id less the block's first.
 
     A processor runs in a round if it yielded an outbox in the round before, or if it sleeps and has mail.
@@ -47,9 +48,9 @@ class Adapter(Generic[P]):
             inbox = yield self._outbox(senders, np.array(receivers, np.int64), messages)
             inboxes = self._open(inbox, awake)
 
+    @abstractmethod
     def _outbox(self, senders: Array, receivers: Array, messages: list[bytes]) -> Mail:
         """The model's mail for these messages."""
-        raise NotImplementedError
 
     def _check_receivers(self, receivers: Iterable[int]) -> None:
         """Raise `Misuse` if the model has no such receivers, unless its meter will say so."""

@@ -29,7 +29,7 @@ def test_a_table_counts_from_its_making_to_its_end(block):
     assert kept_bytes(block) == [6, 0, 9]
     del table
     assert kept_bytes(block) == [3, 0, 3]
-    assert part.take_columns().keys() == {"a", "b"}
+    assert part.take_columns().keys() == {"a", "b"} and len(part) == 0
     assert kept_bytes(block) == [0, 0, 0]
 
 
