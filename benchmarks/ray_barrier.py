@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from mpcsim.engine.actors import on_ray
 from mpcsim.engine.backend import Post, ignore_progress
+from mpcsim.engine.ray.actors import on_ray
 
 BARRIERS = 1000
 

@@ -19,10 +19,10 @@ import numpy as np
 from scipy.optimize import nnls
 
 import mpcsim
-from mpcsim.engine.actors import on_ray
-from mpcsim.engine.backend import Life, Post, Progress, ignore_progress
-from mpcsim.engine.block import Program
-from mpcsim.engine.private_ray import ray_running
+from mpcsim.engine.backend import Post, Progress, ShardRun, ignore_progress
+from mpcsim.engine.program import Program
+from mpcsim.engine.ray.actors import on_ray
+from mpcsim.engine.ray.session import ray_running
 
 MPCSIM = [sys.executable, "-c", "import sys, framework.cli; sys.exit(framework.cli.main())"]
 TINY = 5_000
@@ -105,7 +105,7 @@ def nearly_empty(block: Any, table: Any) -> Program[Any]:
     return np.array([typical_step(times)])
 
 
-def barriers(size: int, shards: int, progress: Progress) -> Life[float]:
+def barriers(size: int, shards: int, progress: Progress) -> ShardRun[float]:
     """A worker's CPU seconds a barrier, which stay meaningful with more workers than cores."""
     parcels = dict.fromkeys(range(shards), {"bytes": np.ones(size, np.uint8)})  # noqa: RUF024
     count = min(ROUNDS, 2**28 // size)

@@ -9,16 +9,18 @@ import numpy as np
 from congest.ledger import CongestLedger, congest_ledger
 from congest.wiring import wire_by_mail, wire_directly
 from mpcsim.arrays import NONE, Array
+from mpcsim.columns.jit import kernel
+from mpcsim.columns.operations import ranges, stable_order
 from mpcsim.engine.backend import Backend, Progress, ignore_progress
-from mpcsim.engine.block import Block, Placement, Poll, Program, as_places
-from mpcsim.engine.book import Figures, merged_trace
+from mpcsim.engine.block import Block
 from mpcsim.engine.launch import Finished, Saver, launch
 from mpcsim.engine.mail import Mail, as_columns
-from mpcsim.engine.meter import Scales
+from mpcsim.engine.meter import TrafficMeter
+from mpcsim.engine.placement import Placement, as_places
+from mpcsim.engine.program import Poll, Program
+from mpcsim.engine.tally import Figures, merged_trace
 from mpcsim.errors import ProgramError
-from mpcsim.graph import Graph
-from mpcsim.jit import kernel
-from mpcsim.rows import ranges, stable_order
+from mpcsim.graphs.graph import Graph
 
 T = TypeVar("T")
 
@@ -50,7 +52,7 @@ class CongestBlock(Block):
         else:
             arcs = yield from wire_by_mail(load_edges(), self._placement.hosted)
         self.first_arc, self.tail, self.head, self._twin = arcs
-        self._traffic = Scales(0, len(self.tail), self.bandwidth)
+        self._traffic = TrafficMeter(0, len(self.tail), self.bandwidth)
 
     def arcs_of(self, nodes: Any) -> Array:
         """All arcs out of these nodes."""
@@ -97,7 +99,7 @@ class CongestBlock(Block):
         if combine not in (np.add, np.minimum, np.maximum):
             raise ProgramError("A global check combines with numpy.add, numpy.minimum or numpy.maximum.")
         value = np.array(value, np.int64)
-        self.book.add_check(self._step, purpose, value.size)
+        self.tally.add_check(self._step, purpose, value.size)
         values = yield Poll(value.tolist())
         return value[()] if len(values) == 1 else combine.reduce(np.array(values, np.int64), axis=0)
 
@@ -169,8 +171,8 @@ def run_blocks(
         return partial(_wired, graph.part(*edge_range(graph, placement)), program_for(placement))
 
     make_block = partial(CongestBlock, bandwidth=bandwidth, trace=trace, max_rounds=max_rounds)
-    results, books = launch(backend, graph.n, make_block, wired_for, progress, save)
-    return Finished(results, congest_ledger(books, bandwidth), merged_trace(books))
+    results, tallies = launch(backend, graph.n, make_block, wired_for, progress, save)
+    return Finished(results, congest_ledger(tallies, bandwidth), merged_trace(tallies))
 
 
 def _wired(

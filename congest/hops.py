@@ -7,8 +7,8 @@ import numpy as np
 
 from congest.block import CongestBlock
 from mpcsim.arrays import NONE, Array, Columns
-from mpcsim.engine.block import Program
-from mpcsim.rows import concatenate, rank_within_key, take
+from mpcsim.columns.operations import concatenate, rank_within_key, take
+from mpcsim.engine.program import Program
 
 Widths: TypeAlias = dict[str, int]
 """Bits a value, by column."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from mpcsim.engine.book import Book, across_shards, total
+from mpcsim.engine.tally import Tally, across_shards, total
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class CongestLedger(CongestCost):
     steps: dict[str, CongestCost] = field(default_factory=dict)
 
 
-def congest_ledger(books: list[Book], bandwidth: int) -> CongestLedger:
-    steps = across_shards([book.steps for book in books])
-    checks = {purpose: Checks(**figures) for purpose, figures in books[0].checks.items()}
+def congest_ledger(tallies: list[Tally], bandwidth: int) -> CongestLedger:
+    steps = across_shards([tally.steps for tally in tallies])
+    checks = {purpose: Checks(**figures) for purpose, figures in tallies[0].checks.items()}
     costs = {name: CongestCost(**figures) for name, figures in steps.items()}
     return CongestLedger(**total(steps.values()), bandwidth=bandwidth, checks=checks, steps=costs)

@@ -8,13 +8,14 @@ from typing import Any
 from congest.block import CongestBlock, default_bandwidth, run_blocks
 from congest.ledger import CongestLedger
 from mpcsim.arrays import Array
-from mpcsim.engine.block import Program
 from mpcsim.engine.mail import Mail
-from mpcsim.inputs import load_for
+from mpcsim.engine.program import Program
+from mpcsim.inputs.load import load_for
+from mpcsim.option_checks import whole_number
 from mpcsim.programs.adapter import Adapter
 from mpcsim.programs.blocks import joined, watched
 from mpcsim.programs.processor import Processor
-from mpcsim.programs.runs import Run, Settings, Trace, one_list, whole_number
+from mpcsim.programs.runs import Run, Settings, Trace, one_list
 
 
 class Node(Processor):

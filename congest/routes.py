@@ -3,8 +3,8 @@
 import numpy as np
 
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
-from mpcsim.rows import bucket_of
+from mpcsim.columns.jit import kernel
+from mpcsim.columns.operations import bucket_of
 
 
 class Routes:

@@ -9,9 +9,9 @@ from congest.block import CongestBlock
 from congest.hops import Widths, hop, pipeline
 from congest.routes import Routes
 from mpcsim.arrays import NONE, Array, Columns
-from mpcsim.engine.block import Program
+from mpcsim.columns.operations import first_of_key
+from mpcsim.engine.program import Program
 from mpcsim.errors import ProgramError
-from mpcsim.rows import first_of_key
 
 
 class Trees:

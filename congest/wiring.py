@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.engine.block import OffTheBooks, Program
+from mpcsim.columns.jit import kernel
 from mpcsim.engine.mail import Mail
-from mpcsim.jit import kernel
+from mpcsim.engine.program import OffTheBooks, Program
 
 
 class Arcs(NamedTuple):

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from framework.experiments.figures.axes import log_x, log_y
-from framework.experiments.figures.canvas import COLORS, WIDTH, save, styled
+from framework.figures.axes import log_x, log_y
+from framework.figures.canvas import COLORS, WIDTH, save, styled
 from framework.online import match_online
 
 Curves = dict[str, list[float]]

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 __all__ = ["Result", "match", "sweep", "verify"]
 
 if TYPE_CHECKING:
+    from framework.answers.verification import verify
     from framework.experiments.sweeping import sweep
-    from framework.matching import match
-    from framework.result import Result
-    from framework.verification import verify
+    from framework.static.matching import match
+    from framework.static.result import Result
 else:
     from mpcsim.exports import on_first_use as _on_first_use
 
@@ -16,8 +16,8 @@ else:
         globals(),
         {
             "framework.experiments.sweeping": ["sweep"],
-            "framework.matching": ["match"],
-            "framework.result": ["Result"],
-            "framework.verification": ["verify"],
+            "framework.static.matching": ["match"],
+            "framework.static.result": ["Result"],
+            "framework.answers.verification": ["verify"],
         },
     )

@@ -25,8 +25,8 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from mpcsim.graph import Graph
-    from mpcsim.inputs import load_graph
+    from mpcsim.graphs.graph import Graph
+    from mpcsim.inputs.load import load_graph
     from mpcsim.mpc.block import MpcBlock
     from mpcsim.mpc.collectives import aggregate, broadcast, prefix_sum
     from mpcsim.mpc.programs import Machine, run, run_block
@@ -38,8 +38,8 @@ else:
     __getattr__, __dir__ = _on_first_use(
         globals(),
         {
-            "mpcsim.graph": ["Graph"],
-            "mpcsim.inputs": ["load_graph"],
+            "mpcsim.graphs.graph": ["Graph"],
+            "mpcsim.inputs.load": ["load_graph"],
             "mpcsim.mpc.block": ["MpcBlock"],
             "mpcsim.mpc.collectives": ["aggregate", "broadcast", "prefix_sum"],
             "mpcsim.mpc.programs": ["Machine", "run", "run_block"],

@@ -3,8 +3,8 @@ from contextlib import nullcontext
 
 import pytest
 
-from mpcsim.engine import actors
-from mpcsim.engine.private_ray import ray_running
+from mpcsim.engine.ray import actors
+from mpcsim.engine.ray.session import ray_running
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcsim.graph import Graph
+from mpcsim.graphs.graph import Graph
 
 
 class Solved(NamedTuple):

@@ -6,7 +6,7 @@ flipping at once gives the same matching as flipping at the phase's end.
 
 from framework.boosting.forest import REMOVED, Forest
 from mpcsim.arrays import NONE
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from framework.boosting.forest import OUTER, Forest, blossom_above, blossom_label
 from mpcsim.arrays import Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 UNVISITED, INNER, REMOVED, OUTER = range(4)
 """A vertex's kind. Every vertex of a blossom is outer, and an augmentation removes two whole structures."""

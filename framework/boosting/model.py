@@ -4,7 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple, Protocol
 
 from mpcsim.arrays import Array
-from mpcsim.engine.block import Program
+from mpcsim.engine.program import Program
 
 
 class OuterArcs(IntEnum):

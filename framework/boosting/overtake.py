@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from framework.boosting.forest import INNER, OUTER, UNVISITED, Forest, enter
 from mpcsim.arrays import NONE
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 
 class Piece(NamedTuple):

@@ -12,7 +12,7 @@ from framework.boosting.certificate import best_bound
 from framework.boosting.model import ForestModel, Model, OuterArcs
 from framework.boosting.schedule import Scale, Schedule
 from mpcsim.engine.backend import Progress, ignore_progress
-from mpcsim.engine.block import Program
+from mpcsim.engine.program import Program
 
 
 @dataclass

@@ -7,8 +7,8 @@ import typer
 
 from framework.boosting.schedule import Schedule
 from framework.cli.console import print_json, print_text
-from framework.report import figure, table
 from mpcsim.errors import InputError
+from mpcsim.wording import figure, table
 
 _SUMMARY = {
     "schedule_epsilon": "ε′, the largest power of two up to ε and 1/4",
@@ -29,7 +29,8 @@ def bounds(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Show the papers' schedule for ε = E, and the bounds that follow from it."""
-    from framework.options import checked_epsilon, checked_ratio
+    from framework.epsilon import checked_epsilon
+    from framework.oracles.oracle import checked_ratio
 
     if (fraction := checked_epsilon(epsilon)) == 0:
         raise InputError("There is no schedule for --epsilon 0.")

@@ -11,7 +11,7 @@ import typer
 from mpcsim.formats.options import FORMATS, ReadOptions
 
 if TYPE_CHECKING:
-    from mpcsim.graph import Graph
+    from mpcsim.graphs.graph import Graph
 
 _ARGUMENT = typer.Argument(
     metavar="GRAPH", help="A file, - for standard input, or a generator such as gnm:n=1000,m=1500,seed=1."
@@ -44,7 +44,7 @@ class GraphInput:
     options: dict[str, Any]
 
     def load(self, workers: int | None = None) -> "Graph":
-        from mpcsim.inputs import load_for
+        from mpcsim.inputs.load import load_for
 
         return load_for(workers, self.source, **self.options)
 

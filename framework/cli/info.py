@@ -9,7 +9,7 @@ from framework.cli.console import print_json, print_text, print_warning
 from framework.cli.graph_options import GraphInput, takes_graph
 
 if TYPE_CHECKING:
-    from mpcsim.graph import Graph
+    from mpcsim.graphs.graph import Graph
 
 
 @takes_graph

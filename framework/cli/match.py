@@ -68,7 +68,7 @@ def match(
 
     with _lasting():
         from framework.cli.progress import progress_display
-        from framework.matching import match as find
+        from framework.static.matching import match as find
 
     with redirect_stdout(sys.stderr), progress_display() as progress:  # A user's oracle may print.
         result = find(graph.source, progress=progress, **options, **graph.options)

@@ -30,7 +30,7 @@ def online(
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Keep a matching of the bipartite GRAPH while its rows arrive, and count the reassignments."""
-    from framework.answer_files import write_matching
+    from framework.answers.files import write_matching
     from framework.online.run import match_online
     from mpcsim.output import check_writable
 

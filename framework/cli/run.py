@@ -11,10 +11,10 @@ import typer
 from framework.cli.console import print_json, print_text, print_warning
 from framework.cli.graph_options import GraphInput, takes_graph
 from mpcsim.errors import InputError, ProgramError
-from mpcsim.reading import counted
+from mpcsim.wording import counted
 
 if TYPE_CHECKING:
-    from mpcsim.graph import Graph
+    from mpcsim.graphs.graph import Graph
 
 _SHOWN_OUTPUTS = 20
 _SHOWN_CHARACTERS = 90
@@ -54,7 +54,7 @@ def run(
     import congest
     import mpcsim
     from mpcsim.output import check_writable
-    from mpcsim.user_code import load_function
+    from mpcsim.programs.user_code import load_function
 
     limits = _limits(model, bandwidth=bandwidth, memory=memory, alpha=alpha, machines=machines)
     check_writable([trace], [graph.source, program.rpartition(":")[0]])

@@ -22,8 +22,8 @@ def verify(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Check that MATCHING is a matching of GRAPH, and bound the maximum. Exits with 1 on a fault."""
-    from framework.verification import exact_epsilon
-    from framework.verification import verify as check
+    from framework.answers.verification import verify as check
+    from framework.epsilon import exact_epsilon
 
     if [graph.source, matching, certificate].count("-") > 1:
         raise InputError("Only one of the files can come from standard input.")

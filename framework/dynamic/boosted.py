@@ -9,18 +9,18 @@ from framework.boosting.search import Record
 from framework.dynamic.edge_set import present_edges
 from framework.dynamic.interface import WORK, RefusedUpdate
 from framework.dynamic.lazy import LazyMatching
+from framework.epsilon import Epsilon
 from framework.models.induced import matrix
 from framework.models.induced.run import induced_oracle, run_induced
 from framework.models.runs import run_sequential
 from framework.models.setting import Setting
-from framework.options import Epsilon
 from framework.oracles.choice import choose_oracle
 from framework.oracles.filtering import Filtering
 from mpcsim.arrays import Array
+from mpcsim.columns.hashing import derive_key
 from mpcsim.engine.backend import ignore_progress
 from mpcsim.errors import InputError
-from mpcsim.graph import Graph
-from mpcsim.hashing import derive_key
+from mpcsim.graphs.graph import Graph
 
 _INDUCED = ("lists", "matrix")
 

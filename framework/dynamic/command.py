@@ -6,19 +6,19 @@ import time
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from framework.answer_files import write_certificate, write_matching
+from framework.answers.files import write_certificate, write_matching
 from framework.dynamic.interface import DynamicMatching
 from framework.dynamic.registry import algorithm_named, parse_settings
 from framework.dynamic.replay import algorithm_for, replay, sample_of
 from framework.dynamic.report import fields_of
-from framework.options import checked_epsilon
+from framework.epsilon import checked_epsilon
 from mpcsim.arrays import Array
 from mpcsim.engine.backend import Progress
 from mpcsim.errors import InputError
-from mpcsim.formats.updates.read import read_updates
-from mpcsim.formats.updates.sequence import Updates
+from mpcsim.inputs.updates.read import read_updates
+from mpcsim.inputs.updates.sequence import Updates
+from mpcsim.option_checks import whole_number
 from mpcsim.output import check_writable
-from mpcsim.programs.runs import whole_number
 
 
 class Files(NamedTuple):

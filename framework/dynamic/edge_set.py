@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import NONE, Array
+from mpcsim.columns.jit import kernel
 from mpcsim.errors import InputError
-from mpcsim.jit import kernel
 
 MOST_EDGES = 2**30
 

@@ -23,8 +23,8 @@ from numpy.typing import ArrayLike
 
 from mpcsim.arrays import NONE, Array
 from mpcsim.errors import InputError
-from mpcsim.names import shown
-from mpcsim.numbering import MOST_VERTICES, STRIDE, as_pairs
+from mpcsim.graphs.numbering import MOST_VERTICES, STRIDE, as_pairs
+from mpcsim.wording import shown
 
 WORK, CHANGES, REPEATED, ABSENT, LOOPS = range(5)
 """Places in `_counts`. An algorithm adds to the first four, as things happen."""

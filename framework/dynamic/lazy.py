@@ -9,10 +9,10 @@ from framework.boosting.model import Answer
 from framework.dynamic.edge_set import empty_edge_set, with_room
 from framework.dynamic.interface import DynamicMatching
 from framework.dynamic.upkeep import BOUND, SIZE, adopt, apply_while_proven, nothing_kept
-from framework.options import Epsilon, checked_epsilon
+from framework.epsilon import Epsilon, checked_epsilon
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError, ProgramError
-from mpcsim.programs.runs import whole_number
+from mpcsim.option_checks import whole_number
 
 _FINEST = 2**31
 """The largest denominator of ε for which a kernel's products fit 64 bits."""

@@ -12,15 +12,15 @@ from framework.dynamic.edge_set import present_edges
 from framework.dynamic.interface import WORK, RefusedUpdate, checked_batch
 from framework.dynamic.lazy import LazyMatching
 from framework.dynamic.snapshots import MOST_GRAPHS, Snapshot, Snapshots
+from framework.epsilon import Epsilon
 from framework.models.induced.run import induced_oracle
 from framework.models.induced.search import InducedSearch
 from framework.models.setting import Setting
-from framework.options import Epsilon
 from mpcsim.arrays import NONE, Array
+from mpcsim.columns.hashing import derive_key
 from mpcsim.errors import InputError
-from mpcsim.formats.updates.sequence import Updates, edge_keys, next_on_same_edge
-from mpcsim.hashing import derive_key
-from mpcsim.programs.runs import whole_number
+from mpcsim.inputs.updates.sequence import Updates, edge_keys, next_on_same_edge
+from mpcsim.option_checks import whole_number
 
 
 class _Solved(NamedTuple):

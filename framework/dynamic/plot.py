@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from framework.experiments.figures.axes import counts
-from framework.experiments.figures.canvas import COLORS, WIDTH, printable, save, styled
+from framework.figures.axes import counts
+from framework.figures.canvas import COLORS, WIDTH, printable, save, styled
 from mpcsim.output import PathLike
 
 

@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import Any
 
 from framework.dynamic.interface import DynamicMatching
-from framework.options import one_of
 from mpcsim.errors import InputError
-from mpcsim.names import shown
+from mpcsim.option_checks import one_of
+from mpcsim.wording import shown
 
 ALGORITHMS = {
     "boosted": "framework.dynamic.boosted:BoostedMatching",

@@ -8,8 +8,8 @@ from framework.dynamic.registry import algorithm_named
 from framework.dynamic.sides import sides_of
 from mpcsim.engine.backend import Progress, ignore_progress
 from mpcsim.errors import InputError
-from mpcsim.formats.updates.sequence import Updates
-from mpcsim.names import TwoSides
+from mpcsim.graphs.names import TwoSides
+from mpcsim.inputs.updates.sequence import Updates
 
 _DEFAULT_SAMPLES = 200
 

@@ -4,9 +4,8 @@ import math
 from typing import Any
 
 from framework.dynamic.interface import DynamicMatching
-from framework.report import table
-from mpcsim.formats.updates.sequence import Updates
-from mpcsim.reading import counted
+from mpcsim.inputs.updates.sequence import Updates
+from mpcsim.wording import counted, table
 
 _IGNORED = {
     "repeated_inserts": ("repeated insertion", ""),

@@ -3,10 +3,10 @@
 import numpy as np
 
 from mpcsim.arrays import NONE, Array
+from mpcsim.columns.jit import kernel
 from mpcsim.errors import InputError
-from mpcsim.formats.updates.sequence import Updates
-from mpcsim.jit import kernel
-from mpcsim.names import TwoSides
+from mpcsim.graphs.names import TwoSides
+from mpcsim.inputs.updates.sequence import Updates
 
 
 def sides_of(updates: Updates, algorithm: str) -> Array:

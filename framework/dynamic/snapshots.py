@@ -11,7 +11,7 @@ import numpy as np
 from framework.dynamic.interface import WORK
 from framework.models.induced.oracle import InducedOracle, Query, back_from_cover
 from mpcsim.arrays import Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 MOST_GRAPHS = 64
 

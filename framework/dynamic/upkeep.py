@@ -7,7 +7,7 @@ import numpy as np
 from framework.dynamic.edge_set import EdgeSet, add_edge, remove_edge
 from framework.dynamic.interface import ABSENT, CHANGES, REPEATED, WORK
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 SIZE, BOUND, EPOCH = range(3)
 """Places in `Kept.totals`."""

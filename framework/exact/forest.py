@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 UNVISITED, INNER, OUTER, SCANNED = range(4)
 """A vertex's kind. An outer vertex becomes SCANNED once the search has looked at all its arcs."""

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framework.adjacency import Adjacency
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
+from mpcsim.graphs.adjacency import Adjacency
 
 
 class _Remainder(NamedTuple):

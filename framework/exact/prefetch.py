@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from mpcsim.arrays import Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 _READ, _KEEP_IN_ALL_CACHES, _DATA = 0, 3, 1
 

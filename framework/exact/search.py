@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framework.adjacency import Adjacency
 from framework.exact.forest import (
     INNER,
     SCANNED,
@@ -23,7 +22,8 @@ from framework.exact.forest import (
 )
 from framework.exact.prefetch import prefetch
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
+from mpcsim.graphs.adjacency import Adjacency
 
 _LEAD = 4
 """Places in the queue between two steps of prefetching."""

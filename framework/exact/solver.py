@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framework.adjacency import Adjacency, adjacency_of
 from framework.exact.karp_sipser import complete_greedily
 from framework.exact.search import search
 from mpcsim.arrays import NONE, Array
+from mpcsim.columns.jit import kernel
 from mpcsim.errors import InputError
-from mpcsim.jit import kernel
-from mpcsim.numbering import MOST_VERTICES
+from mpcsim.graphs.adjacency import Adjacency, adjacency_of
+from mpcsim.graphs.numbering import MOST_VERTICES
 
 
 class Exact(NamedTuple):

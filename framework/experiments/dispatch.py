@@ -9,7 +9,7 @@ from framework.experiments.measuring import measure
 from framework.experiments.run import Run
 from framework.experiments.spec import Spec
 from framework.experiments.store import Record
-from mpcsim.engine.private_ray import ray_running, require_ray
+from mpcsim.engine.ray.session import ray_running, require_ray
 from mpcsim.errors import ClusterError
 
 _POLL_SECONDS = 0.2

@@ -20,14 +20,13 @@ from framework.experiments.run import (
     located,
 )
 from framework.experiments.spec import Spec
-from framework.options import Options
 from framework.oracles.choice import choose_oracle, names_a_file
+from framework.static.options import Options
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
 from mpcsim.generators import generate, is_generator
-from mpcsim.names import shown
-from mpcsim.programs.runs import whole_number
-from mpcsim.reading import counted
+from mpcsim.option_checks import whole_number
+from mpcsim.wording import counted, shown
 
 MOST_RUNS = 100_000
 

@@ -7,7 +7,7 @@ from typing import Any
 from framework.experiments.run import Run, file_digest, located
 from framework.experiments.store import Record
 from framework.experiments.time_limit import OutOfTime, time_limited
-from framework.matching import match
+from framework.static.matching import match
 from mpcsim.errors import InputError, LimitError, MpcsimError
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from framework.experiments.exponents import exponent_table, exponents
-from framework.experiments.figures.canvas import printable, rendered, styled, write_bytes
 from framework.experiments.figures.costs import load_charts, step_charts
 from framework.experiments.figures.growth import growth_charts
 from framework.experiments.figures.panels import Chart
@@ -16,9 +15,10 @@ from framework.experiments.figures.scaling import scaling_charts
 from framework.experiments.run import DEFAULTS
 from framework.experiments.spec import Spec
 from framework.experiments.table import Row
+from framework.figures.canvas import printable, rendered, styled, write_bytes
 from mpcsim.errors import InputError
 from mpcsim.output import write_whole
-from mpcsim.reading import counted
+from mpcsim.wording import counted
 
 FIGURES = (
     *("calls-epsilon", "rounds-epsilon", "passes-epsilon", "rounds-n", "rounds-memory", "rounds-bandwidth"),

@@ -9,8 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
-from framework.options import Options
 from framework.oracles.choice import names_a_file
+from framework.static.options import Options
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 from framework.experiments.fit import Fit, fit_power
 from framework.experiments.table import Row
 
-Reading: TypeAlias = Callable[[Row], float | None]
+Measure: TypeAlias = Callable[[Row], float | None]
 
 _SYMBOLS = {"epsilon": "ε", "memory": "S", "bandwidth": "B", "alpha": "α", "oracle_ratio": "c"}
 
@@ -21,10 +21,10 @@ class Axis(NamedTuple):
     label: str
     settings: tuple[str, ...]
     """The settings that move along it."""
-    value: Reading
+    value: Measure
 
 
-def cell(name: str) -> Reading:
+def cell(name: str) -> Measure:
     return lambda row: row.cells[name]
 
 
@@ -61,7 +61,7 @@ def grouped(rows: Iterable[Row], free: Collection[str] = ()) -> list[tuple[dict[
     return [(dict(settings), members) for settings, members in groups.items()]
 
 
-def series_of(rows: Iterable[Row], axis: Axis, y: Reading, least: int = 1) -> list[Series]:
+def series_of(rows: Iterable[Row], axis: Axis, y: Measure, least: int = 1) -> list[Series]:
     """The series that have a y at `least` places on the axis."""
     found = []
     for settings, members in grouped(rows, axis.settings):

@@ -15,8 +15,8 @@ import numpy as np
 
 from framework.experiments.run import DEFAULTS, Value
 from mpcsim.errors import InputError
-from mpcsim.names import shown
 from mpcsim.output import PathLike
+from mpcsim.wording import shown
 
 _AXES = ("graph", "n", *DEFAULTS)
 _SWITCHES = ("time_limit", "exact")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from framework.answers.initial import starting_matching
 from framework.experiments.dispatch import dispatch
 from framework.experiments.exponents import exponent_table, exponents
 from framework.experiments.grid import expand
@@ -15,14 +16,12 @@ from framework.experiments.run import READING, Run
 from framework.experiments.spec import Spec, read_spec
 from framework.experiments.store import STATUSES, Record, Store, this_installation
 from framework.experiments.table import Row, write_csv
-from framework.initial import starting_matching
-from framework.report import table
 from mpcsim.engine.backend import Progress, ignore_progress
 from mpcsim.errors import InputError
-from mpcsim.inputs import load_graph
+from mpcsim.inputs.load import load_graph
+from mpcsim.option_checks import whole_number
 from mpcsim.output import PathLike, check_writable
-from mpcsim.programs.runs import whole_number
-from mpcsim.reading import counted
+from mpcsim.wording import counted, table
 
 _ENDINGS = {"limit": "broke a limit of the model", "timeout": "ran out of time", "error": "failed"}
 

@@ -9,11 +9,10 @@ from framework.boosting import forest as structures
 from framework.boosting.augment import augment
 from framework.boosting.forest import INNER, LINKS, OUTER, STRUCTURE, UNVISITED, Forest
 from framework.boosting.model import Answer, Census
-from framework.models.local_ports import at_once
 from framework.models.setting import Setting
 from mpcsim.arrays import NONE, Array
-from mpcsim.engine.block import Program
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
+from mpcsim.engine.program import Program, at_once
 
 
 class LocalForest:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from copy import deepcopy
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,25 +13,25 @@ from congest.block import CongestBlock
 from congest.ledger import CongestLedger
 from framework.boosting.model import Answer, Model
 from framework.boosting.search import Record, Search
-from framework.checkpoints import Checkpoint, Keeper, edges_in_parts
-from framework.models.congest_network import CongestNetwork
-from framework.models.distributed import DistributedModel
+from framework.models.distributed.congest_network import CongestNetwork
+from framework.models.distributed.model import DistributedModel
+from framework.models.distributed.mpc_network import MpcNetwork
 from framework.models.induced.search import InducedLedger
-from framework.models.mpc_network import MpcNetwork
-from framework.models.sequential import SequentialModel
+from framework.models.sequential.model import SequentialModel
 from framework.models.setting import Setting
 from framework.models.stream.meter import StreamLedger
+from framework.static.checkpoints import Checkpoint, Keeper, edges_in_parts
 from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.engine.backend import Backend, Progress, Times, ignore_progress
-from mpcsim.engine.block import Block, Placement, Program, Save
-from mpcsim.engine.book import Book
+from mpcsim.engine.block import Block, Watcher
 from mpcsim.engine.launch import Finished, Saver
-from mpcsim.graph import Graph
+from mpcsim.engine.placement import Placement
+from mpcsim.engine.program import Program, Save, finish
+from mpcsim.engine.tally import Tally
+from mpcsim.graphs.graph import Graph
 from mpcsim.mpc.arcs import edge_range
 from mpcsim.mpc.block import MpcBlock
 from mpcsim.mpc.ledger import MpcLedger
-
-T = TypeVar("T")
 
 Part: TypeAlias = tuple[Record, Answer]
 
@@ -50,7 +50,7 @@ class _Plan(NamedTuple):
     setting: Setting
     saves: bool
     record: Record | None
-    book: Book | None
+    tally: Tally | None
     """With `record`, where a resumed run stands."""
 
 
@@ -94,6 +94,7 @@ def run_mpc(
     trace: bool = False,
     progress: Progress = ignore_progress,
     keeper: Keeper | None = None,
+    watch: Watcher | None = None,
 ) -> Outcome:
     """The starting matching comes as a mark on the input's edges."""
     plan, initial = _plan(setting, initial, keeper)
@@ -105,7 +106,7 @@ def run_mpc(
         return partial(_on_machines, plan, graph.m, partial(_load, graph.part(start, stop), marks))
 
     run = mpcsim.mpc.block.run_blocks(
-        program_for, backend, machines, memory, trace, None, progress, _saver(keeper)
+        program_for, backend, machines, memory, trace, None, progress, _saver(keeper), watch
     )
     return _outcome(run, keeper)
 
@@ -134,22 +135,12 @@ def run_congest(
     return _outcome(run, keeper)
 
 
-def finish(program: Program[T]) -> T:
-    """Run a program that takes no rounds."""
-    try:
-        next(program)
-    except StopIteration as stop:
-        result: T = stop.value
-        return result
-    raise AssertionError("a sequential program asked for a round")
-
-
 def _plan(setting: Setting, initial: Array, keeper: Keeper | None) -> tuple[_Plan, Array]:
     """The plan, and the matching to start from."""
     if keeper is None or keeper.latest is None:
         return _Plan(setting, keeper is not None, None, None), initial
-    record, answer, book = keeper.latest
-    return _Plan(setting, True, record, book), answer.pairs
+    record, answer, tally = keeper.latest
+    return _Plan(setting, True, record, tally), answer.pairs
 
 
 def _matched_edges(graph: Graph, pairs: Array) -> Array:
@@ -187,15 +178,15 @@ def _search(model: DistributedModel, plan: _Plan, block: Block) -> Program[Part]
         if plan.saves:
             yield Save((record, model.answer()))
 
-    if plan.book is not None:
+    if plan.tally is not None:
         yield from model.rest()
-        block.resume(plan.book)
+        block.resume(plan.tally)
     record = yield from _Resumable(model, plan, pause, block.progress).run(deepcopy(plan.record))
     return record, model.answer()
 
 
 def _saver(keeper: Keeper | None) -> Saver | None:
-    return None if keeper is None else lambda parts, book: keeper.save(Checkpoint(*_joined(parts), book))
+    return None if keeper is None else lambda parts, tally: keeper.save(Checkpoint(*_joined(parts), tally))
 
 
 def _outcome(run: Finished[Part, Any], keeper: Keeper | None) -> Outcome:

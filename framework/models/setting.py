@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from framework.boosting.schedule import Schedule
 from framework.oracles.oracle import Oracle
-from mpcsim.hashing import derive_key
+from mpcsim.columns.hashing import derive_key
 
 
 @dataclass(frozen=True)

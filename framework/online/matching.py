@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from framework.epsilon import Epsilon, checked_epsilon
 from framework.online import ranks
-from framework.online.rows import Rows, as_rows, leaving
+from framework.online.batches import Rows, as_rows, leaving
 from framework.online.shortest import match_shortest
 from framework.online.state import DEAD, HIGHEST_RANK, SCANS, SIZE, VISITS, empty_state, lengthened, with_room
-from framework.options import Epsilon, checked_epsilon, one_of
 from mpcsim.arrays import NONE, Array
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
-from mpcsim.programs.runs import whole_number
+from mpcsim.option_checks import one_of, whole_number
 
 ALGORITHMS = ("ranks", "shortest")
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from framework.experiments.figures.axes import log_x, log_y
-from framework.experiments.figures.canvas import COLORS, WIDTH, save, styled
+from framework.figures.axes import log_x, log_y
+from framework.figures.canvas import COLORS, WIDTH, save, styled
 from framework.online.matching import OnlineMatching
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError

@@ -4,7 +4,7 @@ import math
 
 from framework.online.state import DEAD, GAP, HIGHEST_RANK, SCANS, SIZE, VISITS, State, augment, remove_dead
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 
 @kernel

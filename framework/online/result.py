@@ -6,11 +6,10 @@ from typing import Any
 
 from framework.online.matching import OnlineMatching
 from framework.online.sides import Sides
-from framework.report import table
 from mpcsim.errors import InputError
-from mpcsim.graph import Graph
+from mpcsim.graphs.graph import Graph
 from mpcsim.output import PathLike
-from mpcsim.reading import counted
+from mpcsim.wording import counted, table
 
 _LABELS = {
     "total_path_length": "total path length",

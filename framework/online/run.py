@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from framework.answer_files import read_certificate
+from framework.answers.files import read_certificate
+from framework.epsilon import Epsilon, checked_epsilon
+from framework.online.batches import Rows
 from framework.online.matching import OnlineMatching
 from framework.online.result import OnlineResult
-from framework.online.rows import Rows
 from framework.online.sides import Sides, split
 from framework.online.weighted import WeightedMatching
 from framework.online.weights_file import read_weights
-from framework.options import Epsilon, checked_epsilon
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
-from mpcsim.graph import Graph
-from mpcsim.inputs import load_graph
-from mpcsim.names import shown
+from mpcsim.graphs.graph import Graph
+from mpcsim.inputs.load import load_graph
+from mpcsim.option_checks import whole_number
 from mpcsim.output import PathLike
-from mpcsim.programs.runs import whole_number
+from mpcsim.wording import shown
 
 
 def match_online(

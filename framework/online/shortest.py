@@ -2,7 +2,7 @@
 
 from framework.online.state import DEAD, SCANS, VISITS, State, augment, remove_dead
 from mpcsim.arrays import NONE
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 
 @kernel

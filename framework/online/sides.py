@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framework.online.rows import Rows
+from framework.online.batches import Rows
 from mpcsim.arrays import NONE, Array
+from mpcsim.columns.hashing import derive_key, permute_below
+from mpcsim.columns.jit import kernel
 from mpcsim.errors import InputError
-from mpcsim.graph import Graph
-from mpcsim.hashing import derive_key, permute_below
-from mpcsim.jit import kernel
-from mpcsim.names import TwoSides, shown
+from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.names import TwoSides
+from mpcsim.wording import shown
 
 _MOST_SHOWN = 12
 

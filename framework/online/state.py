@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 DEAD = 1 << 30
 """Added to the rank of a vertex that is known to be dead, which puts it beyond every search."""

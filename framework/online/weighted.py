@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from framework.epsilon import Epsilon
+from framework.online.batches import Rows, as_rows, is_sparse, leaving
 from framework.online.matching import OnlineMatching
-from framework.online.rows import Rows, as_rows, is_sparse, leaving
-from framework.options import Epsilon
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
-from mpcsim.programs.runs import whole_number
+from mpcsim.option_checks import whole_number
 
 MOST_WEIGHT = 20_000_000
 """The limit on the sum of all weights, which is the number of edges in the unfolded graph."""

@@ -9,16 +9,17 @@ import numpy as np
 from framework.online.weighted import MOST_WEIGHT
 from mpcsim.arrays import NONE, Array
 from mpcsim.errors import InputError
-from mpcsim.formats.layout import Layout, find_layout
+from mpcsim.formats.edge_list.layout import Layout, find_layout
+from mpcsim.formats.edge_list.sample import take_sample
 from mpcsim.formats.opening import open_source
 from mpcsim.formats.options import BLANKS, ReadOptions
 from mpcsim.formats.records import Record, Splitter
-from mpcsim.formats.sample import take_sample
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import first_content
-from mpcsim.graph import Graph
-from mpcsim.names import TwoSides, shown
+from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.names import TwoSides
+from mpcsim.wording import shown
 
 _MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.000")
 

@@ -11,9 +11,9 @@ import numpy as np
 from framework.oracles.oracle import Oracle
 from framework.oracles.ports import Ports
 from mpcsim.arrays import Array
-from mpcsim.engine.block import Program
+from mpcsim.engine.program import Program
 from mpcsim.errors import ProgramError
-from mpcsim.user_code import describe_exception
+from mpcsim.programs.user_code import describe_exception
 
 
 class BlackBox(Oracle):

@@ -4,14 +4,13 @@ from collections.abc import Callable
 from difflib import get_close_matches
 from typing import Any
 
-from framework.options import checked_ratio
 from framework.oracles.black_box import BlackBox
 from framework.oracles.filtering import Filtering
 from framework.oracles.greedy import Greedy, Throttled
 from framework.oracles.israeli_itai import IsraeliItai
-from framework.oracles.oracle import Oracle
+from framework.oracles.oracle import Oracle, checked_ratio
 from mpcsim.errors import InputError
-from mpcsim.user_code import load_function
+from mpcsim.programs.user_code import load_function
 
 _BUILT_IN: dict[str, Callable[[], Oracle]] = {kind.name: kind for kind in (Greedy, IsraeliItai, Filtering)}
 

@@ -12,9 +12,9 @@ from framework.oracles.greedy import greedy_directly
 from framework.oracles.oracle import Oracle
 from framework.oracles.ports import Ports
 from mpcsim.arrays import Array
-from mpcsim.engine.block import Program
-from mpcsim.hashing import derive_key, permute_all
-from mpcsim.rows import INFINITY
+from mpcsim.columns.hashing import derive_key, permute_all
+from mpcsim.columns.operations import INFINITY
+from mpcsim.engine.program import Program
 
 _WORDS_A_SAMPLED_EDGE = 10
 """An edge arrives as four words. The rest is room for a sample that is larger than expected."""

@@ -7,10 +7,10 @@ import numpy as np
 from framework.oracles.oracle import Oracle
 from framework.oracles.ports import Ports
 from mpcsim.arrays import Array
-from mpcsim.engine.block import Program
-from mpcsim.hashing import permute, permute_all
-from mpcsim.jit import kernel
-from mpcsim.rows import INFINITY
+from mpcsim.columns.hashing import permute, permute_all
+from mpcsim.columns.jit import kernel
+from mpcsim.columns.operations import INFINITY
+from mpcsim.engine.program import Program
 
 
 class Greedy(Oracle):

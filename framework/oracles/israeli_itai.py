@@ -7,8 +7,8 @@ import numpy as np
 from framework.oracles.oracle import Oracle
 from framework.oracles.ports import Ports
 from mpcsim.arrays import Array
-from mpcsim.engine.block import Program
-from mpcsim.hashing import derive_key, permute_all
+from mpcsim.columns.hashing import derive_key, permute_all
+from mpcsim.engine.program import Program
 
 
 class IsraeliItai(Oracle):

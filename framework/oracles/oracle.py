@@ -1,9 +1,14 @@
 """What every oracle offers."""
 
 from abc import ABC, abstractmethod
+from numbers import Real
+from typing import Any
 
 from framework.oracles.ports import Ports
-from mpcsim.engine.block import Program
+from mpcsim.engine.program import Program
+from mpcsim.errors import InputError
+
+_WEAKEST_ORACLE = 10**6
 
 
 class Oracle(ABC):
@@ -24,3 +29,9 @@ class Oracle(ABC):
     @abstractmethod
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
         """Choose a matching of H, which has an edge. All randomness comes from `key`."""
+
+
+def checked_ratio(ratio: Any, least: int = 1, label: str = "--oracle-ratio") -> float:
+    if not isinstance(ratio, Real) or not least <= float(ratio) <= _WEAKEST_ORACLE:
+        raise InputError(f"{label} must be from {least} to {_WEAKEST_ORACLE:,}, not {ratio!r}.")
+    return int(float(ratio)) if float(ratio).is_integer() else float(ratio)

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.engine.block import Program
+from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 
 Solver: TypeAlias = Callable[[Array, Array], Array]

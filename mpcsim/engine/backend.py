@@ -1,7 +1,7 @@
 """What a back end does for the engine: it runs shards side by side and carries their mail.
 
-A shard's life is a generator. It yields a `Post` at each barrier and is resumed with a `Delivery`.
-All shards of a run pass the same number of barriers. A back end knows nothing of rounds or limits.
+A shard's run is a generator. It yields a `Post` at each barrier and is resumed with a `Delivery`. All shards
+of a run pass the same number of barriers. A back end knows nothing of rounds or limits.
 """
 
 from collections.abc import Callable, Generator, Sequence
@@ -47,10 +47,10 @@ Progress: TypeAlias = Callable[[dict[str, Any]], None]
 Receiver: TypeAlias = Callable[[int, Any], None]
 """Gets each report, with the number of its shard. One shard's reports come in their order."""
 
-Life: TypeAlias = Generator[Post, Delivery, T]
+ShardRun: TypeAlias = Generator[Post, Delivery, T]
 
-Job: TypeAlias = Callable[[Progress], Life[T]]
-"""Starts a shard's life. It holds that shard's share of the input, and can be pickled."""
+Job: TypeAlias = Callable[[Progress], ShardRun[T]]
+"""Starts a shard's run. It holds that shard's share of the input, and can be pickled."""
 
 
 class Backend(Protocol):
@@ -61,7 +61,7 @@ class Backend(Protocol):
     """The mean over the workers, in the latest run that ended well. None without workers."""
 
     def run(self, jobs: Sequence[Job[T]], progress: Progress, receive: Receiver | None = None) -> list[T]:
-        """Run one job a shard, and return their results. Only the first shard's progress is shown."""
+        """Run one job per shard, and return their results. Only the first shard's progress is shown."""
 
 
 def ignore_progress(figures: dict[str, Any]) -> None:
@@ -76,15 +76,15 @@ class InProcess:
         self.times: Times | None = None
 
     def run(self, jobs: Sequence[Job[T]], progress: Progress, receive: Receiver | None = None) -> list[T]:
-        lives = [job(ignore_progress if shard else progress) for shard, job in enumerate(jobs)]
-        deliveries: list[Any] = [None] * len(lives)
+        shard_runs = [job(ignore_progress if shard else progress) for shard, job in enumerate(jobs)]
+        deliveries: list[Any] = [None] * len(shard_runs)
         while True:
             results: list[T] = []
             notices: list[Any] = []
-            arriving = [Delivery([], notices) for _ in lives]
-            for sender, life in enumerate(lives):
+            arriving = [Delivery([], notices) for _ in shard_runs]
+            for sender, shard_run in enumerate(shard_runs):
                 try:
-                    post = life.send(deliveries.pop(0))
+                    post = shard_run.send(deliveries.pop(0))
                 except StopIteration as stop:
                     results.append(stop.value)
                     continue
@@ -94,6 +94,6 @@ class InProcess:
                 for shard, parcel in post.parcels.items():
                     arriving[shard].parcels.append(parcel)
             if results:
-                assert len(results) == len(lives), "the shards passed different numbers of barriers"
+                assert len(results) == len(shard_runs), "the shards passed different numbers of barriers"
                 return results
             deliveries = arriving

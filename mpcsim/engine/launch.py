@@ -1,4 +1,4 @@
-"""Starts one block a shard on a back end, and collects what they leave."""
+"""Starts one block per shard on a back end, and collects what they leave."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -6,17 +6,19 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
-from mpcsim.engine.backend import Backend, InProcess, Life, Progress, ignore_progress
-from mpcsim.engine.block import Block, Placement, Program
-from mpcsim.engine.book import Book, combined
-from mpcsim.engine.ray_cluster import check_address
+from mpcsim.engine.backend import Backend, InProcess, Progress, ShardRun, ignore_progress
+from mpcsim.engine.block import Block, Watcher
+from mpcsim.engine.placement import Placement
+from mpcsim.engine.program import Program
+from mpcsim.engine.ray.cluster import check_address
+from mpcsim.engine.tally import Tally, combined
 from mpcsim.errors import InputError
 
 T = TypeVar("T")
 B = TypeVar("B", bound=Block)
 L = TypeVar("L")
 
-Saver: TypeAlias = Callable[[list[Any], Book], None]
+Saver: TypeAlias = Callable[[list[Any], Tally], None]
 """Gets the states that all shards saved at one barrier, and their counts together."""
 
 
@@ -38,7 +40,7 @@ def backend_for(shards: int = 1, workers: int | None = None, address: str | None
     elif shards != 1:
         raise InputError("Give --shards or --workers, not both: each worker is one shard.")
     else:
-        from mpcsim.engine.actors import on_ray
+        from mpcsim.engine.ray.actors import on_ray
 
         with on_ray(workers, address) as backend:
             yield backend
@@ -51,28 +53,33 @@ def launch(
     program_for: Callable[[Placement], Callable[[B], Program[T]]],
     progress: Progress = ignore_progress,
     save: Saver | None = None,
-) -> tuple[list[T], list[Book]]:
+    watch: Watcher | None = None,
+) -> tuple[list[T], list[Tally]]:
     """`program_for` runs here, and binds a shard's share of the input to the program. The rest runs there."""
     placements = [Placement(processors, backend.shards, shard) for shard in range(backend.shards)]
-    jobs = [partial(_life, make_block, placement, program_for(placement)) for placement in placements]
+    jobs = [
+        partial(_shard_run, make_block, placement, program_for(placement), watch) for placement in placements
+    ]
     saved: list[deque[Any]] = [deque() for placement in placements if placement.busy]
 
     def receive(shard: int, report: Any) -> None:
         saved[shard].append(report)
         if save is not None and all(saved):
-            states, books = zip(*(reports.popleft() for reports in saved), strict=True)
-            save(list(states), combined(list(books)))
+            states, tallies = zip(*(reports.popleft() for reports in saved), strict=True)
+            save(list(states), combined(list(tallies)))
 
     outcomes = backend.run(jobs, progress, receive)[: len(saved)]
-    return [result for result, _ in outcomes], [book for _, book in outcomes]
+    return [result for result, _ in outcomes], [tally for _, tally in outcomes]
 
 
-def _life(
+def _shard_run(
     make_block: Callable[[Placement], B],
     placement: Placement,
     program: Callable[[B], Program[T]],
+    watch: Watcher | None,
     progress: Progress,
-) -> Life[tuple[Any, Book]]:
+) -> ShardRun[tuple[Any, Tally]]:
     block = make_block(placement)
     block.progress = progress
-    return (yield from block.live(partial(program, block))), block.book
+    result = yield from block.live(partial(program, block), watch)
+    return result, block.tally

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mpcsim.arrays import Array, Columns
+from mpcsim.columns.jit import kernel
+from mpcsim.columns.operations import concatenate, ranges, stable_order, take
 from mpcsim.errors import ProgramError
-from mpcsim.jit import kernel
-from mpcsim.rows import concatenate, ranges, stable_order, take
 
 _SOURCE, _TO, _PAYLOAD, _SIZE = "#source", "#to", "#payload", "#size"
 

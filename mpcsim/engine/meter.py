@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 _PAGE = 512
 
@@ -18,7 +18,7 @@ class Load(NamedTuple):
     amount: int = 0
 
 
-class Scales:
+class TrafficMeter:
     """Weighs one round's traffic at the places `first` … `stop` − 1."""
 
     def __init__(self, first: int, stop: int, limit: int) -> None:
@@ -30,7 +30,7 @@ class Scales:
         return Load(*_weigh(self._loads, self._first, places, _as_costs(costs), self._limit))
 
 
-class Stock:
+class MemoryMeter:
     """What each of the places `first` … `stop` − 1 holds. A page of places knows its greatest amount."""
 
     def __init__(self, first: int, stop: int, limit: int) -> None:

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mpcsim.arrays import NONE, Array, Columns
+from mpcsim.columns.operations import take
 from mpcsim.engine.mail import as_columns, row_bytes
-from mpcsim.rows import take
 
 Charge: TypeAlias = Callable[[Array, int], None]
 """Books so many bytes, which may be negative, to each of these processors."""

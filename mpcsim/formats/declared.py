@@ -5,8 +5,9 @@ from array import array
 import numpy as np
 
 from mpcsim.formats.source import Source
-from mpcsim.graph import Graph
-from mpcsim.names import names_from_text, shown
+from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.names import names_from_text
+from mpcsim.wording import shown
 
 
 class DeclaredGraph:

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.convert import from_pairs
+from mpcsim.formats.matrices import from_pairs
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import WORD, Fields, scan_blocks, stacked
-from mpcsim.graph import Graph
-from mpcsim.names import Counted, shown
+from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.names import Counted
+from mpcsim.wording import shown
 
 _PROBLEM = re.compile(rb"\s*p\s+(?:([a-z][\w-]*)\s+)?(\d{1,18})\s+(\d{1,18})(\s|$)", re.IGNORECASE)
 _EDGE = re.compile(rb"\s*[ea]\s+\d+\s+\d+(\s|$)", re.IGNORECASE)

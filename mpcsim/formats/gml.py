@@ -11,9 +11,9 @@ from typing import NamedTuple
 from mpcsim.formats.declared import DeclaredGraph
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
-from mpcsim.formats.tokens import whole_number
-from mpcsim.graph import Graph
-from mpcsim.names import shown
+from mpcsim.formats.tokens import parse_integer
+from mpcsim.graphs.graph import Graph
+from mpcsim.wording import shown
 
 OPENING = re.compile(
     rb'(?:\s++|#[^\r\n]*+|(?!graph\b)[a-z]\w*+\s++(?:"[^"]*+"|[\d.]++))*+graph\s*+\[', re.IGNORECASE
@@ -87,7 +87,7 @@ def _as_name(value: str) -> str:
         return _ENTITY.sub(lambda entity: html.unescape(entity[0]), value[1:-1])
     if value.isdecimal() and value[0] != "0":
         return value
-    number = whole_number(value.encode())
+    number = parse_integer(value.encode())
     return value if number is None else str(number)
 
 

@@ -5,8 +5,8 @@ from xml.parsers import expat
 from mpcsim.errors import InputError
 from mpcsim.formats.declared import DeclaredGraph
 from mpcsim.formats.text import Text
-from mpcsim.graph import Graph
-from mpcsim.names import shown
+from mpcsim.graphs.graph import Graph
+from mpcsim.wording import shown
 
 _STRUCTURE = ("graphml", "graph", "node", "edge")
 

@@ -6,14 +6,14 @@ from itertools import islice
 
 import numpy as np
 
-from mpcsim.convert import from_entries, from_pairs
-from mpcsim.formats.layout import Layout
-from mpcsim.formats.rows import read_rows
-from mpcsim.formats.sample import take_sample
+from mpcsim.formats.edge_list.ends import read_rows
+from mpcsim.formats.edge_list.layout import Layout
+from mpcsim.formats.edge_list.sample import take_sample
+from mpcsim.formats.matrices import from_entries, from_pairs
 from mpcsim.formats.text import Text
-from mpcsim.formats.tokens import whole_number
-from mpcsim.graph import Graph
-from mpcsim.names import shown
+from mpcsim.formats.tokens import parse_integer
+from mpcsim.graphs.graph import Graph
+from mpcsim.wording import shown
 
 KIND = re.compile(rb"\s*%\s*(sym|asym|bip)([ \t]+[\w-]+)?[\s,;]*$", re.IGNORECASE)
 
@@ -40,7 +40,7 @@ def read_konect(text: Text) -> Graph:
         raise source.error("the file is empty but for comments.")
     pairs, texts, widths = read_rows(text, Layout(delimiter, (0, 1), True, [], sample, 1))
     if texts is not None:
-        values = [whole_number(name.encode()) for name in texts]
+        values = [parse_integer(name.encode()) for name in texts]
         for name, value in zip(texts, values, strict=True):
             if value is None or abs(value) >= 2**63:
                 raise source.error(f"expected a vertex number, found {shown(name)}. {_ADVICE}")

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.convert import check_shape, from_entries
 from mpcsim.errors import InputError
+from mpcsim.formats.matrices import check_shape, from_entries
 from mpcsim.formats.text import Text
-from mpcsim.formats.tokens import WORD, Fields, first_content, scan_blocks, stacked, whole_number
-from mpcsim.graph import Graph
-from mpcsim.names import shown
+from mpcsim.formats.tokens import WORD, Fields, first_content, parse_integer, scan_blocks, stacked
+from mpcsim.graphs.graph import Graph
+from mpcsim.wording import shown
 
 BANNER = re.compile(rb"\s*%+\s*MatrixMarket\b(.*)", re.IGNORECASE)
 
@@ -29,7 +29,7 @@ def read_matrix_market(text: Text) -> Graph:
     source = text.source
     banner = _read_banner(text)
     line, words = first_content(text)
-    sizes = [size for word in words if (size := whole_number(word)) is not None and size >= 0]
+    sizes = [size for word in words if (size := parse_integer(word)) is not None and size >= 0]
     if len(sizes) != len(words) or len(sizes) != (2 if banner.is_dense else 3):
         expected = "rows columns" if banner.is_dense else "rows columns entries"
         found = shown(b" ".join(words))

@@ -8,9 +8,10 @@ import numpy as np
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.formats.text import Text
-from mpcsim.formats.tokens import Fields, first_content, scan_blocks, stacked, whole_number
-from mpcsim.graph import Graph
-from mpcsim.names import Counted, shown
+from mpcsim.formats.tokens import Fields, first_content, parse_integer, scan_blocks, stacked
+from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.names import Counted
+from mpcsim.wording import shown
 
 _ADVICE = "If this is not a METIS file, give --format."
 
@@ -25,7 +26,9 @@ class Header(NamedTuple):
 
 
 def _parse_header(words: list[bytes]) -> Header | None:
-    numbers = [number for word in words if (number := whole_number(word)) is not None and 0 <= number < 2**62]
+    numbers = [
+        number for word in words if (number := parse_integer(word)) is not None and 0 <= number < 2**62
+    ]
     if len(numbers) != len(words) or not 2 <= len(words) <= 4:
         return None
     n, m, fmt, weights = [*numbers, 0, 0][:4]

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mpcsim.convert import from_array
 from mpcsim.errors import InputError
+from mpcsim.formats.matrices import from_array
 from mpcsim.formats.source import BLOCK_BYTES, Source
-from mpcsim.graph import Graph
+from mpcsim.graphs.graph import Graph
 
 MAGIC = b"\x93NUMPY"
 

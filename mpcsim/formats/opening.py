@@ -19,7 +19,7 @@ from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
 from mpcsim.formats.source import BLOCK_BYTES, DAMAGE, Source
 from mpcsim.formats.streams import Streams
-from mpcsim.names import shown
+from mpcsim.wording import shown
 
 _COMPRESSIONS = {
     "gzip": re.compile(rb"\x1f\x8b"),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mpcsim.errors import InputError
+from mpcsim.graphs.limits import DEFAULT_MAX_VERTICES
 
 FORMATS = ("edges", "konect", "dimacs", "metis", "mtx", "gml", "graphml", "npy")
 
@@ -37,7 +38,7 @@ class ReadOptions:
     bipartite: bool = False
     delimiter: str | None = None
     encoding: str | None = None
-    max_vertices: int = 200_000_000
+    max_vertices: int = DEFAULT_MAX_VERTICES
     max_line_bytes: int = 64 * 2**20
     max_nesting: int = 100
     max_bytes: int = 8 * 2**30

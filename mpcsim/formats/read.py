@@ -6,7 +6,7 @@ from collections.abc import Callable
 from mpcsim.formats import npy
 from mpcsim.formats.detect import detect_format, refuse_foreign_bytes
 from mpcsim.formats.dimacs import read_dimacs
-from mpcsim.formats.edge_list import read_edge_list
+from mpcsim.formats.edge_list.read import read_edge_list
 from mpcsim.formats.gml import read_gml
 from mpcsim.formats.graphml import read_graphml
 from mpcsim.formats.konect import read_konect
@@ -16,7 +16,7 @@ from mpcsim.formats.opening import open_source
 from mpcsim.formats.options import ReadOptions
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
-from mpcsim.graph import Graph
+from mpcsim.graphs.graph import Graph
 
 _TEXT_READERS: dict[str, Callable[[Text], Graph]] = {
     "edges": read_edge_list,

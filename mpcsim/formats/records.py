@@ -11,7 +11,7 @@ from typing import TypeAlias
 from mpcsim.errors import InputError
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.source import Source
-from mpcsim.names import shown
+from mpcsim.wording import shown
 
 Record: TypeAlias = tuple[int, list[str]]
 """A row's first line number, and its fields."""

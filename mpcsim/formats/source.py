@@ -9,7 +9,7 @@ from typing import Any
 
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
-from mpcsim.reading import Reading
+from mpcsim.graphs.provenance import Provenance
 
 BLOCK_BYTES = 1 << 18
 
@@ -25,7 +25,7 @@ class Source:
         self.name = PurePosixPath(label).name.lower()
         """The file's name without the endings of compression, as a hint of its format."""
         self.options = options
-        self.reading = Reading()
+        self.reading = Provenance()
         self._stream = stream
         self._ahead = b""
         self._size = 0

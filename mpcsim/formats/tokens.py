@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from mpcsim.arrays import Array
+from mpcsim.columns.jit import kernel
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Block, Text
-from mpcsim.jit import kernel
-from mpcsim.names import shown
+from mpcsim.wording import shown
 
 WORD = -1
 """The value of a field that is not a plain integer from 0 to 10**18 − 1."""
@@ -111,7 +111,7 @@ class Fields:
         values: Array = self.values[places]
         for i in np.flatnonzero((values < max(lowest, 0)) | (values > highest)):
             text = self.text(places[i])
-            value = whole_number(text)
+            value = parse_integer(text)
             if value is None or not lowest <= value <= highest:
                 cause = (
                     f"expected a {what} number, found {shown(text)}."
@@ -127,10 +127,10 @@ def scan_blocks(text: Text, delimiter: str = BLANKS) -> Iterator[Fields]:
     return (Fields(text.source, block, delimiter) for block in text.blocks())
 
 
-def whole_number(text: bytes) -> int | None:
+def parse_integer(text: bytes) -> int | None:
     """The integer that `text` spells, if any.
 
-    >>> [whole_number(text) for text in (b"007", b"+3", b"1.2e+01", b"1.5")]
+    >>> [parse_integer(text) for text in (b"007", b"+3", b"1.2e+01", b"1.5")]
     [7, 3, 12, None]
     """
     if not _WHOLE.fullmatch(text):

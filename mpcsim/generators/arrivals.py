@@ -11,8 +11,8 @@ from math import isqrt
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.formats.options import ReadOptions
 from mpcsim.generators.family import Family
+from mpcsim.graphs.limits import DEFAULT_MAX_VERTICES
 
 
 @dataclass(kw_only=True)
@@ -29,7 +29,7 @@ class Arrivals(Family):
         """Groups of edges: rows and columns, each numbered from 0, in arrays that broadcast together."""
 
     def __post_init__(self) -> None:
-        self.require("n", 8, ReadOptions.max_vertices, "the limit on vertices")
+        self.require("n", 8, DEFAULT_MAX_VERTICES, "the limit on vertices")
         super().__post_init__()
         self.limit_edges()
 

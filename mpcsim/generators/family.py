@@ -9,8 +9,8 @@ import numpy as np
 
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
-from mpcsim.formats.options import ReadOptions
-from mpcsim.numbering import STRIDE
+from mpcsim.graphs.limits import DEFAULT_MAX_VERTICES
+from mpcsim.graphs.numbering import STRIDE
 
 MOST_EDGES = 500_000_000
 
@@ -25,7 +25,7 @@ class Family(ABC):
     seed: int = 0
 
     def __post_init__(self) -> None:
-        self.require("n", 0, ReadOptions.max_vertices, "the limit on vertices")
+        self.require("n", 0, DEFAULT_MAX_VERTICES, "the limit on vertices")
         self.require("seed", 0, 2**64 - 1)
 
     @property
@@ -52,7 +52,7 @@ class Family(ABC):
 
     def shuffled(self, values: Array, size: int, *purpose: int | str) -> Array:
         """The images of `values` under this graph's own permutation of 0 … size−1 for that purpose."""
-        from mpcsim.hashing import derive_key, permute_below
+        from mpcsim.columns.hashing import derive_key, permute_below
 
         return permute_below(values, derive_key(self.name, self.seed, *purpose), size)
 

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 from mpcsim.arrays import Array
 from mpcsim.generators.family import CounterBased, Family
-from mpcsim.graph import Graph
+from mpcsim.graphs.graph import Graph
 
 
 class Generated(Graph):

@@ -15,7 +15,7 @@ from mpcsim.generators.hard import Blossoms, Layers, Paths
 from mpcsim.generators.power_law import PowerLaw
 from mpcsim.generators.regular import Regular
 from mpcsim.generators.uniform import Bipartite, Gnm
-from mpcsim.names import shown
+from mpcsim.wording import shown
 
 _KINDS: tuple[type[Family], ...] = (Gnm, Regular, PowerLaw, Grid, Bipartite, Paths, Layers, Blossoms)
 _KINDS += (Ruler, Fan, Zigzag)

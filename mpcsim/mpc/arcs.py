@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from mpcsim.arrays import Array, Columns
-from mpcsim.engine.block import Placement, Program
 from mpcsim.engine.mail import Mail
+from mpcsim.engine.placement import Placement
+from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.mpc.block import MpcBlock
 from mpcsim.mpc.sorting import group_by_key

@@ -8,11 +8,13 @@ import numpy as np
 
 from mpcsim.arrays import NONE, Array
 from mpcsim.engine.backend import Backend, Progress, ignore_progress
-from mpcsim.engine.block import Block, Placement, Program, as_places
-from mpcsim.engine.book import Figures, merged_trace
+from mpcsim.engine.block import Block, Watcher
 from mpcsim.engine.launch import Finished, Saver, launch
 from mpcsim.engine.mail import Mail, as_columns, row_bytes
-from mpcsim.engine.meter import Load, Scales, Stock
+from mpcsim.engine.meter import Load, MemoryMeter, TrafficMeter
+from mpcsim.engine.placement import Placement, as_places
+from mpcsim.engine.program import Program
+from mpcsim.engine.tally import Figures, merged_trace
 from mpcsim.errors import ProgramError
 from mpcsim.mpc.ledger import MpcLedger, mpc_ledger
 
@@ -30,8 +32,8 @@ class MpcBlock(Block):
     ) -> None:
         super().__init__(placement, trace, max_rounds)
         self.memory = memory
-        self._traffic = Scales(self.first, self.stop, memory)
-        self.kept = Stock(self.first, self.stop, memory * WORD)
+        self._traffic = TrafficMeter(self.first, self.stop, memory)
+        self.kept = MemoryMeter(self.first, self.stop, memory * WORD)
         """In bytes, as of the last round."""
         self._charges: list[tuple[Array, Array | int]] = []
         self._peak_since_round = 0
@@ -68,7 +70,7 @@ class MpcBlock(Block):
         return {"peak_received": self._check("received", self._traffic.weigh(inbox.to, _words(inbox)))}
 
     def _meter_end(self) -> None:
-        self.book.add(next(reversed(self.book.steps), self._step), {"peak_memory": self._meter_kept()})
+        self.tally.add(next(reversed(self.tally.steps), self._step), {"peak_memory": self._meter_kept()})
 
     def _meter_kept(self) -> int:
         while self._charges:
@@ -105,8 +107,9 @@ def run_blocks(
     max_rounds: int | None = None,
     progress: Progress = ignore_progress,
     save: Saver | None = None,
+    watch: Watcher | None = None,
 ) -> Finished[T, MpcLedger]:
     """Run a block program, which `program_for` binds to each shard's share of the input."""
     make_block = partial(MpcBlock, memory=memory, trace=trace, max_rounds=max_rounds)
-    results, books = launch(backend, machines, make_block, program_for, progress, save)
-    return Finished(results, mpc_ledger(books, machines, memory), merged_trace(books))
+    results, tallies = launch(backend, machines, make_block, program_for, progress, save, watch)
+    return Finished(results, mpc_ledger(tallies, machines, memory), merged_trace(tallies))

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.engine.block import Program
 from mpcsim.engine.mail import Mail, row_bytes
+from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.errors import ProgramError
 from mpcsim.mpc.block import WORD, MpcBlock

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from mpcsim.engine.book import Book, across_shards, total
+from mpcsim.engine.tally import Tally, across_shards, total
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class MpcLedger(MpcCost):
     steps: dict[str, MpcCost] = field(default_factory=dict)
 
 
-def mpc_ledger(books: list[Book], machines: int, memory: int) -> MpcLedger:
-    steps = across_shards([book.steps for book in books])
+def mpc_ledger(tallies: list[Tally], machines: int, memory: int) -> MpcLedger:
+    steps = across_shards([tally.steps for tally in tallies])
     costs = {name: MpcCost(**figures) for name, figures in steps.items()}
     return MpcLedger(**total(steps.values()), machines=machines, memory_limit=memory, steps=costs)

@@ -8,20 +8,22 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.engine.block import Placement, Program
 from mpcsim.engine.mail import Mail
+from mpcsim.engine.placement import Placement
+from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.errors import InputError
 from mpcsim.mpc.block import MpcBlock, run_blocks
 from mpcsim.mpc.ledger import MpcLedger
 from mpcsim.mpc.shares import Input, as_rows, as_table
 from mpcsim.mpc.sizing import default_memory
+from mpcsim.option_checks import whole_number
 from mpcsim.programs.adapter import Adapter
 from mpcsim.programs.blocks import joined, watched
 from mpcsim.programs.faults import Misuse
 from mpcsim.programs.held import held_bytes
 from mpcsim.programs.processor import Processor
-from mpcsim.programs.runs import Run, Settings, Trace, one_list, whole_number
+from mpcsim.programs.runs import Run, Settings, Trace, one_list
 
 _MOST_MACHINES = 10**8
 
@@ -166,9 +168,10 @@ class _Machines(Adapter[Machine]):
                 raise Misuse(f"wrote to machine {receiver:,}; there are 0 to {self._block.count - 1:,}.")
 
     def _have_run(self, places: list[int]) -> None:
-        lives, machines = self.lives, self.processors
+        shard_runs, machines = self.shard_runs, self.processors
         self._charge(
-            places, [0 if lives[at] is None else held_bytes(lives[at], machines[at]) for at in places]
+            places,
+            [0 if shard_runs[at] is None else held_bytes(shard_runs[at], machines[at]) for at in places],
         )
 
     def _charge(self, places: Sequence[int], held: list[int]) -> None:

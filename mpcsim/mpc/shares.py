@@ -11,8 +11,8 @@ import numpy as np
 from mpcsim.arrays import Array, Columns
 from mpcsim.engine.mail import row_bytes
 from mpcsim.errors import InputError
-from mpcsim.graph import Graph
-from mpcsim.inputs import load_for
+from mpcsim.graphs.graph import Graph
+from mpcsim.inputs.load import load_for
 from mpcsim.mpc.block import WORD
 from mpcsim.programs.messages import decode_all, new_encoder
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.engine.block import Program
+from mpcsim.columns.jit import kernel
+from mpcsim.columns.operations import stable_order
+from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.errors import ProgramError
-from mpcsim.jit import kernel
 from mpcsim.mpc.block import MpcBlock
 from mpcsim.mpc.collectives import prefix_sum
-from mpcsim.rows import stable_order
 
 
 def sort(block: MpcBlock, table: Table, key: str, bits: int, digit_bits: int = 12) -> Program[Table]:

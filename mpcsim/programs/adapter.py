@@ -10,8 +10,9 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.engine.block import Block, Poll, Program
+from mpcsim.engine.block import Block
 from mpcsim.engine.mail import Mail
+from mpcsim.engine.program import Poll, Program
 from mpcsim.programs.faults import Misuse, as_generator, hint_for, not_an_outbox, program_error
 from mpcsim.programs.messages import decode_all, new_encoder
 from mpcsim.programs.processor import ASLEEP, Processor
@@ -28,7 +29,7 @@ class Adapter(ABC, Generic[P]):
 
     def __init__(self, block: Block, program: Callable[[P], Any], processors: Sequence[P]) -> None:
         self.processors = processors
-        self.lives: list[Any] = [None] * len(processors)
+        self.shard_runs: list[Any] = [None] * len(processors)
         """Each processor's generator, or None once it has returned."""
         self._block = block
         self._program = program
@@ -64,23 +65,23 @@ class Adapter(ABC, Generic[P]):
         """Return the places that yielded an outbox, the outboxes' sizes, and all receivers and messages."""
         awake, counts, receivers = [], [], array("q")
         messages: list[bytes] = []
-        lives = self.lives
+        shard_runs = self.shard_runs
         for place in running:
             inbox = inboxes.pop(place)
             try:
                 if inbox is None:
-                    lives[place] = as_generator(self._program(self.processors[place]))
-                elif lives[place] is None:
+                    shard_runs[place] = as_generator(self._program(self.processors[place]))
+                elif shard_runs[place] is None:
                     continue
-                outbox = lives[place].send(inbox)
+                outbox = shard_runs[place].send(inbox)
                 if outbox is not ASLEEP:
                     counts.append(0 if outbox is None else self._post(outbox, receivers, messages))
                     awake.append(place)
             except StopIteration as stop:
-                self._outputs[place], lives[place] = stop.value, None
+                self._outputs[place], shard_runs[place] = stop.value, None
             except (Exception, SystemExit) as error:
                 who, round = repr(self.processors[place]), self._block.round + 1
-                raise program_error(who, round, error, lives[place], hint_for(error)) from error
+                raise program_error(who, round, error, shard_runs[place], hint_for(error)) from error
         return awake, counts, receivers, messages
 
     def _post(self, outbox: Any, receivers: "array[int]", messages: list[bytes]) -> int:

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mpcsim.engine.block import Block, Program
+from mpcsim.columns.operations import stable_order, take
+from mpcsim.engine.block import Block
 from mpcsim.engine.mail import row_bytes
+from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.errors import LimitError, ProgramError
 from mpcsim.programs.faults import as_generator, program_error
-from mpcsim.rows import stable_order, take
 
 
 def watched(block: Block, start: Callable[[], Any]) -> Program[Any]:

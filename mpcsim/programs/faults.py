@@ -6,7 +6,7 @@ from types import FrameType, GeneratorType
 from typing import Any
 
 from mpcsim.errors import ProgramError
-from mpcsim.user_code import describe_exception, describe_place
+from mpcsim.programs.user_code import describe_exception, describe_place
 
 _LIST_METHODS = frozenset(dir(list)) - frozenset(dir(tuple))
 

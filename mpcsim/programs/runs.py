@@ -7,12 +7,12 @@ import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from mpcsim.engine.backend import Backend
 from mpcsim.engine.launch import Finished, backend_for
 from mpcsim.errors import InputError, ProgramError
+from mpcsim.option_checks import whole_number
 from mpcsim.output import PathLike, check_writable, write_whole
 
 L = TypeVar("L")
@@ -37,18 +37,6 @@ class Run(Generic[L]):
 def default_max_rounds(processors: int) -> int:
     """Enough for a few trips along a path through all processors."""
     return 10_000 + 4 * processors
-
-
-def whole_number(option: str, value: object, least: int | None = None, most: int | None = None) -> int:
-    """`value`, if the option can take it."""
-    if not isinstance(value, Integral) or isinstance(value, bool):
-        raise InputError(f"{option} must be a whole number, not {value!r}.")
-    number = int(value)
-    if least is not None and number < least:
-        raise InputError(f"{option} must be at least {least:,}, not {number:,}.")
-    if most is not None and number > most:
-        raise InputError(f"{option} must be at most {most:,}, not {number:,}.")
-    return number
 
 
 @dataclass(frozen=True)

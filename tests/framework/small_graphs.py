@@ -8,7 +8,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from mpcsim.graph import Graph
+from mpcsim.graphs.graph import Graph
 
 
 class Case(NamedTuple):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from framework.adjacency import Adjacency, adjacency_of
 from framework.exact.forest import (
     INNER,
     UNVISITED,
@@ -15,7 +14,8 @@ from framework.exact.forest import (
     plant,
 )
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
+from mpcsim.graphs.adjacency import Adjacency, adjacency_of
 
 
 def make_maximum(edges: Array, mate: Array) -> int:

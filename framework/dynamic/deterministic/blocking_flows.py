@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 
 class _Network(NamedTuple):

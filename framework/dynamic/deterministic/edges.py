@@ -7,7 +7,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 Edge: TypeAlias = tuple[int, int]
 

@@ -12,10 +12,10 @@ from framework.dynamic.deterministic.maximal_matching import MaximalMatching
 from framework.dynamic.deterministic.one_by_one import OneByOne
 from framework.dynamic.deterministic.parameters import accuracy, checked_sides, share
 from framework.dynamic.deterministic.residual import ResidualGraph
-from framework.options import Epsilon
+from framework.epsilon import Epsilon
 from mpcsim.arrays import Array
-from mpcsim.numbering import MOST_VERTICES
-from mpcsim.programs.runs import whole_number
+from mpcsim.graphs.numbering import MOST_VERTICES
+from mpcsim.option_checks import whole_number
 
 _TIGHT, _BIG, _SMALL = 1, 0, -2
 """Roles in the residual graph: a tight node may have one residual edge, and a small node two."""

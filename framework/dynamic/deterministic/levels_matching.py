@@ -12,11 +12,11 @@ from framework.dynamic.deterministic.one_by_one import OneByOne
 from framework.dynamic.deterministic.parameters import accuracy, checked_sides
 from framework.dynamic.deterministic.partition import Partition
 from framework.dynamic.deterministic.residual import ResidualGraph
-from framework.options import Epsilon
+from framework.epsilon import Epsilon
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
-from mpcsim.numbering import MOST_VERTICES
-from mpcsim.programs.runs import whole_number
+from mpcsim.graphs.numbering import MOST_VERTICES
+from mpcsim.option_checks import whole_number
 
 
 class _Tier(NamedTuple):

@@ -5,10 +5,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framework.options import Epsilon, checked_epsilon
+from framework.epsilon import Epsilon, checked_epsilon
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
-from mpcsim.names import shown
+from mpcsim.wording import shown
 
 _LEAST_EPSILON = Fraction(1, 1000)
 """The partition has log(n)/ε levels, and a vertex climbs them one at a time."""

@@ -12,10 +12,10 @@ from framework.dynamic.deterministic.one_by_one import OneByOne
 from framework.dynamic.deterministic.parameters import accuracy, share
 from framework.dynamic.deterministic.partition import ONE, Partition, alpha_beta
 from framework.dynamic.deterministic.skeleton import Shape, Skeleton
-from framework.options import Epsilon
+from framework.epsilon import Epsilon
 from mpcsim.arrays import Array
-from mpcsim.numbering import MOST_VERTICES
-from mpcsim.programs.runs import whole_number
+from mpcsim.graphs.numbering import MOST_VERTICES
+from mpcsim.option_checks import whole_number
 
 
 class SkeletonMatching(OneByOne):

@@ -2,7 +2,7 @@
 
 from framework.dynamic.incremental.forest import Forest, enqueue
 from mpcsim.arrays import NONE
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 
 @kernel

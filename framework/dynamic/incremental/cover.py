@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 _CLEAR, _ON_CANDIDATE, _AVOIDED = range(3)
 

@@ -7,7 +7,7 @@ from framework.dynamic.edge_set import EdgeSet
 from framework.dynamic.incremental.cover import joins_cover
 from framework.dynamic.incremental.forest import IDLE, Forest
 from mpcsim.arrays import NONE
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 
 @kernel

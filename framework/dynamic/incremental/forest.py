@@ -11,7 +11,7 @@ import numpy as np
 from framework.dynamic.incremental.cover import Covers, empty_covers
 from framework.dynamic.incremental.parameters import Parameters
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 NEVER = 2**62
 """A limit that no count reaches."""

@@ -5,7 +5,7 @@ from framework.dynamic.incremental.augment import augment
 from framework.dynamic.incremental.expand import attach, grow, offer_edge
 from framework.dynamic.incremental.forest import IDLE, NEVER, Forest, enqueue
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 
 @kernel

@@ -10,12 +10,12 @@ from framework.dynamic.edge_set import empty_edge_set, with_room
 from framework.dynamic.incremental.forest import TOTALS, Forest, empty_forest, enqueue_roots, with_spare_rows
 from framework.dynamic.incremental.insert import insert_all
 from framework.dynamic.incremental.parameters import Parameters, cheapest, cheapest_of_length
-from framework.dynamic.incremental.parity import join_while_bipartite
 from framework.dynamic.interface import CHANGES, REPEATED, WORK, DynamicMatching, RefusedUpdate
-from framework.options import Epsilon, checked_epsilon
+from framework.dynamic.parity import join_while_bipartite
+from framework.epsilon import Epsilon, checked_epsilon
 from mpcsim.arrays import NONE, Array
 from mpcsim.errors import InputError
-from mpcsim.programs.runs import whole_number
+from mpcsim.option_checks import whole_number
 
 LEAST_EPSILON = Fraction(1, 50)
 _MOST_LENGTH = 60

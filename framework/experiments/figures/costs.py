@@ -8,8 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from framework.experiments.figures.axes import log_x
-from framework.experiments.figures.canvas import WIDTH, printable
 from framework.experiments.figures.panels import Chart, Legend, Panel, chart, panels_of, wrapped
 from framework.experiments.series import (
     BANDWIDTH,
@@ -23,6 +21,8 @@ from framework.experiments.series import (
     series_of,
 )
 from framework.experiments.table import Row
+from framework.figures.axes import log_x
+from framework.figures.canvas import WIDTH, printable
 
 _MOST_LINES = 40
 _STEPS_CAPTION = "Each step's share of the rounds in percent, over all seeds, at each series' least ε."

@@ -6,11 +6,11 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from framework.experiments.exponents import Growth, Proven, growths
-from framework.experiments.figures.axes import log_x, log_y
 from framework.experiments.figures.panels import Chart, Legend, Panel, chart, panels_of
 from framework.experiments.fit import LEAST_POINTS
 from framework.experiments.series import EPSILON
 from framework.experiments.table import Row
+from framework.figures.axes import log_x, log_y
 
 _CAPTION = (
     "A marker is the geometric mean over the seeds, and its bar spans them all. Series are set slightly "

@@ -13,8 +13,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
-from framework.experiments.figures.canvas import COLORS, WIDTH, printable
 from framework.experiments.series import Series, describe, differing
+from framework.figures.canvas import COLORS, WIDTH, printable
 
 Legend: TypeAlias = list[tuple[Artist, str]]
 

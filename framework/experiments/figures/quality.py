@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from framework.experiments.figures.axes import log_x
 from framework.experiments.figures.panels import Chart, Legend, Panel, chart, panels_of
 from framework.experiments.series import EPSILON, series_of
 from framework.experiments.table import Row
+from framework.figures.axes import log_x
 
 _CAPTION = (
     "The proven ratio is the certificate's upper bound over the matching's size, and the true ratio is the "

@@ -10,10 +10,10 @@ from statistics import fmean, geometric_mean
 import numpy as np
 from matplotlib.axes import Axes
 
-from framework.experiments.figures.axes import log_x, log_y
 from framework.experiments.figures.panels import Chart, Legend, Panel, chart, panels_of, wrapped
 from framework.experiments.series import WORKERS, Series, cell, describe, differing, grouped, series_of
 from framework.experiments.table import Row
+from framework.figures.axes import log_x, log_y
 
 _SECONDS = cell("seconds_solve")
 _SEEDS = " A marker is the geometric mean over the seeds, and its bar spans them all."

@@ -4,7 +4,7 @@ import numpy as np
 
 from framework.models.induced.oracle import InducedOracle, Query
 from mpcsim.arrays import Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 
 class AdjacencyLists(InducedOracle):

@@ -4,8 +4,8 @@ import numpy as np
 
 from framework.models.induced.oracle import InducedOracle, Query, back_from_cover
 from mpcsim.arrays import Array
+from mpcsim.columns.jit import kernel
 from mpcsim.errors import InputError
-from mpcsim.jit import kernel
 
 MOST_VERTICES = 1 << 16
 """The matrix then takes 512 MiB."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 
 class Query(NamedTuple):

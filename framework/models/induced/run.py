@@ -12,7 +12,7 @@ from framework.oracles.greedy import Greedy
 from framework.oracles.oracle import Oracle
 from mpcsim.arrays import Array
 from mpcsim.engine.backend import Progress
-from mpcsim.graph import Graph
+from mpcsim.graphs.graph import Graph
 
 
 def induced_oracle(name: str) -> Oracle:

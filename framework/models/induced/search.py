@@ -14,7 +14,7 @@ from framework.models.local_forest import EdgelessForest, augment_along
 from framework.models.setting import Setting
 from mpcsim.arrays import NONE, Array
 from mpcsim.engine.backend import Progress, ignore_progress
-from mpcsim.engine.block import Program
+from mpcsim.engine.program import Program
 
 T = TypeVar("T")
 

@@ -6,8 +6,8 @@ from framework.boosting.contract import contract
 from framework.boosting.forest import INNER, OUTER, UNVISITED, Forest, blossom_label, may_extend
 from framework.boosting.overtake import overtake
 from mpcsim.arrays import NONE, Array
-from mpcsim.hashing import permute
-from mpcsim.jit import kernel
+from mpcsim.columns.hashing import permute
+from mpcsim.columns.jit import kernel
 
 
 @kernel

@@ -5,7 +5,7 @@ from framework.boosting.forest import INNER, OUTER, Forest, blossom_label
 from framework.boosting.overtake import overtake
 from framework.models.local_forest import augment_on
 from mpcsim.arrays import NONE, Array
-from mpcsim.jit import kernel
+from mpcsim.columns.jit import kernel
 
 
 @kernel

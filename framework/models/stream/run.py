@@ -7,22 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from framework.answer_files import read_matching
+from framework.answers.files import read_matching
+from framework.answers.initial import starting_matching
+from framework.answers.verification import verify
 from framework.boosting.bounds import Compared, compare_structures
 from framework.boosting.schedule import Schedule
 from framework.boosting.search import Record
-from framework.initial import starting_matching
-from framework.models.runs import Outcome, finish
+from framework.models.runs import Outcome
 from framework.models.setting import Setting
 from framework.models.stream.meter import Stream, StreamLedger
 from framework.models.stream.search import StreamSearch
-from framework.verification import verify
 from mpcsim.arrays import Array
 from mpcsim.engine.backend import Progress
+from mpcsim.engine.program import finish
 from mpcsim.errors import InputError
-from mpcsim.formats.streamed import StreamedGraph
-from mpcsim.graph import Graph
-from mpcsim.numbering import STRIDE, as_pairs
+from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.numbering import STRIDE, as_pairs
+from mpcsim.inputs.streamed import StreamedGraph
 
 
 def starting_matching_in_stream(graph: Graph, initial: Any) -> tuple[Array, str | None]:

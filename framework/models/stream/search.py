@@ -6,13 +6,12 @@ import numpy as np
 
 from framework.boosting.search import Phase, SearchLoop
 from framework.models.local_forest import EdgelessForest, augment_along
-from framework.models.local_ports import at_once
 from framework.models.setting import Setting
 from framework.models.stream import passes
 from framework.models.stream.meter import Stream
 from mpcsim.arrays import NONE, Array
 from mpcsim.engine.backend import Progress, ignore_progress
-from mpcsim.engine.block import Program
+from mpcsim.engine.program import Program, at_once
 
 
 class _StreamForest(EdgelessForest):

@@ -9,11 +9,11 @@ from framework.boosting.forest import INNER, OUTER, UNVISITED
 from framework.boosting.invariants import check_forest
 from framework.boosting.schedule import Schedule
 from framework.boosting.search import Search
-from framework.models.runs import finish
-from framework.models.sequential import SequentialModel
+from framework.models.sequential.model import SequentialModel
 from framework.models.setting import Setting
 from framework.oracles.greedy import Greedy
 from mpcsim.arrays import NONE
+from mpcsim.engine.program import finish
 
 
 class Checked(SequentialModel):

@@ -9,8 +9,8 @@ import pytest
 from framework.boosting.forest import INNER, OUTER, UNVISITED
 from framework.boosting.model import OuterArcs
 from framework.boosting.schedule import Schedule
-from framework.models.sequential import SequentialModel
-from mpcsim.graph import Graph
+from framework.models.sequential.model import SequentialModel
+from mpcsim.graphs.graph import Graph
 from tests.framework.boosting.checked import Checked, run
 from tests.framework.small_graphs import small_case
 

@@ -3,13 +3,13 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from framework.answers.verification import verify
 from framework.boosting.bounds import compare
 from framework.boosting.schedule import Schedule
-from framework.models.sequential import SequentialModel
+from framework.models.sequential.model import SequentialModel
 from framework.oracles.black_box import BlackBox
-from framework.verification import verify
-from mpcsim.graph import Graph
-from mpcsim.inputs import load_graph
+from mpcsim.graphs.graph import Graph
+from mpcsim.inputs.load import load_graph
 from tests.framework.boosting.checked import Checked, run
 from tests.framework.small_graphs import small_case
 

@@ -7,7 +7,7 @@ import pytest
 from framework import verify
 from framework.dynamic import BoostedMatching, read_updates
 from framework.dynamic.report import fields_of
-from mpcsim.graph import Graph
+from mpcsim.graphs.graph import Graph
 from tests.framework.test_published_graphs import SHARED
 
 TABLE = SHARED / "updates/answers.csv"

@@ -7,12 +7,12 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from framework.answers.verification import verify
 from framework.exact import maximum_matching, search, solver
-from framework.verification import verify
 from mpcsim.errors import InputError
 from mpcsim.generators import generate
-from mpcsim.graph import Graph
-from mpcsim.inputs import load_graph
+from mpcsim.graphs.graph import Graph
+from mpcsim.inputs.load import load_graph
 
 ANSWERS = Path(__file__).resolve().parents[4] / "shared" / "graphs" / "answers.csv"
 PUBLISHED = list(csv.DictReader(ANSWERS.read_text("utf-8").splitlines())) if ANSWERS.exists() else []

@@ -10,7 +10,6 @@ import pytest
 
 from framework import sweep
 from framework.experiments.exponents import exponents
-from framework.experiments.figures.canvas import styled
 from framework.experiments.figures.growth import growth_charts
 from framework.experiments.figures.scaling import scaling_charts
 from framework.experiments.grid import expand
@@ -18,6 +17,7 @@ from framework.experiments.page import FIGURES, charts
 from framework.experiments.spec import read_spec
 from framework.experiments.store import Record
 from framework.experiments.table import Row
+from framework.figures.canvas import styled
 
 NAMES = ["<script>alert(1)<.txt", "=1+1", "_$\\frac{$ & \x1b[31m図"]
 

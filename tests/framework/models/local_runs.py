@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
+from framework.answers.verification import verify
 from framework.boosting.invariants import check_forest
 from framework.boosting.schedule import Schedule
 from framework.models.setting import Setting
 from framework.oracles.greedy import Greedy
-from framework.verification import verify
 
 EPSILONS = [Fraction(1), Fraction(1, 4), Fraction(1, 8), Fraction(1, 50)]
 

@@ -3,9 +3,9 @@
 import pytest
 
 from framework import match
-from framework.verification import verify
+from framework.answers.verification import verify
 from mpcsim.errors import InputError
-from mpcsim.inputs import load_graph
+from mpcsim.inputs.load import load_graph
 from tests.framework.test_published_graphs import SHARED, answers
 
 pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="no folder `shared` beside the checkout")

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from framework import match
+from framework.answers.verification import verify
 from framework.boosting.forest import OUTER
 from framework.cli import main
-from framework.models.runs import finish
 from framework.models.stream.meter import Stream
 from framework.models.stream.search import StreamSearch
-from framework.verification import verify
+from mpcsim.engine.program import finish
 from mpcsim.errors import InputError
-from mpcsim.graph import Graph
-from mpcsim.inputs import load_graph
+from mpcsim.graphs.graph import Graph
+from mpcsim.inputs.load import load_graph
 from tests.framework.models.local_runs import assert_proven, forest_checker, setting_for
 from tests.framework.small_graphs import Case, small_case
 

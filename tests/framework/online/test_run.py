@@ -9,7 +9,7 @@ from examples import online_paths
 from framework.online import match_online
 from mpcsim.errors import InputError
 from mpcsim.generators import generate
-from mpcsim.inputs import load_graph
+from mpcsim.inputs.load import load_graph
 from tests.framework.test_published_graphs import SHARED, answers
 
 

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from framework import match, verify
-from framework.models.local_ports import LocalPorts
-from framework.models.runs import finish
+from framework.models.sequential.ports import LocalPorts
 from framework.oracles.choice import choose_oracle
 from framework.oracles.greedy import greedy_directly
 from framework.oracles.ports import edge_ids
 from mpcsim import InputError, ProgramError, load_graph
-from mpcsim.hashing import permute_all
-from mpcsim.rows import INFINITY
+from mpcsim.columns.hashing import permute_all
+from mpcsim.columns.operations import INFINITY
+from mpcsim.engine.program import finish
 from tests.framework.models.test_distributed import outcome, union
 from tests.framework.small_graphs import small_case
 

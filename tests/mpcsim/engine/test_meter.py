@@ -9,7 +9,7 @@ import pytest
 import congest
 import mpcsim
 from mpcsim.arrays import NONE
-from mpcsim.engine.meter import Load, Scales, Stock
+from mpcsim.engine.meter import Load, MemoryMeter, TrafficMeter
 
 
 def expected_load(loads, limit):
@@ -18,7 +18,7 @@ def expected_load(loads, limit):
 
 
 def test_scales_match_a_counter_and_forget_each_round():
-    random, scales = np.random.default_rng(1), Scales(100, 140, limit=12)
+    random, scales = np.random.default_rng(1), TrafficMeter(100, 140, limit=12)
     breaches = 0
     for count in range(60):
         places, costs = random.integers(100, 140, count, np.int32), random.integers(1, 6, count)
@@ -30,7 +30,7 @@ def test_scales_match_a_counter_and_forget_each_round():
 
 
 def test_stock_follows_rises_and_falls_over_several_pages():
-    random, stock, held = np.random.default_rng(2), Stock(7, 1507, limit=95), Counter()
+    random, stock, held = np.random.default_rng(2), MemoryMeter(7, 1507, limit=95), Counter()
     for _ in range(200):
         places = random.choice([NONE, 7, 518, 519, 1000, 1506], 3, replace=False).astype(np.int32)
         amounts = random.integers(0, 110, 3).tolist()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mpcsim
-from mpcsim.engine.block import Placement
+from mpcsim.engine.placement import Placement
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ import scipy.io
 import scipy.sparse
 
 from mpcsim.errors import InputError
-from mpcsim.inputs import load_graph
+from mpcsim.inputs.load import load_graph
 from tests.mpcsim.formats.writers import as_sets, tarred, zipped
 
 BANNER = "%%MatrixMarket matrix coordinate pattern general\n"

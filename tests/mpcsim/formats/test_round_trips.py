@@ -4,7 +4,7 @@ import pytest
 
 from mpcsim.errors import InputError
 from mpcsim.formats import source
-from mpcsim.inputs import load_graph
+from mpcsim.inputs.load import load_graph
 from tests.mpcsim.formats.writers import WRITERS, as_sets, encode, pack
 
 SEEDS = range(150)

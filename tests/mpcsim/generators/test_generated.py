@@ -5,7 +5,7 @@ import pytest
 
 from mpcsim.generators import generate
 from mpcsim.generators.parsing import FAMILIES
-from mpcsim.graph import Graph
+from mpcsim.graphs.graph import Graph
 
 COUNTER_BASED = [
     "gnm:n=50000,m=70000",

@@ -4,8 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from framework.answers.verification import verify
 from framework.exact import maximum_matching
-from framework.verification import verify
 from mpcsim.generators import generate
 from mpcsim.generators.gadgets import Gadget
 from mpcsim.generators.hard import Blossoms, Layers, Paths

@@ -7,7 +7,7 @@ from scipy.sparse import coo_array
 from scipy.stats import binom, chisquare
 
 from mpcsim.generators import generate
-from mpcsim.graph import Graph
+from mpcsim.graphs.graph import Graph
 
 
 def degrees(graph):

@@ -1,0 +1,1 @@
+"""Matchings and certificates as users give and store them, and their verification."""

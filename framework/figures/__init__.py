@@ -1,0 +1,1 @@
+"""The canvas and the axes that all figures share."""

@@ -1,0 +1,58 @@
+"""Logarithmic axes whose ticks are plain numbers."""
+
+import math
+from collections.abc import Iterable
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LEAST_TICK_GAP = 1 / 7
+"""As a share of the axis."""
+
+
+def number(value: float, _: object = None) -> str:
+    """
+    >>> number(0.25), number(33.333), number(16384), number(2e7)
+    ('0.25', '33.3', '16,384', '2·10⁷')
+    """
+    if value < 10**6:
+        return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    digits, _, power = f"{value:.2e}".partition("e")
+    return f"{float(digits):g}·10{str(int(power)).translate(_RAISED)}".removeprefix("1·")
+
+
+def log_x(axes: Axes, label: str, values: Iterable[float]) -> None:
+    """With a tick at each measured value that has room for one."""
+    first, *rest = sorted(set(values))
+    span = math.log(rest[-1] / first) if rest else 1
+    ticks = [first]
+    for value in rest:
+        if math.log(value / ticks[-1]) >= span * _LEAST_TICK_GAP:
+            ticks.append(value)
+    axes.set_xscale("log")
+    axes.set_xlim(first / math.exp(0.07 * span), max([first, *rest]) * math.exp(0.07 * span))
+    axes.set_xticks(ticks, [number(tick) for tick in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set_xlabel(label)
+
+
+def log_y(axes: Axes, label: str, values: Iterable[float]) -> None:
+    """At least one decade, so that noise does not look like growth."""
+    least, *_, most = sorted([*values] * 2)
+    decades = math.log10(most / least)
+    room = 10 ** max(0.06 * decades, (1.1 - decades) / 2)
+    axes.set_yscale("log")
+    axes.set_ylim(least / room, most * room)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
+    axes.yaxis.set_major_formatter(FuncFormatter(number))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.set_ylabel(label)
+    axes.grid(axis="y")
+
+
+def counts() -> tuple[MaxNLocator, FuncFormatter]:
+    """The ticks of a linear axis of whole numbers."""
+    return MaxNLocator(5, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1), FuncFormatter(
+        lambda value, _: f"{value:,.0f}"
+    )

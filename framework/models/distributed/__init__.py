@@ -1,0 +1,1 @@
+"""Boosting in MPC and CONGEST."""

@@ -1,0 +1,64 @@
+"""The certificate in a distributed model: outer vertices ask their neighbours, and blossoms report."""
+
+import numpy as np
+
+from framework.boosting.forest import INNER, OUTER
+from framework.models.distributed.network import Network
+from framework.models.distributed.views import Views
+from mpcsim.arrays import Array, Columns
+from mpcsim.columns.operations import ranges
+from mpcsim.engine.program import Program
+from mpcsim.engine.table import Table
+
+_PURPOSE = "the certificate's level"
+
+
+def count_closures(network: Network, views: Views, never: int) -> Program[Array]:
+    """For each k, the blossoms that are first closed at k, less the inner vertices with label k.
+
+    `never` is above every label: the level of a blossom with an outside neighbour that is not inner.
+    """
+    ends = _levels_at_ends(network, views, never, (yield from _ask_neighbors(network, views, never)))
+    bits = never.bit_length()
+    ends["level"] = never - (yield from network.least(ends["copy"], never - ends["level"], bits, views.base))
+    cells = _cells(network, views, ends.select(ends["is_base"] & (ends["level"] < never)))
+    del ends
+    width = 1 - min(0, (yield from network.minimum(_PURPOSE, cells.owner, -(cells["cell"] // 2))))
+    totals = yield from network.totals(_PURPOSE, cells.owner, cells["cell"], 2 * width)
+    return np.asarray(totals[::2] - totals[1::2])
+
+
+def _ask_neighbors(network: Network, views: Views, never: int) -> Program[Columns]:
+    """A neighbour outside the blossom answers with its label if it is inner, and with `never` if not."""
+    arcs = views.ports(ranges(network.first_arc, (views.status >= OUTER).nonzero()[0]))
+    arcs = _answers(
+        views, never, (yield from network.across(arcs["arc"], base=views.at(views.base, arcs["arc"])))
+    )
+    return (yield from network.across(arcs["arc"], label=arcs["label"]))
+
+
+def _answers(views: Views, never: int, questions: Columns) -> Table:
+    status = views.at(views.status, questions["arc"])
+    outside = (status < OUTER) | (views.at(views.base, questions["arc"]) != questions["base"])
+    arcs = questions["arc"][outside]
+    return views.ports(
+        arcs, label=np.where(status[outside] == INNER, views.at(views.label, arcs), np.int32(never))
+    )
+
+
+def _levels_at_ends(network: Network, views: Views, never: int, answers: Columns) -> Table:
+    """A row for each copy of an outer vertex, with the greatest answer that it got."""
+    greatest = np.zeros(len(network.copies), np.int32)
+    np.maximum.at(greatest, network.arcs["copy"].take(answers["arc"]), answers["label"])
+    copies = (views.status >= OUTER).nonzero()[0].astype(np.int32)
+    is_base = network.copies["primary"][copies] & (views.base[copies] == network.copies["name"][copies])
+    return network.block.keep(
+        network.copies.owner[copies], copy=copies, level=greatest[copies], is_base=is_base
+    )
+
+
+def _cells(network: Network, views: Views, closed: Table) -> Table:
+    """Cell 2k counts the blossoms closed at k, and cell 2k + 1 the inner vertices with label k."""
+    inner = (views.status == INNER) & network.copies["primary"]
+    cells = np.append(2 * closed["level"], 2 * views.label[inner] + 1).astype(np.int32)
+    return network.block.keep(np.append(closed.owner, network.copies.owner[inner]), cell=cells)

@@ -1,0 +1,109 @@
+"""The graph as a CONGEST network. A structure's root is its leader, and its rows travel over its own tree."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from congest.block import CongestBlock
+from congest.hops import Widths, hop
+from congest.trees import Trees
+from framework.models.setting import Setting
+from mpcsim.arrays import Array, Columns
+from mpcsim.columns.operations import INFINITY, lower
+from mpcsim.engine.program import Program
+
+
+class CongestNetwork:
+    """Each node is the only copy of its vertex, and its name is its number.
+
+    A node knows its arc to its parent, and the way to each descendant whose row it has passed up. The
+    parent of an unvisited vertex is its mate, which is right for the end that becomes outer.
+    """
+
+    memory: int | None = None
+
+    def __init__(self, block: CongestBlock, setting: Setting) -> None:
+        self.block = block
+        self.first_arc = block.first_arc
+        self.arcs = block.keep(
+            block.tail, copy=block.tail - np.int32(block.first), head=block.head, flag=False
+        )
+        self.copies = block.keep(
+            block.ids, name=block.ids, number=block.ids, primary=np.diff(self.first_arc) > 0
+        )
+        self._least = np.full(len(self.copies), INFINITY)
+        label_bits = setting.unvisited_label.bit_length()
+        self._id_bits = setting.id_bits
+        self._bits = {"label": label_bits, "status": 3, "flag": 1}
+
+    def head_numbers(self, arcs: Array) -> Array:
+        return self.block.head.take(arcs)
+
+    def leaders(self, roots: Array) -> Array:
+        return roots
+
+    def begin_phase(self, mates: Array) -> None:
+        self._trees = Trees(self.block, mates)
+
+    def across(self, arcs: Array, **columns: Array) -> Program[Columns]:
+        return hop(self.block, arcs, columns, self._widths(columns))
+
+    def least(self, copies: Array, values: Array, bits: int, top: Array | None) -> Program[Array]:
+        least, first = self._least, np.int32(self.block.first)
+        touched = lower(least, copies, values.astype(np.int64, copy=False))
+        if top is not None:
+            tops, values, heard = yield from self._trees.collect(
+                touched + first, least[touched], bits, np.minimum, top
+            )
+            least[touched] = INFINITY
+            nodes, values = yield from self._trees.spread(tops, values, bits, heard)
+            touched = nodes - first
+            least[touched] = values
+        result = least.take(copies)
+        least[touched] = INFINITY
+        return result
+
+    def among_copies(self, copies: Array, **columns: Array) -> Program[Columns]:
+        return {"copy": copies, **columns}
+        yield
+
+    def to_leaders(
+        self, copies: Array, roots: Array, remember: Sequence[str] = (), /, **columns: Array
+    ) -> Program[Columns]:
+        return self._upcast(copies + np.int32(self.block.first), columns, remember)
+
+    def publish(self, roots: Array, /, **columns: Array) -> Program[Columns]:
+        nodes, rows = yield from self._trees.downcast(roots, columns, self._widths(columns), "vertex")
+        del rows["vertex"]
+        return {"copy": nodes - np.int32(self.block.first), **rows}
+
+    def graft(self, arcs: Array, unvisited: Array) -> None:
+        """An inner vertex keeps its old parent until its subtree's rows have come down to it."""
+        self._grafts = arcs[~unvisited]
+        arcs = arcs[unvisited]
+        to_mates = self._trees.up[self.arcs["copy"][arcs]]
+        self._trees.routes.learn(self.block.tail[arcs], self.block.head[to_mates], to_mates)
+        self._trees.up[self.arcs["copy"][arcs]] = arcs
+
+    def ship(self, roots: Array, heads: Array, new_roots: Array, /, **columns: Array) -> Program[Columns]:
+        columns["head"] = heads
+        nodes, rows = yield from self._trees.downcast(roots, columns, self._widths(columns), "head")
+        del rows["head"]
+        self._trees.up[self.arcs["copy"][self._grafts]] = self._grafts
+        return (yield from self._upcast(nodes, rows, ["vertex"]))
+
+    def minimum(self, purpose: str, processors: Array, values: Array) -> Program[int]:
+        return int(
+            (yield from self.block.check(purpose, np.minimum, values.min() if len(values) else INFINITY))
+        )
+
+    def totals(self, purpose: str, processors: Array, cells: Array, width: int) -> Program[Array]:
+        return self.block.check(purpose, np.add, np.bincount(cells, minlength=width))
+
+    def _upcast(self, nodes: Array, columns: Columns, remember: Sequence[str]) -> Program[Columns]:
+        roots, rows = yield from self._trees.upcast(nodes, columns, self._widths(columns), remember)
+        return {"leader": roots, **rows}
+
+    def _widths(self, columns: Columns) -> Widths:
+        """A column that is no label, status or flag holds a vertex's name, or its place in a structure."""
+        return {name: self._bits.get(name, self._id_bits) for name in columns}

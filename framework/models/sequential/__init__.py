@@ -1,0 +1,1 @@
+"""Boosting on one processor that sees the whole graph."""

@@ -1,0 +1,132 @@
+"""Boosting on one processor that sees the whole graph."""
+
+import numpy as np
+
+from framework.boosting.contract import contract_in_order
+from framework.boosting.forest import OUTER
+from framework.boosting.model import OuterArcs
+from framework.models.local_forest import LocalForest, augment_along
+from framework.models.sequential import scans
+from framework.models.sequential.ports import LocalPorts
+from framework.models.setting import Setting
+from framework.oracles.greedy import Greedy, greedy_directly
+from mpcsim.arrays import NONE, Array
+from mpcsim.columns.operations import INFINITY
+from mpcsim.engine.program import Program, at_once
+from mpcsim.graphs.adjacency import adjacency_of
+
+
+class SequentialModel(LocalForest):
+    """It builds each H by scanning adjacency lists. No step takes a round."""
+
+    def __init__(self, setting: Setting, edges: Array, initial: Array) -> None:
+        super().__init__(setting, initial)
+        self._setting = setting
+        self._graph = adjacency_of(edges, setting.n)
+        self.has_edge = self._graph.first[1:] != self._graph.first[:-1]
+        self._least = np.full(setting.n, INFINITY)
+        self._free_edges = edges
+        # Room for the worst case, of which only the part in use takes up memory.
+        self._overtakes = np.empty((edges.size + 1, 2), np.int32)
+        self._stages = np.empty(edges.size + 1, np.int32)
+        self._outer_arcs = np.empty((len(edges) + 1, 2), np.int32)
+        self._offers = np.empty(len(edges), np.int64)
+
+    def find_free_edges(self) -> Program[bool]:
+        is_free = self.forest.mate == NONE
+        if not is_free.all():
+            ends_are_free = is_free[self._free_edges]
+            self._free_edges = self._free_edges.compress(ends_are_free[:, 0] & ends_are_free[:, 1], axis=0)
+        self.h_ends = self.h_nodes = self._free_edges
+        return at_once(len(self.h_ends) > 0)
+
+    def call_oracle(self, call: int) -> Program[None]:
+        oracle, key, id_bits = self._setting.oracle, self._setting.key(call), self._setting.id_bits
+        if type(oracle) is Greedy:
+            rows = greedy_directly(self.h_ends, self.h_nodes, self._least, key, id_bits)
+        else:
+            h = LocalPorts(self.h_ends, self.h_nodes, self._least, id_bits)
+            yield from oracle.run(h, key, call)
+            rows = h.chosen_rows
+        self.chosen = self.h_ends.take(rows, axis=0)
+
+    def add_to_matching(self) -> Program[None]:
+        self.forest.mate[self.chosen] = self.chosen[:, ::-1]
+        return at_once(None)
+
+    def plant_structures(self) -> Program[None]:
+        yield from super().plant_structures()
+        self._surveyed = self.forest.kind == OUTER
+        self._scanned = np.empty(len(self.active), np.int32)
+        between_roots = self._free_edges[self._surveyed[self._free_edges].all(axis=1)]
+        self._outer_count = len(between_roots)
+        self._outer_arcs[: self._outer_count] = between_roots
+
+    def begin_bundle(self, size_limit: int) -> Program[bool]:
+        any_searching = yield from super().begin_bundle(size_limit)
+        self._scanned[self.searching] = NONE
+        self._to_scan = self._to_survey = self.searching
+        self._overtake_count = 0
+        return any_searching
+
+    def find_overtakes(self, stage: int) -> Program[int | None]:
+        forest, arcs, stages = self.forest, self._overtakes, self._stages
+        count = scans.keep_overtakes(forest, arcs, stages[: self._overtake_count])
+        count = scans.scan_for_overtakes(
+            forest, self._graph, self._to_scan, self._scanned, arcs, stages, count
+        )
+        self._overtake_count, self._to_scan, stages = count, self._to_scan[:0], stages[:count]
+        found = int(stages.min(where=stages >= stage, initial=self._setting.unvisited_label))
+        if found == self._setting.unvisited_label:
+            return at_once(None)
+        self.h_ends = arcs[:count].compress(stages == found, axis=0)
+        self.h_nodes = np.empty_like(self.h_ends)
+        scans.name_overtake_nodes(forest, self.h_ends, self.h_nodes)
+        return at_once(found)
+
+    def overtake(self, stage: int) -> Program[None]:
+        # A victim that loses its working vertex falls back to one whose arcs are not listed yet. An
+        # overtaker is extended, so it does not matter that a piece may pass through one on its way.
+        victims = np.empty(len(self.chosen), np.int32)
+        count, largest = scans.overtake_all(self.forest, self.chosen, stage + 1, victims)
+        self._to_scan, self.largest = victims[:count], max(self.largest, largest)
+        return at_once(None)
+
+    def find_outer_arcs(self) -> Program[OuterArcs]:
+        forest, arcs = self.forest, self._outer_arcs
+        count = scans.survey_working(
+            forest, self._graph, self._to_survey, self._surveyed, arcs, self._outer_count
+        )
+        self._to_survey = self._to_survey[:0]
+        self._outer_count, self._offer_count, between = scans.keep_outer_arcs(
+            forest, arcs[:count], self._offers
+        )
+        if self._offer_count or not between:
+            return at_once(OuterArcs.CONTRACT if self._offer_count else OuterArcs.NOTHING)
+        roots = forest.structures["root"][forest.links["structure"][arcs[: self._outer_count]]]
+        rows = roots[:, 0] != roots[:, 1]
+        self.h_ends, self.h_nodes = (
+            arcs[: self._outer_count].compress(rows, axis=0),
+            roots.compress(rows, axis=0),
+        )
+        return at_once(OuterArcs.AUGMENT)
+
+    def contract(self) -> Program[None]:
+        offers = np.sort(self._offers[: self._offer_count])
+        offers = offers[np.diff(offers >> 32, prepend=NONE) != 0]
+        tails, heads = (offers >> 32).astype(np.int32), offers.astype(np.int32)
+        self.contract_in_order(tails, heads)
+        self._to_survey = self.forest.links["structure"][tails]
+        return at_once(None)
+
+    def contract_in_order(self, tails: Array, heads: Array) -> None:
+        contract_in_order(self.forest, tails, heads)
+
+    def augment(self) -> Program[None]:
+        augment_along(self.forest, self.chosen)
+        return at_once(None)
+
+    def count_closures(self) -> Program[Array]:
+        closures = np.zeros(self._setting.unvisited_label, np.int64)
+        scans.count_closures(self.forest, self._graph, closures)
+        return at_once(closures)

@@ -1,0 +1,1 @@
+"""`match` on a fixed graph: its options, the table of models, its result, and its checkpoints."""

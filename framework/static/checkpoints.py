@@ -1,0 +1,161 @@
+"""The state of a run between phases, kept in memory against the loss of a worker, and on disk if asked.
+
+A checkpoint file has two lines of JSON. The first gives the format, its version and the SHA-256 of the
+second, which holds the run's identity and its state. Every later release must read what this one writes.
+"""
+
+import base64
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from framework.boosting.model import Answer
+from framework.boosting.search import Phase, Record
+from mpcsim.arrays import Array
+from mpcsim.engine.tally import Tally
+from mpcsim.errors import InputError
+from mpcsim.graphs.graph import Graph
+from mpcsim.output import PathLike, check_writable, write_whole
+
+FORMAT, VERSION = "mpcsim checkpoint", 1
+FILE = "checkpoint.json"
+_EDGES_AT_ONCE = 1 << 20
+
+
+class Checkpoint(NamedTuple):
+    """Nothing in it depends on the sharding."""
+
+    record: Record
+    answer: Answer
+    tally: Tally | None = None
+    """The counts so far, in a model that has rounds."""
+
+
+class Keeper:
+    """Holds a run's latest checkpoint. `identity` has all that decides the run's result and ledger."""
+
+    def __init__(self, folder: PathLike | None = None, identity: dict[str, Any] | None = None) -> None:
+        self._path = None if folder is None else Path(folder, FILE)
+        self._identity = identity or {}
+        self.latest = self._read() if self._path is not None and self._path.exists() else None
+
+    def save(self, checkpoint: Checkpoint) -> None:
+        self.latest = checkpoint._replace(answer=self.complete(checkpoint.record, checkpoint.answer))
+        if self._path is not None:
+            body = json.dumps({"run": self._identity, **_encoded(self.latest)})
+            with write_whole(self._path) as file:
+                file.write(json.dumps({"format": FORMAT, "version": VERSION, "sha256": _digest(body)}) + "\n")
+                file.write(body + "\n")
+
+    def complete(self, record: Record, answer: Answer) -> Answer:
+        """A resumed model has no certificate until it finds a better one, so the kept one fills in."""
+        if self.latest is None or record.upper_bound < self.latest.record.upper_bound:
+            return answer
+        return answer._replace(barrier=self.latest.answer.barrier)
+
+    def _read(self) -> Checkpoint:
+        assert self._path is not None
+        try:
+            first, _, body = self._path.read_text(encoding="utf-8").strip().partition("\n")
+            head = json.loads(first)
+            if head["format"] != FORMAT:
+                raise self._refused("is no checkpoint")
+            if head["version"] > VERSION:
+                raise self._refused(f"has format version {head['version']}, and needs a newer mpcsim")
+            if head["sha256"] != _digest(body):
+                raise self._refused("is damaged: its checksum does not match")
+            fields = json.loads(body)
+            self._check_identity(fields["run"])
+            return _decoded(fields)
+        except InputError:
+            raise
+        except OSError as error:
+            raise self._refused(f"cannot be read: {(error.strerror or str(error)).lower()}") from None
+        except (ValueError, KeyError, TypeError, RecursionError):
+            raise self._refused("is damaged, or is no checkpoint") from None
+
+    def _check_identity(self, stored: dict[str, Any]) -> None:
+        for name, value in self._identity.items():
+            if stored.get(name) != value:
+                was = (
+                    "differs"
+                    if name in ("graph", "initial", "oracle_code")
+                    else f"was {stored[name]}, not {value}"
+                )
+                raise self._refused(f"is from another run: its {name.replace('_', ' ')} {was}")
+
+    def _refused(self, reason: str) -> InputError:
+        return InputError(f"{self._path} {reason}. Choose another --checkpoint folder, or remove that file.")
+
+
+def prepare_folder(folder: PathLike) -> None:
+    """Make the folder, and clear away what a killed run was writing."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for draft in Path(folder).glob(f".{FILE}.*.part"):
+            draft.unlink()
+    except OSError as error:
+        raise InputError(
+            f"Cannot keep checkpoints in {folder}: {(error.strerror or str(error)).lower()}."
+        ) from None
+    check_writable([Path(folder, FILE)])
+
+
+def edges_in_parts(graph: Graph) -> Iterator[Array]:
+    """A graph that workers load by ranges need not fit in this process."""
+    step = max(_EDGES_AT_ONCE, -(-graph.m // 16))  # Each part may cost a pass over a file.
+    for start in range(0, graph.m, step):
+        yield graph.part(start, min(graph.m, start + step))()
+
+
+def graph_fingerprint(graph: Graph) -> str:
+    digest = hashlib.sha256(str(graph.n).encode())
+    for edges in edges_in_parts(graph):
+        digest.update(_as_bytes(edges))
+    return digest.hexdigest()
+
+
+def matching_fingerprint(pairs: Array) -> str:
+    pairs = np.sort(pairs, axis=1)
+    return hashlib.sha256(_as_bytes(pairs[pairs[:, 0].argsort()])).hexdigest()
+
+
+def _encoded(checkpoint: Checkpoint) -> dict[str, Any]:
+    record, answer, tally = checkpoint
+    phases = [asdict(phase) | {"h": str(phase.h)} for phase in record.phases]
+    return {
+        "record": asdict(record) | {"phases": phases},
+        "pairs": base64.b64encode(_as_bytes(answer.pairs)).decode(),
+        "barrier": base64.b64encode(_as_bytes(answer.barrier)).decode(),
+        "book": tally and {"steps": tally.steps, "checks": tally.checks, "trace": tally.trace},
+    }
+
+
+def _decoded(fields: dict[str, Any]) -> Checkpoint:
+    phases = [Phase(**phase | {"h": Fraction(phase["h"])}) for phase in fields["record"]["phases"]]
+    pairs, barrier = (
+        np.frombuffer(base64.b64decode(fields[name]), "<i4").astype(np.int32) for name in Answer._fields
+    )
+    tally = None
+    if fields["book"] is not None:
+        tally = Tally(trace=False)
+        tally.steps, tally.checks, tally.trace = (
+            fields["book"][name] for name in ("steps", "checks", "trace")
+        )
+    return Checkpoint(
+        Record(**fields["record"] | {"phases": phases}), Answer(pairs.reshape(-1, 2), barrier), tally
+    )
+
+
+def _as_bytes(vertices: Array) -> bytes:
+    return np.asarray(vertices, "<i4").tobytes()
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -1,0 +1,1 @@
+"""`--plot` and `--structures`, the pictures of a single run."""

@@ -1,0 +1,75 @@
+"""Goes on from the last phase boundary: after the loss of a worker, or from an earlier run's checkpoint."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from framework.models.setting import Setting
+from framework.static.checkpoints import Keeper, graph_fingerprint, matching_fingerprint, prepare_folder
+from framework.static.options import Options
+from mpcsim.arrays import Array
+from mpcsim.errors import ClusterError, WorkerLostError
+from mpcsim.graphs.graph import Graph
+from mpcsim.option_checks import whole_number
+from mpcsim.output import PathLike
+from mpcsim.wording import counted
+
+T = TypeVar("T")
+
+_MODELS = ("mpc", "congest", "sequential")
+
+
+class Recovery:
+    """The values of `--checkpoint` and `--retries`. `remarks` tells the user what came of them."""
+
+    def __init__(self, options: Options, folder: PathLike | None, retries: int) -> None:
+        self.remarks: list[str] = []
+        self._options = options
+        self._retries = whole_number("--retries", retries, 0)
+        self._folder = folder
+        if folder is not None and (options.model not in _MODELS or options.fraction == 0):
+            self._folder = None
+            self.remarks.append(f"--checkpoint applies to boosting in the models {', '.join(_MODELS)} only.")
+        elif folder is not None:
+            prepare_folder(folder)
+
+    def keeper(self, graph: Graph, initial: Array, setting: Setting, **limits: Any) -> Keeper | None:
+        """None if no phase boundary can be needed again. `limits` has what else decides the ledger."""
+        if self._folder is None:
+            return Keeper() if self._options.workers and self._retries else None
+        identity = {
+            "graph": graph_fingerprint(graph),
+            "model": self._options.model,
+            "epsilon": str(setting.schedule.epsilon),
+            "oracle": setting.oracle.name,
+            "oracle_code": setting.oracle.fingerprint(),
+            "oracle_ratio": setting.oracle.ratio,
+            "stop": setting.stop,
+            "seed": setting.seed,
+            "initial": matching_fingerprint(initial),
+        }
+        keeper = Keeper(self._folder, identity | limits)
+        if keeper.latest is not None:
+            self.remarks.append(f"Resumed from the checkpoint in {self._folder}, {_position(keeper)}.")
+        return keeper
+
+    def persist(self, keeper: Keeper | None, run: Callable[[], T]) -> T:
+        """Call `run`, which starts from the keeper's latest checkpoint, until it loses no worker."""
+        for _ in range(self._retries):
+            try:
+                return run()
+            except WorkerLostError:
+                self.remarks.append(f"A worker was lost. The run went on with new ones, {_position(keeper)}.")
+        try:
+            return run()
+        except WorkerLostError as error:
+            tried = (
+                f"The run has used its {counted(self._retries, 'retry', 'retries')}; --retries allows more."
+            )
+            raise ClusterError(f"{error}\n{tried}") from error
+
+
+def _position(keeper: Keeper | None) -> str:
+    if keeper is None or keeper.latest is None:
+        return "from the start"
+    phases = len(keeper.latest.record.phases)
+    return f"after phase {phases:,}" if phases else "after the first matching"

@@ -1,0 +1,155 @@
+"""What `match` returns: a matching, the proof of its quality, and what it cost."""
+
+import html
+from collections.abc import Hashable
+from dataclasses import asdict, dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from congest.ledger import CongestLedger
+from framework.boosting.bounds import Compared, Rounds
+from framework.boosting.model import Answer
+from framework.boosting.schedule import Schedule
+from framework.boosting.search import Phase, Record
+from framework.models.induced.search import InducedLedger
+from framework.models.stream.meter import StreamLedger
+from framework.static.report import report
+from mpcsim.graphs.graph import Graph
+from mpcsim.mpc.ledger import MpcLedger
+
+
+class Seconds(NamedTuple):
+    read: float
+    solve: float
+    """Without reading, and without Ray's start."""
+    computing: float | None = None
+    """This and the next two are means over the workers, and None without workers."""
+    exchanging: float | None = None
+    waiting: float | None = None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """A matching of `size` edges, in a graph that has none larger than `upper_bound`.
+
+    `print(result)` gives the command's report, and `as_dict()` its JSON.
+    """
+
+    graph: Graph
+    model: str
+    oracle: str | None
+    oracle_ratio: float | None
+    stop: str | None
+    seed: int
+    initial: str | None
+    """Where the starting matching came from, if there was one."""
+    seconds: Seconds
+    _epsilon: Fraction
+    _record: Record
+    _answer: Answer
+    _compared: dict[str, Compared] = field(default_factory=dict)
+    ledger: MpcLedger | CongestLedger | InducedLedger | StreamLedger | None = None
+    rounds: Rounds | None = None
+    """The ledger's rounds, split into oracle, upkeep and control."""
+    oracle_metered: bool = True
+    """False for your own oracle, whose calls are counted but not its rounds."""
+    trace: list[dict[str, Any]] | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def epsilon(self) -> float:
+        return float(self._epsilon)
+
+    @property
+    def size(self) -> int:
+        return len(self._answer.pairs)
+
+    @property
+    def upper_bound(self) -> int:
+        return self._record.upper_bound
+
+    @property
+    def certified(self) -> bool:
+        """Whether `upper_bound` ≤ (1+ε)·`size`, compared exactly."""
+        return self.upper_bound <= (1 + self._epsilon) * self.size
+
+    @property
+    def ratio(self) -> float:
+        """The proven ratio: the maximum is at most this many times `size`."""
+        return self.upper_bound / self.size if self.size else 1.0
+
+    @property
+    def initial_size(self) -> int:
+        """The size of the matching that boosting began with."""
+        return self._record.initial_size
+
+    @property
+    def oracle_calls(self) -> int | None:
+        """None in the streaming model, which has no oracle."""
+        return None if self.model == "stream" else self._record.oracle_calls
+
+    @cached_property
+    def edges(self) -> list[tuple[Hashable, Hashable]]:
+        """The matching, in the input's own vertex names."""
+        names = self.graph.names_of(self._answer.pairs)
+        return list(zip(names[::2], names[1::2], strict=True))
+
+    @cached_property
+    def certificate(self) -> list[Hashable]:
+        """The set A for which |A| + Σ ⌊|C|/2⌋, over the components C of G − A, is at most `upper_bound`."""
+        return self.graph.names_of(self._answer.barrier)
+
+    @property
+    def measured(self) -> dict[str, int]:
+        """The quantities that the paper bounds."""
+        return {name: pair.measured for name, pair in self._compared.items()}
+
+    @property
+    def bounds(self) -> dict[str, int]:
+        """The paper's bound on each of `measured`."""
+        return {name: pair.bound for name, pair in self._compared.items()}
+
+    @property
+    def phases(self) -> list[dict[str, Any]]:
+        """What each phase did, and the size, upper bound and round after it."""
+        return [_phase_fields(phase) for phase in self._record.phases]
+
+    def as_dict(self) -> dict[str, Any]:
+        """All but the matching, the certificate and the trace, as `mpcsim match --json` prints it."""
+        names = ("model", "epsilon", "oracle", "oracle_ratio", "oracle_metered", "stop", "seed", "initial")
+        outcome = ("size", "upper_bound", "certified", "ratio", "initial_size", "oracle_calls", "measured")
+        return {
+            "graph": self._graph_fields(),
+            **{name: getattr(self, name) for name in (*names, *outcome)},
+            "schedule_epsilon": f"1/{Schedule(self._epsilon).inverse}" if self._epsilon else None,
+            "bounds": {"oracle_calls": None} | self.bounds,
+            "rounds": self.rounds and self.rounds._asdict(),
+            "ledger": self.ledger and asdict(self.ledger),
+            "phases": self.phases,
+            "seconds": self.seconds._asdict(),
+            "warnings": list(self.warnings),
+        }
+
+    def _graph_fields(self) -> dict[str, Any]:
+        """Distinct edges cannot be counted in a stream's memory, so a stream reports its rows."""
+        graph, ledger = self.graph, self.ledger
+        if not isinstance(ledger, StreamLedger):
+            return {"vertices": graph.n, "edges": graph.m, "notes": list(graph.notes)}
+        edges = None if ledger.from_disk else graph.m
+        records = graph.reading.records or edges or 0
+        return {"vertices": graph.n, "edges": edges, "records": records, "notes": list(graph.notes)}
+
+    def __repr__(self) -> str:
+        figures = f"size={self.size}, upper_bound={self.upper_bound}, oracle_calls={self.oracle_calls}"
+        return f"<Result of {self.model} at ε={self.epsilon:g}: {figures}>"
+
+    def __str__(self) -> str:
+        return report(self.as_dict())
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+
+def _phase_fields(phase: Phase) -> dict[str, Any]:
+    return asdict(phase) | {"h": str(phase.h)}

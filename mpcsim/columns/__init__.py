@@ -1,0 +1,1 @@
+"""Compiled operations on columns of integers, hashing, and the `kernel` decorator."""

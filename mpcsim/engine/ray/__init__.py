@@ -1,0 +1,1 @@
+"""All that knows Ray: its guarded start, clusters, actors, and the mail between them."""

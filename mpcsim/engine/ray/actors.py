@@ -1,0 +1,169 @@
+"""The Ray back end: one actor a shard. The driver hands out jobs and collects outcomes, but no mail."""
+
+import math
+import os
+import pickle
+import secrets
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from statistics import fmean
+from typing import Any, TypeVar
+
+from mpcsim.engine.backend import Backend, Job, Progress, Receiver, Times
+from mpcsim.engine.ray.calls import POLL_SECONDS, gather, ray_failures_reported, worker_lost
+from mpcsim.engine.ray.nodes import actor_options
+from mpcsim.engine.ray.pickling import dumps
+from mpcsim.engine.ray.session import is_private, ray_running, require_ray
+from mpcsim.engine.ray.shard_host import CutOff, Figures, Outcome, Raised, Report, Returned, ShardHost
+from mpcsim.errors import ClusterError, InputError, ProgramError, WorkerLostError
+
+T = TypeVar("T")
+
+START_SECONDS = 120
+STRAGGLER_SECONDS = 10
+"""How long a failed run waits for shards that are still computing, in case an earlier one fails too."""
+_START_ATTEMPTS = 3
+
+
+class RemoteTraceback(Exception):
+    """The `__cause__` of an exception raised in an actor: where it happened there."""
+
+
+@contextmanager
+def on_ray(workers: int, address: str | None = None) -> Iterator[Backend]:
+    """Yield a back end of `workers` Ray actors, which are up when the block begins and end with it.
+
+    They run on the cluster at `address`, or else on the caller's Ray, or else on a private one.
+    """
+    if workers < 1:
+        raise InputError(f"The number of workers must be at least 1, not {workers}.")
+    with ray_running(workers, address):
+        backend = _Actors(workers)
+        try:
+            backend.start()
+            yield backend
+        finally:
+            backend.close()
+
+
+class _Actors:
+    def __init__(self, shards: int) -> None:
+        self.shards = shards
+        self.times: Times | None = None
+        self._actors: list[Any] = []
+        self._closed = False
+
+    def start(self, replacing: bool = False) -> None:
+        for attempts_left in reversed(range(_START_ATTEMPTS)):
+            try:
+                with ray_failures_reported():
+                    return self._start_actors(replacing)
+            except WorkerLostError:
+                self._end_actors()
+                replacing = True
+                if not attempts_left:
+                    raise
+
+    def _start_actors(self, replacing: bool) -> None:
+        import ray
+
+        require_ray()
+        if is_private():
+            # The shards advance in step, so none may wait for a CPU that another one holds.
+            options = [{"num_cpus": 0}] * self.shards
+        else:
+            options = actor_options(self.shards, replacing, START_SECONDS)
+        host: Any = ray.remote(ShardHost)
+        self._actors = [host.options(**own).remote(shard, self.shards) for shard, own in enumerate(options)]
+        gather([actor.ready.remote() for actor in self._actors], START_SECONDS)
+
+    def close(self) -> None:
+        self._closed = True
+        self._end_actors()
+
+    def run(self, jobs: Sequence[Job[T]], progress: Progress, receive: Receiver | None = None) -> list[T]:
+        assert len(jobs) == self.shards, "there must be one job a shard"
+        if self._closed:
+            raise ClusterError("These workers have ended. Use them inside their `with` block.")
+        outcomes: dict[int, Outcome] = {}
+        try:
+            with ray_failures_reported():
+                if not self._actors:
+                    self.start(replacing=True)
+                outcomes = _follow(self._launch(jobs), progress, receive)
+        finally:
+            if len(outcomes) < self.shards:
+                self._end_actors()  # Some are in the middle of a job, and nothing else stops them.
+        results = _results([outcomes[shard] for shard in sorted(outcomes)])
+        times = [outcome.times for outcome in outcomes.values() if isinstance(outcome, Returned)]
+        self.times = Times(*map(fmean, zip(*times, strict=True)))
+        return results
+
+    def _launch(self, jobs: Sequence[Job[T]]) -> list[Any]:
+        require_ray()
+        import_path = [os.path.abspath(entry) for entry in sys.path]
+        addresses = gather(
+            [
+                actor.prepare.remote(_pickled(job), import_path, os.getcwd())
+                for actor, job in zip(self._actors, jobs, strict=True)
+            ]
+        )
+        secret = secrets.token_bytes(32)
+        return [actor.run.remote(addresses, secret) for actor in self._actors]
+
+    def _end_actors(self) -> None:
+        import ray
+
+        actors, self._actors = self._actors, []
+        if not actors:
+            return
+        with suppress(ClusterError):
+            require_ray(at_once=True)
+            for actor in actors:
+                require_ray()
+                ray.kill(actor)
+
+
+def _pickled(job: Job[T]) -> bytes:
+    try:
+        return dumps(job)
+    except (pickle.PicklingError, TypeError) as error:
+        raise ProgramError(f"The program cannot be sent to the workers: {error}.") from error
+
+
+def _follow(streams: list[Any], progress: Progress, receive: Receiver | None) -> dict[int, Outcome]:
+    """Pass on the figures until each shard has reported its outcome, or the run has failed."""
+    import ray
+
+    running = {stream: shard for shard, stream in enumerate(streams)}
+    outcomes: dict[int, Outcome] = {}
+    deadline = math.inf
+    while running and time.monotonic() < deadline:
+        require_ray()
+        ready: list[Any] = ray.wait(list(running), timeout=POLL_SECONDS)[0]
+        for stream in ready:
+            report = gather([next(stream)])[0]
+            if isinstance(report, Figures):
+                progress(pickle.loads(report.pickled))
+            elif isinstance(report, Report):
+                if receive is not None:
+                    receive(running[stream], pickle.loads(report.pickled))
+            elif isinstance(report, CutOff):
+                raise worker_lost(report.reason)
+            else:
+                outcomes[running.pop(stream)] = report
+                if isinstance(report, Raised):
+                    deadline = min(deadline, time.monotonic() + STRAGGLER_SECONDS)
+    return outcomes
+
+
+def _results(outcomes: list[Outcome]) -> list[Any]:
+    # All failures fall between the same two barriers. In process, too, the first shard's is raised.
+    for outcome in outcomes:
+        if isinstance(outcome, Raised):
+            raise pickle.loads(outcome.pickled) from RemoteTraceback(f"in a worker\n{outcome.traceback}")
+    results = [pickle.loads(outcome.pickled) for outcome in outcomes if isinstance(outcome, Returned)]
+    assert len(results) == len(outcomes), "the shards passed different numbers of barriers"
+    return results

@@ -1,0 +1,131 @@
+"""A cluster that somebody else runs: its address, whether it can be joined, whether it still answers."""
+
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mpcsim.engine.ray.head_process import START_SECONDS
+from mpcsim.errors import ClusterError, InputError
+
+PROBE_SECONDS = 20
+_ANSWER_SECONDS = 3
+_WATCH_ATTEMPTS = 5
+
+_HOST_AND_PORT = re.compile(r"(?:\w[\w.-]*|\[[0-9A-Fa-f:.]+\]):([0-9]{1,5})", re.ASCII)
+_PORT_ADVICE = "Give the address that `ray start --head` printed (port 6379 by default), not the dashboard's."
+_COMPLAINTS = {
+    "none": "--address auto found no Ray cluster on this machine. Start one, or give HOST:PORT.",
+    "unreachable": "The Ray cluster at {address} cannot be reached: {detail}.\n" + _PORT_ADVICE,
+    "silent": "No Ray cluster answered at {address} within {detail} seconds.\n" + _PORT_ADVICE,
+    "failed": "No Ray cluster could be joined at {address}: {detail}\n" + _PORT_ADVICE,
+    "token": "The Ray cluster at {address} and this process do not have the same token.\n"
+    "Set RAY_AUTH_MODE as on the cluster, and put its token in RAY_AUTH_TOKEN or ~/.ray/auth_token.",
+    "version": "The Ray cluster at {address} has another version of Ray or Python.\n{detail}",
+    "outside": "This machine is not a node of the Ray cluster at {address}.\nRun the command on one, "
+    "submit it with `ray job submit`, or join first: `ray start --address {address} --num-cpus 0`.",
+}
+
+
+def check_address(address: object, workers: int | None) -> None:
+    """Refuse what Ray would take for something else: it starts a cluster on "local", for one."""
+    if address is None:
+        return
+    form = _HOST_AND_PORT.fullmatch(address) if isinstance(address, str) else None
+    if address != "auto" and not (form and 0 < int(form[1]) < 2**16):
+        raise InputError(
+            f"--address must be the HOST:PORT of a Ray cluster's head, or auto, not {address!r}."
+        )
+    if workers is None:
+        raise InputError("--address needs --workers, the number of actors to start there.")
+
+
+def joinable(address: str) -> str:
+    """The HOST:PORT that `address` stands for. Raises `ClusterError` unless Ray would let us join there."""
+    # Without the first setting, Ray swaps a loopback address for the one that leads to the internet.
+    settings = {
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_py_gcs_connect_timeout_s": "5",
+        "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
+    }
+    if address == "auto" and (preset := os.environ.get("RAY_ADDRESS", "auto")) not in ("", "auto"):
+        if not _HOST_AND_PORT.fullmatch(preset):
+            raise InputError(f"--address auto stands for RAY_ADDRESS, and {preset!r} is no HOST:PORT.")
+        address = preset
+    try:
+        probe = subprocess.run(
+            [sys.executable, "-P", Path(__file__).with_name("probe.py"), address, str(PROBE_SECONDS)],
+            env=os.environ | settings,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=START_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        raise ClusterError(f"Ray could not be loaded within {START_SECONDS} seconds.") from None
+    verdict, detail = json.loads(probe.stdout or '["failed", "Ray ended the attempt."]')
+    if probe.returncode == -signal.SIGALRM:
+        verdict, detail = "silent", PROBE_SECONDS
+    if verdict != "ready":
+        raise ClusterError(_COMPLAINTS[verdict].format(address=address, detail=detail))
+    return str(detail)
+
+
+class Watch:
+    """Notices the loss of the head or of the driver's own node. Ray would wait, then end the process."""
+
+    def __init__(self) -> None:
+        node: Any = sys.modules["ray"]._private.worker.global_worker.node
+        self._parts = {
+            "The cluster's head": host_and_port(head_address()),
+            "The Ray node that this process runs on": (node.node_ip_address, node.node_manager_port),
+        }
+        self._next_look = 0.0
+        self.lost: str | None = None
+
+    def check(self, at_once: bool) -> None:
+        if self.lost is None and (at_once or time.monotonic() > self._next_look):
+            for part, (host, port) in self._parts.items():
+                if not any(answers(host, port) for _ in range(_WATCH_ATTEMPTS)):
+                    self.lost = f"{part}, at {host}:{port}, no longer answers."
+                    break
+            self._next_look = time.monotonic() + 1
+        if self.lost is not None:
+            raise ClusterError(self.lost)
+
+
+def head_address() -> str:
+    return str(sys.modules["ray"].get_runtime_context().gcs_address)
+
+
+def same_head(address: str, joined: str) -> bool:
+    """Does `address` name the head that this process has joined as `joined`?"""
+    if address in ("auto", joined):
+        return True
+    (host, port), (joined_host, joined_port) = host_and_port(address), host_and_port(joined)
+    hosts = _numeric(host)
+    return port == joined_port and bool(hosts & (_numeric(joined_host) | {"127.0.0.1", "::1"}))
+
+
+def host_and_port(address: str) -> tuple[str, int]:
+    host, _, port = address.rpartition(":")
+    return host.strip("[]"), int(port)
+
+
+def answers(host: str, port: int) -> bool:
+    """Does anything listen there? This tells a lost machine at once, where Ray takes up to a minute."""
+    with suppress(OSError), socket.create_connection((host, port), _ANSWER_SECONDS):
+        return True
+    return False
+
+
+def _numeric(host: str) -> set[str]:
+    with suppress(OSError, ValueError):
+        return {str(entry[4][0]) for entry in socket.getaddrinfo(host, None)}
+    return set()

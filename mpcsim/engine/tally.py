@@ -1,0 +1,84 @@
+"""One shard's counts, and how the counts of all shards add up to a ledger."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+Figures: TypeAlias = dict[str, int]
+
+_SAME_ON_EVERY_SHARD = ("rounds", "global_checks", "count")
+
+
+class Tally:
+    """Figures by step. One whose name starts with "peak" is a maximum, and any other is a sum."""
+
+    def __init__(self, trace: bool) -> None:
+        self.steps: dict[str, Figures] = {}
+        self.checks: dict[str, Figures] = {}
+        """Global checks, by purpose."""
+        self.trace: list[tuple[str, Figures]] | None = [] if trace else None
+
+    def blank(self) -> "Tally":
+        """The same steps and rounds, with nothing counted."""
+        tally = Tally(trace=False)
+        tally.steps = {step: {} for step in self.steps}
+        tally.trace = None if self.trace is None else [(step, {}) for step, _ in self.trace]
+        return tally
+
+    def add(self, step: str, figures: Figures) -> None:
+        _accumulate(self.steps.setdefault(step, {}), figures)
+
+    def add_round(self, step: str, figures: Figures) -> None:
+        self.add(step, {"rounds": 1, **figures})
+        if self.trace is not None:
+            self.trace.append((step, figures))
+
+    def add_check(self, step: str, purpose: str, words: int) -> None:
+        self.add(step, {"global_checks": 1})
+        _accumulate(self.checks.setdefault(purpose, {}), {"count": 1, "words": words})
+
+
+def total(parts: Iterable[Figures]) -> Figures:
+    """The figures of several steps together."""
+    result: Figures = {}
+    for figures in parts:
+        _accumulate(result, figures)
+    return result
+
+
+def across_shards(pages: list[dict[str, Figures]]) -> dict[str, Figures]:
+    """Merge the shards' `steps`."""
+    return {name: _merge([page[name] for page in pages]) for name in pages[0]}
+
+
+def merged_trace(tallies: list[Tally]) -> list[dict[str, Any]]:
+    """One record per round, if the run was traced."""
+    rounds = zip(*(tally.trace or [] for tally in tallies), strict=True)
+    return [
+        {"round": number, "step": entries[0][0], **_merge([figures for _, figures in entries])}
+        for number, entries in enumerate(rounds, 1)
+    ]
+
+
+def combined(tallies: list[Tally]) -> Tally:
+    """One tally with the counts of all shards so far. The first shard of a resumed run goes on in it."""
+    tally = Tally(trace=False)
+    tally.steps, tally.checks = across_shards([tally.steps for tally in tallies]), tallies[0].checks
+    if tallies[0].trace is not None:
+        tally.trace = [(line.pop("step"), line) for line in merged_trace(tallies)]
+        for _, line in tally.trace:
+            del line["round"]
+    return tally
+
+
+def _merge(parts: list[Figures]) -> Figures:
+    return total(parts) | {name: parts[0][name] for name in _SAME_ON_EVERY_SHARD if name in parts[0]}
+
+
+def _accumulate(into: Figures, figures: Figures) -> None:
+    for name, value in figures.items():
+        if name not in into:
+            into[name] = value
+        elif name[:4] != "peak":
+            into[name] += value
+        elif value > into[name]:
+            into[name] = value

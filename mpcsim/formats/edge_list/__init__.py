@@ -1,0 +1,1 @@
+"""Edge lists, and all the guessing that they need: delimiter, header, columns, and doubts."""

@@ -1,0 +1,116 @@
+"""Signs that a table is not the edge list it was taken for. Strong signs are errors, weak ones doubts."""
+
+import re
+
+from mpcsim.formats.edge_list.column_names import named_ends, names_attribute
+from mpcsim.formats.edge_list.ends import Rows
+from mpcsim.formats.edge_list.layout import Layout
+from mpcsim.formats.edge_list.sample import NUMBER, SAMPLE_ROWS, filled
+from mpcsim.formats.options import BLANKS
+from mpcsim.formats.source import Source
+from mpcsim.formats.tokens import parse_integer
+from mpcsim.wording import shown
+
+_INSIST = "If the first two fields of each row are an edge, give --columns 1,2."
+_UNCLOSED = re.compile(r"\([^)]*|\[[^\]]*|\{[^}]*|'[^']*|“[^”]*|.*[:,;]", re.DOTALL)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*")
+
+
+def check_sample(source: Source, layout: Layout) -> None:
+    """Judge the first rows, before the rest is read."""
+    rows = [fields for _, fields in layout.rows if len(fields) > max(layout.ends)]
+    if source.options.columns or not rows:
+        return
+    line = layout.rows[0][0]
+    if _is_matrix(layout.header, rows):
+        advice = "Save it as an edge list, .npy or Matrix Market."
+        raise source.error(f"this looks like an adjacency matrix. {advice} {_INSIST}", line)
+    if not layout.header and len(rows) <= 2 and filled(rows[0]) > 3 and not rows[0][2].startswith("{"):
+        cause = f"a row has {len(rows[0]):,} fields, and there are hardly any rows: write one edge a row"
+        if filled(rows[0]) > 6:
+            raise source.error(f"{cause}. {_INSIST}", line)
+        source.doubt(f"{cause}, or confirm the ends with --columns")
+    if layout.are_named:
+        return
+    for label in (layout.header[end] for end in layout.ends if end < len(layout.header)):
+        if not label or names_attribute(label):
+            source.doubt(f"the column {shown(label)} was taken as an end of the edges: see --columns")
+    if layout.ends[0] > 0 and layout.header and layout.header[0].lower() in ("id", "key"):
+        source.doubt(f"the column {shown(layout.header[0])} was taken to number the rows: see --columns")
+    firsts, seconds = ([fields[end] for fields in rows] for end in layout.ends)
+    for names in (firsts, seconds):
+        if all(type(name) is str and _UNCLOSED.fullmatch(name) for name in names):
+            cause = f"every row has a name like {shown(names[0])}, whose punctuation seems no part of it."
+            raise source.error(f"{cause} Remove it, or give --delimiter. {_INSIST}", line)
+    if len(rows) >= 3 and min(map(len, rows)) >= 3 and layout.ends == (0, 1):
+        _doubt_first_columns(source, layout, rows)
+
+
+def _doubt_first_columns(source: Source, layout: Layout, rows: list[list[str]]) -> None:
+    firsts, seconds, thirds = ([fields[column] for fields in rows] for column in range(3))
+    counts = [[str(i) for i in range(start, start + len(rows))] for start in (0, 1)]
+    if firsts in counts and seconds[:-1] != firsts[1:] and _are_alike(seconds, thirds):
+        source.doubt("column 1 counts the rows: if the ends follow it, give --columns 2,3")
+    elif set(firsts) <= {"0", "1", "-1", "+", "-"} and len(set(thirds)) > 2 and _are_alike(seconds, thirds):
+        source.doubt("column 1 may mark insertions and deletions: if the ends follow it, give --columns 2,3")
+    elif all(map(_DATE.fullmatch, firsts)):
+        source.doubt("column 1 holds dates: if the ends follow it, give --columns 2,3")
+    elif set(firsts) & set(thirds) and not set(seconds) & {*firsts, *thirds} and not _are_numbers(seconds):
+        source.doubt("columns 1 and 3 share names, and column 2 does not: perhaps give --columns 1,3")
+    elif set(seconds) & set(thirds) and not set(firsts) & {*seconds, *thirds} and not _are_numbers(thirds):
+        source.doubt("columns 2 and 3 share names, and column 1 does not: perhaps give --columns 2,3")
+    elif not layout.header and not _are_numbers(thirds) and set(thirds) & {*firsts, *seconds}:
+        source.doubt("column 3 holds names of vertices too: --columns confirms which are the ends")
+    elif layout.header:
+        source.remark("the header does not say which columns are the ends (--columns does)")
+
+
+def check_widths(source: Source, layout: Layout, rows: Rows) -> None:
+    """Rows of unequal width may be adjacency lists, or have names that hold the delimiter."""
+    if len(rows.widths) < 2 or source.options.columns:
+        return
+    (width, line), (other, other_line) = list(rows.widths.items())[:2]
+    cause = f"{other} fields, where line {line} has {width}"
+    extras = [fields[2:] for _, fields in layout.rows if len(fields) > 2]
+    if extras and all(extra[0].startswith("{") for extra in extras):  # The attributes that networkx writes.
+        return
+    are_numbers = all(_are_numbers([field for field in extra if field]) for extra in extras)
+    if rows.texts is None:
+        are_lists = max(rows.widths) - min(rows.widths) > 1 and not layout.header
+        digits = len(str(rows.pairs.max())) + 1  # A longer number, such as a time, is no neighbour.
+        if are_lists and all(
+            field.isdecimal() and len(field) <= digits for extra in extras for field in extra
+        ):
+            advice = f"Adjacency lists are read only as METIS (--format metis). {_INSIST}"
+            raise source.error(f"{cause}. {advice}", other_line)
+    elif layout.delimiter == BLANKS and not (extras and are_numbers):
+        advice = f"Put a name that holds blanks in quotes, or give --delimiter. {_INSIST}"
+        raise source.error(f"{cause}. {advice}", other_line)
+    elif min(rows.widths) <= len(layout.header) < max(rows.widths):
+        advice = (
+            f"Put a name that holds {shown(layout.delimiter)} in quotes, or confirm the ends with --columns."
+        )
+        raise source.error(f"more fields than the header has. {advice}", rows.widths[max(rows.widths)])
+    if not layout.header or max(rows.widths) > len(layout.header):
+        source.doubt(f"line {other_line} has {cause}: --columns confirms which are the ends")
+
+
+def _are_numbers(fields: list[str]) -> bool:
+    return all(map(NUMBER.fullmatch, fields))
+
+
+def _are_alike(some: list[str], others: list[str]) -> bool:
+    return all(map(str.isdecimal, some)) == all(map(str.isdecimal, others)) and len(set(others)) > 1
+
+
+def _is_matrix(header: list[str], rows: list[list[str]]) -> bool:
+    width = len(rows[0])
+    if len(rows) < 3 or width < 3 or any(len(row) != width for row in rows):
+        return False
+    if [row[0] for row in rows] in (header[1 : SAMPLE_ROWS + 1], header[:SAMPLE_ROWS]):
+        return True
+    labels = int(width > 3 and bool(header) and not named_ends(header))
+    values = [[parse_integer(field.encode() or b"0") for field in row[: SAMPLE_ROWS + 1]] for row in rows]
+    if all({*row[labels:]} <= {0, 1} for row in values):
+        return not named_ends(header)
+    return min(width, SAMPLE_ROWS) == len(rows) and all(row[i] == 0 for i, row in enumerate(values))

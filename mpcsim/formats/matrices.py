@@ -1,0 +1,82 @@
+"""Graphs from matrices and pairs, whether a file or a Python object held them. They are never changed."""
+
+from typing import Any
+
+import numpy as np
+
+from mpcsim.arrays import Array
+from mpcsim.errors import InputError
+from mpcsim.formats.options import ReadOptions
+from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.names import Counted
+from mpcsim.graphs.numbering import as_pairs, join_sides, number_names, number_two_sides
+from mpcsim.graphs.provenance import Provenance
+
+
+def from_array(array: Array, options: ReadOptions, reading: Provenance, keep_numbers: bool = True) -> Graph:
+    """An (m, 2) array of edges, two named columns of a wider one, or a dense matrix."""
+    if array.ndim == 2 and options.columns is not None:
+        if not all(str(c).isdecimal() and 1 <= int(c) <= array.shape[1] for c in options.columns):
+            raise InputError(f"--columns must be positions from 1 to {array.shape[1]}.")
+        array = array[:, [int(column) - 1 for column in options.columns]]
+        reading.remarks.append("other columns ignored")
+    elif array.ndim == 2 and array.dtype.kind in "biufc" and (array.shape[1] != 2 or array.dtype == bool):
+        return _from_dense(array, options, reading)
+    elif array.shape == (2, 2):
+        reading.remarks.append("a 2 × 2 array is two edges, not a matrix")
+    return from_pairs(array, options, reading, keep_numbers)
+
+
+def from_pairs(edges: Any, options: ReadOptions, reading: Provenance, keep_numbers: bool = True) -> Graph:
+    """Pairs of names. With `keep_numbers`, small integers are vertex numbers, and gaps isolated vertices."""
+    pairs = as_pairs(edges)
+    if options.bipartite:
+        reading.remarks.append("two sides: r for the first end, c for the second")
+    elif keep_numbers:
+        return Graph(pairs, reading=reading)
+    numbers, names = number_two_sides(pairs) if options.bipartite else number_names(pairs)
+    return Graph(numbers, names=names, reading=reading)
+
+
+def check_shape(shape: tuple[int, ...], options: ReadOptions) -> None:
+    """Refuse a matrix whose graph would have too many vertices."""
+    vertices = sum(shape) if options.bipartite or shape[0] != shape[1] else shape[0]
+    if vertices > options.max_vertices:
+        raise InputError(f"a {shape[0]:,} × {shape[1]:,} matrix is {options.over('max_vertices')}")
+
+
+def from_entries(
+    rows: Array,
+    columns: Array,
+    shape: tuple[int, ...],
+    options: ReadOptions,
+    reading: Provenance,
+    first: int = 0,
+) -> Graph:
+    """A matrix, given its entries' positions from 0. Vertices are named from `first`."""
+    if shape[0] == shape[1] and not options.bipartite:
+        return Graph(np.column_stack((rows, columns)), names=Counted(shape[0], first), reading=reading)
+    reading.remarks.append(f"two sides: {shape[0]:,} rows (r) and {shape[1]:,} columns (c)")
+    pairs, names = join_sides(rows, columns, Counted(shape[0], first), Counted(shape[1], first))
+    return Graph(pairs, names=names, reading=reading)
+
+
+def _from_dense(matrix: Array, options: ReadOptions, reading: Provenance) -> Graph:
+    height, width = matrix.shape
+    if height != width and not options.bipartite and matrix.dtype != bool:
+        advice = (
+            "transpose it if each column is an edge"
+            if height == 2
+            else "give --columns 1,2 if rows are edges"
+        )
+        raise InputError(
+            f"an array of shape {matrix.shape} is neither (m, 2) edges nor a square matrix: "
+            f"{advice}, or give --bipartite if it is a matrix."
+        )
+    if matrix.dtype.kind in "fc" and np.isnan(matrix).any():
+        raise InputError("the matrix holds NaN, which may or may not mean an edge. Replace it by 0 or 1.")
+    reading.remarks.append("a dense matrix: entries other than zero are edges")
+    if width == 3 and matrix.dtype != bool and not np.isin(matrix, (0, 1)).all():
+        reading.doubts.append("if the rows are edges with a weight, give --columns 1,2")
+    rows, columns = np.nonzero(matrix)
+    return from_entries(rows, columns, matrix.shape, options, reading)

@@ -1,0 +1,107 @@
+"""`load_graph`, the one door by which every kind of input becomes a `Graph`."""
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from mpcsim.errors import InputError
+from mpcsim.formats.matrices import from_array, from_pairs
+from mpcsim.formats.options import ReadOptions
+from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.provenance import Provenance
+from mpcsim.inputs.objects import from_networkx, from_sparse
+
+
+def load_graph(source: Any, **options: Any) -> Graph:
+    """The simple undirected graph that `source` holds or describes.
+
+    `source` is a `Graph`, a path, `-` for standard input, a generator such as "gnm:n=100,m=150", a networkx
+    graph, a scipy sparse matrix, an array, or pairs of names. `options` mirror the command line's: `format`,
+    `header`, `columns`, `bipartite`, `delimiter`, `encoding`, `max_vertices`, `max_line_bytes`,
+    `max_nesting` and `max_bytes`. What was guessed or dropped is in the result's `notes`.
+
+    >>> load_graph([("a", "b"), ("b", "b")]).notes
+    ('read as array', '1 loop dropped')
+    """
+    settings = _checked(options)
+    if isinstance(source, Graph):
+        _refuse_unused(settings, "a Graph")
+        return source
+    if isinstance(source, str | os.PathLike):
+        return _from_text(source, settings)
+    graph = _from_object(source, settings)
+    if graph.n > settings.max_vertices:
+        raise InputError(f"{graph.n:,} vertices are {settings.over('max_vertices')}")
+    return graph
+
+
+def load_for(workers: int | None, source: Any, **options: Any) -> Graph:
+    """`load_graph`, but with `workers` a .npy file of edges stays on disk, for each to read its own part."""
+    if workers is None or not isinstance(source, str | os.PathLike):
+        return load_graph(source, **options)
+
+    from mpcsim.inputs.parted.graph import parted_graph
+
+    graph = parted_graph(source, _checked(options))
+    if graph is None:
+        graph = load_graph(source, **options)
+        if graph.reading.format == "npy":
+            graph.reading.remarks.append("loaded whole by the driver, not in parts by the workers")
+    return graph
+
+
+def _checked(options: dict[str, Any]) -> ReadOptions:
+    known = [field.name for field in fields(ReadOptions)]
+    for name in options.keys() - known:
+        raise InputError(f"There is no reading option {name!r}; there are {', '.join(known)}.")
+    return ReadOptions(**options)
+
+
+def _from_text(source: str | os.PathLike[str], options: ReadOptions) -> Graph:
+    if isinstance(source, str) and not os.path.exists(source) and source != "-":
+        from mpcsim.generators import generate, is_generator
+
+        if is_generator(source):
+            _refuse_unused(options, "a generator")
+            return generate(source)
+
+    from mpcsim.formats.read import read_graph
+
+    return read_graph(source, options)
+
+
+def _from_object(source: Any, options: ReadOptions) -> Graph:
+    # An object can only come from a library that is already imported.
+    if "networkx" in sys.modules and isinstance(source, sys.modules["networkx"].Graph):
+        _refuse_unused(options, "a networkx graph")
+        return from_networkx(source)
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(source):
+        _refuse_unused(options, "a sparse matrix", "bipartite")
+        return from_sparse(source, options)
+    if hasattr(source, "__array__"):
+        _refuse_unused(options, "an array", "bipartite", "columns")
+        if np.ma.is_masked(source):
+            raise InputError("The array has masked entries. Fill or remove them.")
+        return from_array(np.asarray(source), options, Provenance("array"))
+    if isinstance(source, Iterable) and not isinstance(source, bytes) and not _is_adjacency(source):
+        _refuse_unused(options, "pairs", "bipartite")
+        return from_pairs(source, options, Provenance("array"))
+    raise InputError(
+        "A graph must be a path, a networkx graph, a scipy sparse matrix, an (m, 2) array or pairs, "
+        f"not {type(source).__name__}."
+    )
+
+
+def _is_adjacency(source: object) -> bool:
+    """A dict's keys may look like pairs without being edges; networkx's edge views are mappings too."""
+    return isinstance(source, Mapping) and not type(source).__module__.startswith("networkx")
+
+
+def _refuse_unused(options: ReadOptions, kind: str, *understood: str) -> None:
+    unused = "--format" if options.format else options.unused(*understood)
+    if unused:
+        raise InputError(f"{unused} does not apply to {kind}.")

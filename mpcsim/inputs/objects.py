@@ -1,0 +1,41 @@
+"""Graphs from other libraries' objects, which are never changed."""
+
+from typing import Any
+
+import numpy as np
+
+from mpcsim.errors import InputError
+from mpcsim.formats.matrices import check_shape, from_entries
+from mpcsim.formats.options import ReadOptions
+from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.names import Listed
+from mpcsim.graphs.provenance import Provenance
+
+
+def from_networkx(graph: Any) -> Graph:
+    """Any kind of networkx graph, with its nodes as names."""
+    numbers = {node: number for number, node in enumerate(graph)}
+    ends = np.fromiter((numbers[end] for edge in graph.edges() for end in edge), np.int32)
+    reading = Provenance("networkx")
+    if graph.is_directed():
+        reading.remarks.append("directions ignored")
+    if any("weight" in data for _, _, data in graph.edges(data=True)):
+        reading.remarks.append("weights ignored")
+    return Graph(ends.reshape(-1, 2), names=Listed(list(numbers)), reading=reading)
+
+
+def from_sparse(matrix: Any, options: ReadOptions) -> Graph:
+    """A scipy sparse matrix or array. Every stored entry is an edge, whatever its value."""
+    if matrix.ndim != 2:
+        raise InputError(f"A sparse matrix must have two dimensions, not the shape {matrix.shape}.")
+    check_shape(matrix.shape, options)
+    reading = Provenance("sparse")
+    entries = matrix.tocoo(copy=True)
+    rows, columns, values = entries.row, entries.col, entries.data
+    if matrix.format == "bsr":  # Its zeros only pad the blocks.
+        rows, columns, values = rows[values != 0], columns[values != 0], values[values != 0]
+    if (values == 0).any():
+        reading.remarks.append("stored zeros are edges")
+    if (values != 1).any():
+        reading.remarks.append("values ignored")
+    return from_entries(rows, columns, matrix.shape, options, reading)

@@ -1,0 +1,39 @@
+"""Numbers, names and tables as messages and reports show them."""
+
+from decimal import Decimal
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """A number with its noun.
+
+    >>> counted(1, "loop"), counted(1200, "vertex", "vertices")
+    ('1 loop', '1,200 vertices')
+    """
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
+def shown(value: object) -> str:
+    """A name or a piece of a file, fit for a one-line message."""
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    if isinstance(value, str):
+        return repr(value if len(value) <= 60 else value[:59] + "…")
+    text = str(value)
+    return text if len(text) <= 60 else text[:59] + "…"
+
+
+def figure(value: int) -> str:
+    """A count in full, or to three digits if it is long.
+
+    >>> figure(4096), figure(183_918_914_150_404)
+    ('4,096', '1.84e+14')
+    """
+    return f"{value:,}" if value < 10**9 else f"{value if value < 10**300 else Decimal(value):.2e}"
+
+
+def table(rows: list[tuple[str, ...]]) -> str:
+    """The first column flush left, and the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
+    )

@@ -1,0 +1,172 @@
+import json
+import shutil
+from contextlib import nullcontext
+from pathlib import Path
+
+import pytest
+
+from framework import match, verify
+from framework.static import checkpoints
+from framework.static.checkpoints import FILE, Keeper
+from mpcsim import ClusterError, InputError, load_graph
+from mpcsim.engine.backend import InProcess
+from mpcsim.errors import WorkerLostError
+from tests.framework.models.test_distributed import outcome
+
+GRAPH = "gnm:n=100,m=150,seed=2"
+VERSION_1 = Path(__file__).with_name("checkpoint_version_1.json")
+
+
+class Killed(BaseException):
+    pass
+
+
+def whole(result):
+    return outcome(result), result.ledger, result.trace, result.phases
+
+
+def killed_at_each_save(monkeypatch, **options):
+    """Resume with another sharding each time, until a run ends without saving."""
+    save = Keeper.save
+
+    def dying(keeper, checkpoint):
+        save(keeper, checkpoint)
+        raise Killed
+
+    monkeypatch.setattr(Keeper, "save", dying)
+    for deaths in range(100):
+        try:
+            return match(**options, shards=1 + deaths % 3), deaths
+        except Killed:
+            continue
+
+
+@pytest.mark.parametrize("model", ["sequential", "mpc", "congest"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"graph": GRAPH, "epsilon": 0.01},
+        {
+            "graph": [(2 * i, 2 * i + 1) for i in range(70)] + [(1, 2), (3, 4), (3, 200)],
+            "epsilon": 0.25,
+            "oracle": lambda n, edges: [0],
+            "oracle_ratio": 1,
+            "stop": "schedule",
+        },
+    ],
+    ids=["greedy", "a start that is not maximal"],
+)
+def test_a_run_killed_at_every_boundary_ends_like_an_undisturbed_one(tmp_path, monkeypatch, model, options):
+    options = options | {"model": model, "trace": True}
+    expected = match(**options)
+    result, deaths = killed_at_each_save(monkeypatch, **options, checkpoint=tmp_path / "new" / "folder")
+    assert deaths == len(expected.phases) + 1 > 1 and whole(result) == whole(expected)
+    assert verify(options["graph"], result.edges, result.certificate, options["epsilon"])
+    assert f"after phase {deaths - 1}" in result.warnings[0]
+
+
+def test_a_checkpoint_of_version_1_is_resumed(tmp_path):
+    shutil.copy(VERSION_1, tmp_path / FILE)
+    edges = [(i, i + 1) for i in range(41)] + [(2, 4), (50, 51), (51, 52), (51, 53)]
+    result = match(edges, 0.01, initial=edges[1:41:2], checkpoint=tmp_path, trace=True)
+    stored = json.loads(VERSION_1.read_text().splitlines()[1])
+    assert "after phase 1" in result.warnings[0] and result.phases[:1] == stored["record"]["phases"]
+    assert [line["step"] for line in result.trace[:50]] == [step for step, _ in stored["book"]["trace"][:50]]
+    assert result.size == 22 and verify(edges, result.edges, result.certificate, 0)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"graph": "gnm:n=100,m=150,seed=3"}, "its graph differs"),
+        ({"seed": 1}, "its seed was 0, not 1"),
+        ({"epsilon": 0.1}, "its epsilon was 1/20, not 1/10"),
+        ({"model": "congest"}, "its model was mpc, not congest"),
+        ({"oracle": "israeli-itai"}, "its oracle was greedy"),
+        ({"memory": 5000}, "its memory was 4096, not 5000"),
+        ({"initial": load_graph(GRAPH).edges[:1]}, "its initial differs"),
+    ],
+)
+def test_a_checkpoint_of_another_run_is_refused_and_kept(tmp_path, change, reason):
+    match(GRAPH, checkpoint=tmp_path)
+    before = (tmp_path / FILE).read_bytes()
+    with pytest.raises(InputError, match=f"is from another run: {reason}"):
+        match(**{"graph": GRAPH} | change, checkpoint=tmp_path)
+    assert (tmp_path / FILE).read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("damage", "reason"),
+    [
+        (lambda data: data[:-40], "checksum"),
+        (lambda data: data.replace(b'"oracle_calls": ', b'"oracle_calls": 1'), "checksum"),
+        (lambda data: b"", "damaged"),
+        (lambda data: b"\xff" + data, "damaged"),
+        (lambda data: b"[]\n", "damaged"),
+        (lambda data: data.replace(b"mpcsim checkpoint", b"other"), "is no checkpoint"),
+        (lambda data: data.replace(b'"version": 1', b'"version": 2'), "version 2, and needs a newer mpcsim"),
+    ],
+)
+def test_a_damaged_checkpoint_is_refused_with_the_reason(tmp_path, damage, reason):
+    match(GRAPH, model="sequential", checkpoint=tmp_path)
+    (tmp_path / FILE).write_bytes(damage((tmp_path / FILE).read_bytes()))
+    with pytest.raises(InputError, match=reason):
+        match(GRAPH, model="sequential", checkpoint=tmp_path)
+
+
+def test_a_checkpoint_of_another_function_of_the_same_name_is_refused(tmp_path):
+    match([(0, 1)], oracle=lambda n, edges: [0], checkpoint=tmp_path)
+    with pytest.raises(InputError, match="its oracle code differs"):
+        match([(0, 1)], oracle=lambda n, edges: [len(edges) - 1], checkpoint=tmp_path)
+
+
+def test_a_kill_while_writing_leaves_the_earlier_checkpoint(tmp_path, monkeypatch):
+    digests = []
+
+    def dying(text, digest=checkpoints._digest):
+        digests.append(digest(text))
+        if len(digests) == 2:
+            raise Killed
+        return digests[-1]
+
+    monkeypatch.setattr(checkpoints, "_digest", dying)
+    with pytest.raises(Killed):
+        match(GRAPH, checkpoint=tmp_path)
+    (tmp_path / f".{FILE}.0123abcd.part").write_text("half")
+    assert "after the first matching" in match(GRAPH, checkpoint=tmp_path).warnings[0]
+    assert [path.name for path in tmp_path.iterdir()] == [FILE]
+
+
+def test_a_file_is_no_folder_for_checkpoints(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="Cannot keep checkpoints in"):
+        match(GRAPH, checkpoint=tmp_path / "file")
+
+
+@pytest.fixture
+def unreliable(monkeypatch):
+    """Two workers, of which one is lost in the middle of each run's second save."""
+
+    class Unreliable(InProcess):
+        def run(self, jobs, progress, receive=None):
+            reports = iter(range(3))
+
+            def counting(shard, report):
+                if next(reports, None) is None:
+                    raise WorkerLostError("A worker was lost.")
+                receive(shard, report)
+
+            return super().run(jobs, progress, counting)
+
+    monkeypatch.setattr("framework.static.solving.backend_for", lambda *_: nullcontext(Unreliable(2)))
+
+
+def test_a_run_goes_on_after_lost_workers_as_often_as_allowed(request):
+    expected = match(GRAPH, 0.01)
+    request.getfixturevalue("unreliable")
+    losses = len(expected.phases)
+    with pytest.raises(ClusterError, match=f"used its {losses - 1} retr"):
+        match(GRAPH, 0.01, workers=2, retries=losses - 1)
+    result = match(GRAPH, 0.01, workers=2, retries=losses)
+    assert whole(result) == whole(expected) and len(result.warnings) == losses > 1
+    assert "lost" in result.warnings[1] and "after phase 1" in result.warnings[1]

@@ -1,0 +1,106 @@
+import socket
+import sys
+import threading
+from types import SimpleNamespace
+
+import pytest
+
+import congest
+import mpcsim
+from framework import match
+from mpcsim.engine.ray import cluster as ray_cluster
+from mpcsim.engine.ray import nodes as ray_nodes
+from mpcsim.engine.ray import session as private_ray
+from mpcsim.engine.ray.cluster import joinable, same_head
+from mpcsim.engine.ray.nodes import Node, spread
+from mpcsim.engine.ray.session import ray_running
+from mpcsim.errors import ClusterError, InputError
+
+
+def program(*_):
+    yield {}
+
+
+STARTS = [
+    lambda **where: match([(0, 1)], **where),
+    lambda **where: mpcsim.run(program, [1], **where),
+    lambda **where: mpcsim.run_block(program, [1], **where),
+    lambda **where: congest.run(program, [(0, 1)], **where),
+    lambda **where: congest.run_block(program, [(0, 1)], **where),
+]
+
+
+@pytest.mark.parametrize("start", STARTS)
+def test_an_address_needs_a_host_a_port_and_workers(start):
+    for address in ("local", "", "127.0.0.1", "127.0.0.1:0", "127.0.0.1:65536", "ray://127.0.0.1:1", 6379):
+        with pytest.raises(InputError, match="HOST:PORT"):
+            start(address=address, workers=2)
+    with pytest.raises(InputError, match="needs --workers"):
+        start(address="127.0.0.1:1")
+
+
+def test_auto_does_not_follow_a_variable_that_would_start_a_ray(monkeypatch):
+    monkeypatch.setenv("RAY_ADDRESS", "local")
+    with pytest.raises(InputError, match="RAY_ADDRESS"):
+        joinable("auto")
+
+
+def test_a_closed_port_is_unreachable():
+    with (
+        socket.socket() as closed,
+        pytest.raises(ClusterError, match="cannot be reached: connection refused"),
+    ):
+        closed.bind(("127.0.0.1", 0))
+        joinable(f"127.0.0.1:{closed.getsockname()[1]}")
+
+
+def test_a_server_that_never_answers_is_given_up(monkeypatch):
+    monkeypatch.setattr(ray_cluster, "PROBE_SECONDS", 1)
+    monkeypatch.setenv("RAY_AUTH_MODE", "token")
+    monkeypatch.setenv("RAY_AUTH_TOKEN", "any")
+    with (
+        socket.create_server(("127.0.0.1", 0)) as mute,
+        pytest.raises(ClusterError, match="No Ray cluster answered"),
+    ):
+        joinable(f"127.0.0.1:{mute.getsockname()[1]}")
+
+
+def test_a_private_ray_does_not_stand_in_for_an_address(ray_session):
+    with pytest.raises(ClusterError, match="drives a private Ray"), ray_running(2, "auto"):
+        pass
+
+
+def test_a_shutdown_that_hangs_on_a_lost_head_is_left_behind(monkeypatch):
+    monkeypatch.setattr(private_ray, "_LEAVING_SECONDS", 0.01)
+    monkeypatch.setitem(sys.modules, "ray", SimpleNamespace(is_initialized=lambda: True, shutdown=object()))
+    shared, released = private_ray._Shared(), threading.Event()
+    shared.watch = SimpleNamespace(lost="The head no longer answers.")
+    shared.enter(1, None)
+    shared._ending.callback(released.wait, 60)
+    shared.leave()
+    with pytest.raises(ClusterError, match="Restart Python"):
+        shared.enter(1, None)
+    released.set()
+
+
+def test_a_head_is_known_by_its_port_and_host():
+    addresses = ["auto", "127.0.0.2:7", "127.0.0.1:7", "127.0.0.2:8", "127.0.0.3:7"]
+    assert [same_head(address, "127.0.0.2:7") for address in addresses] == [True, True, True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("workers", "free", "loads"),
+    [(3, [8, 8, 8], [1, 1, 1]), (6, [1, 8, 2], [1, 3, 2]), (2, [0.5, 2], [0, 2]), (6, [1, 2], [2, 4])],
+)
+def test_workers_spread_evenly_as_far_as_the_cpus_allow(workers, free, loads):
+    nodes = [Node(str(number), "", 8, cpus) for number, cpus in enumerate(free)]
+    assert [spread(workers, nodes).count(node) for node in nodes] == loads
+
+
+def test_busy_cpus_are_too_few_unless_workers_are_being_replaced(monkeypatch):
+    nodes = [Node("only", "", 4, 1)]
+    monkeypatch.setattr(ray_nodes, "CPU_SECONDS", 0)
+    monkeypatch.setattr(ray_nodes, "_live_nodes", lambda: nodes)
+    assert ray_nodes._nodes_with_room(2, replacing=True) == nodes
+    with pytest.raises(ClusterError, match="has 4 on 1 node, of which 1 "):
+        ray_nodes._nodes_with_room(2, replacing=False)
