@@ -19,7 +19,9 @@ def whole_number(option: str, value: object, least: int | None = None, most: int
     return number
 
 
-def one_of(option: str, value: object, choices: Collection[str]) -> None:
+def one_of(option: str, value: object, choices: Collection[str]) -> str:
+    """`value`, if it is among the choices."""
     if not isinstance(value, str) or value not in choices:
         hint = "".join(f" Did you mean {name}?" for name in get_close_matches(str(value).lower(), choices, 1))
         raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}.{hint}")
+    return value

@@ -1,5 +1,6 @@
 """Numbers, names and tables as messages and reports show them."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 
 
@@ -37,3 +38,12 @@ def table(rows: list[tuple[str, ...]]) -> str:
     return "\n".join(
         "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
     )
+
+
+def either(choices: Iterable[str]) -> str:
+    """
+    >>> either(["a", "b", "c"]), either(["a"])
+    ('a, b or c', 'a')
+    """
+    *others, last = choices
+    return f"{', '.join(others)} or {last}" if others else last

@@ -24,10 +24,10 @@ class Rounds(NamedTuple):
 
 
 def compare(record: Record, schedule: Schedule) -> dict[str, Compared]:
-    calls = [(phase.calls_per_stage, schedule.calls_a_stage) for phase in record.phases]
+    calls = [(phase.calls_per_stage, schedule.calls_per_stage) for phase in record.phases]
     return {
         "oracle_calls": Compared(record.oracle_calls, schedule.oracle_calls),
-        "calls_per_stage": _greatest(calls, schedule.calls_a_stage),
+        "calls_per_stage": _greatest(calls, schedule.calls_per_stage),
     } | compare_structures(record, schedule)
 
 
@@ -57,13 +57,13 @@ def compare_structures(record: Record, schedule: Schedule) -> dict[str, Compared
     }
 
 
-def round_bound(rounds: Rounds, calls: int, schedule: Schedule, model: str) -> int:
+def round_bound(rounds: Rounds, calls: int, schedule: Schedule) -> int:
     """Corollaries A.1 and A.2: O(T·ε⁻⁷·log(1/ε)) in MPC, and Δ = O(ε⁻³) times that in CONGEST.
 
     They leave T, the rounds of one oracle call with its upkeep, to the oracle. This takes the run's mean.
     """
-    rounds_a_call = max(1, -(-(rounds.oracle + rounds.upkeep) // max(1, calls)))
-    return schedule.oracle_calls * rounds_a_call * (schedule.largest_structure if model == "congest" else 1)
+    rounds_per_call = max(1, -(-(rounds.oracle + rounds.upkeep) // max(1, calls)))
+    return schedule.oracle_calls * rounds_per_call
 
 
 def _greatest(pairs: list[Any], bound: int) -> Compared:

@@ -44,7 +44,7 @@ class Schedule:
         return math.ceil(2 * self.oracle_ratio)
 
     @property
-    def calls_a_stage(self) -> int:
+    def calls_per_stage(self) -> int:
         """I, which also limits the loop of augmentations."""
         return math.ceil(22 * self.oracle_ratio * math.log(self.inverse))
 
@@ -71,7 +71,7 @@ class Schedule:
     @property
     def oracle_calls(self) -> int:
         """The bound of Theorem 1.1, with its constants: O(c·ε⁻⁷·log(1/ε))."""
-        return self.initial_calls + self.pass_bundles * (self.max_label + 1) * self.calls_a_stage
+        return self.initial_calls + self.pass_bundles * (self.max_label + 1) * self.calls_per_stage
 
     @property
     def largest_structure(self) -> int:

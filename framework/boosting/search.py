@@ -57,7 +57,7 @@ class SearchLoop(ABC):
         self.schedule = schedule
         self.record = Record()
         self._stops_at_certificate = stop == "certificate"
-        self._calls_a_stage = schedule.calls_a_stage
+        self._calls_per_stage = schedule.calls_per_stage
         self._progress = progress
 
     def run(self, resumed: Record | None = None) -> Program[Record]:
@@ -161,7 +161,7 @@ class Search(SearchLoop):
         found = yield from self.model.find_overtakes(0)
         while found is not None:
             stage, calls = found, 0
-            while found == stage and calls < self._calls_a_stage:
+            while found == stage and calls < self._calls_per_stage:
                 yield from self.call_oracle()
                 yield from self.model.overtake(stage)
                 found, calls = (yield from self.model.find_overtakes(stage)), calls + 1
@@ -175,7 +175,7 @@ class Search(SearchLoop):
         while (found := (yield from self.model.find_outer_arcs())) == OuterArcs.CONTRACT:
             yield from self.model.contract()
         calls = 0
-        while found == OuterArcs.AUGMENT and calls < self._calls_a_stage:
+        while found == OuterArcs.AUGMENT and calls < self._calls_per_stage:
             yield from self.call_oracle()
             yield from self.model.augment()
             found, calls = (yield from self.model.find_outer_arcs()), calls + 1

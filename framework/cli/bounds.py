@@ -53,7 +53,7 @@ def _fields(schedule: Schedule) -> dict[str, Any]:
         "max_label": schedule.max_label,
         "bounds": {
             "initial_calls": schedule.initial_calls,
-            "calls_per_stage": schedule.calls_a_stage,
+            "calls_per_stage": schedule.calls_per_stage,
             "pass_bundles": schedule.pass_bundles,
             "largest_structure": schedule.largest_structure,
             "oracle_calls": schedule.oracle_calls,

@@ -11,18 +11,17 @@ from framework.dynamic.interface import WORK, RefusedUpdate
 from framework.dynamic.lazy import LazyMatching
 from framework.epsilon import Epsilon
 from framework.models.induced import matrix
-from framework.models.induced.run import induced_oracle, run_induced
-from framework.models.runs import run_sequential
+from framework.models.induced.run import run_induced
+from framework.models.sequential.run import run_sequential
 from framework.models.setting import Setting
-from framework.oracles.choice import choose_oracle
-from framework.oracles.filtering import Filtering
+from framework.oracles.choice import built_in_class, choose_oracle
+from framework.oracles.induced import Matrix
+from framework.oracles.oracle import INDUCED_SUBGRAPHS
 from mpcsim.arrays import Array
 from mpcsim.columns.hashing import derive_key
 from mpcsim.engine.backend import ignore_progress
 from mpcsim.errors import InputError
 from mpcsim.graphs.graph import Graph
-
-_INDUCED = ("lists", "matrix")
 
 
 class BoostedMatching(LazyMatching):
@@ -52,19 +51,16 @@ class BoostedMatching(LazyMatching):
         seed: int = 0,
     ) -> None:
         super().__init__(n, epsilon, seed)
-        self._is_induced = oracle in _INDUCED
+        kind = built_in_class(oracle)
+        self._is_induced = kind is not None and kind.needs == INDUCED_SUBGRAPHS
         if self._is_induced and oracle_ratio is not None:
             raise InputError(f"oracle_ratio is for your own oracle, not for {oracle}.")
-        try:
-            self._oracle = (
-                induced_oracle(str(oracle)) if self._is_induced else choose_oracle(oracle, oracle_ratio)
+        self._oracle = choose_oracle(oracle, oracle_ratio)
+        if self._oracle.needs and not self._is_induced:
+            raise InputError(
+                f"The {self._oracle.name} oracle needs {self._oracle.needs}, "
+                "and a rebuild runs on one processor."
             )
-        except InputError as error:
-            if not str(error).startswith("There is no oracle"):
-                raise
-            raise InputError(f"{error} For induced subgraphs, there are lists and matrix.") from None
-        if isinstance(self._oracle, Filtering):
-            raise InputError("The filtering oracle needs MPC machines, and a rebuild runs on one processor.")
         self._schedule = Schedule(self._epsilon / 2, self._oracle.ratio)
 
     def details(self) -> dict[str, Any]:
@@ -77,7 +73,7 @@ class BoostedMatching(LazyMatching):
             if not self._is_proven():
                 live, edges, initial = self._renumbered(present_edges(self._graph))
                 self._counts[WORK] += len(edges)
-                if self._oracle.name == "matrix" and len(live) > matrix.MOST_VERTICES:
+                if isinstance(self._oracle, Matrix) and len(live) > matrix.MOST_VERTICES:
                     raise RefusedUpdate(
                         f"the matrix oracle takes at most {matrix.MOST_VERTICES:,} vertices, and "
                         f"{len(live):,} have an edge by now. Use the oracle lists or greedy.",

@@ -13,9 +13,9 @@ from framework.dynamic.interface import WORK, RefusedUpdate, checked_batch
 from framework.dynamic.lazy import LazyMatching
 from framework.dynamic.snapshots import MOST_GRAPHS, Snapshot, Snapshots
 from framework.epsilon import Epsilon
-from framework.models.induced.run import induced_oracle
 from framework.models.induced.search import InducedSearch
 from framework.models.setting import Setting
+from framework.oracles.induced import Matrix
 from mpcsim.arrays import NONE, Array
 from mpcsim.columns.hashing import derive_key
 from mpcsim.errors import InputError
@@ -105,7 +105,7 @@ class OfflineMatching(LazyMatching):
         lasts = graphs[np.searchsorted(keys, edge_keys(live[matched]))]
 
         snapshots = Snapshots(len(live), edges, graphs, count, self._counts)
-        oracle = induced_oracle("matrix")
+        oracle = Matrix()
         schedule = Schedule(self._epsilon / 2, oracle.ratio)
         searches = [
             InducedSearch(

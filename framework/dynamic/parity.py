@@ -1,34 +1,54 @@
-"""Notices the edge that closes a graph's first odd cycle."""
+"""Two-colours a growing graph, and notices the edge that closes its first odd cycle."""
+
+from typing import NamedTuple
+
+import numpy as np
 
 from mpcsim.arrays import Array
 from mpcsim.columns.jit import kernel
 
 
-@kernel
-def join_while_bipartite(leaders: Array, ends: Array) -> int:
-    """How many of these edges leave the graph bipartite.
+class Parities(NamedTuple):
+    """A union-find over the vertices. The root of a component is its least vertex."""
 
-    `leaders` is a union-find over the double cover, in which an edge uv joins 2u to 2v + 1 and 2u + 1 to 2v.
-    A leader holds its class's size, negated.
-    """
-    for row in range(len(ends)):
-        u, v = 2 * ends[row, 0], 2 * ends[row, 1]
-        if _leader(leaders, u) == _leader(leaders, v):
+    parent: Array
+    differs: Array
+    """Whether a vertex lies on the other side than its parent."""
+
+
+def no_edges(n: int) -> Parities:
+    return Parities(np.arange(n, dtype=np.int32), np.zeros(n, bool))
+
+
+@kernel
+def join_while_bipartite(parities: Parities, edges: Array) -> int:
+    """Add edges until one closes an odd cycle. Return how many were added."""
+    for row in range(len(edges)):
+        root, side = _root_and_side(parities, edges[row, 0])
+        other_root, other_side = _root_and_side(parities, edges[row, 1])
+        if root != other_root:
+            parities.parent[max(root, other_root)] = min(root, other_root)
+            parities.differs[max(root, other_root)] = side == other_side
+        elif side == other_side:
             return row
-        for side in range(2):
-            one, other = _leader(leaders, u + side), _leader(leaders, v + 1 - side)
-            if one != other:
-                large, small = (one, other) if leaders[one] < leaders[other] else (other, one)
-                leaders[large] += leaders[small]
-                leaders[small] = large
-    return len(ends)
+    return len(edges)
 
 
 @kernel
-def _leader(leaders: Array, member: int) -> int:
-    while leaders[member] >= 0:
-        above = leaders[member]
-        if leaders[above] >= 0:
-            leaders[member] = leaders[above]
-        member = leaders[member]
-    return member
+def write_sides(parities: Parities, sides: Array) -> None:
+    """Whether each vertex lies on the other side than the root of its component."""
+    for vertex in range(len(sides)):
+        sides[vertex] = _root_and_side(parities, vertex)[1]
+
+
+@kernel
+def _root_and_side(parities: Parities, vertex: int) -> tuple[int, bool]:
+    """Halves the path on its way up."""
+    parent, differs = parities
+    side = False
+    while parent[vertex] != vertex:
+        differs[vertex] ^= differs[parent[vertex]]
+        parent[vertex] = parent[parent[vertex]]
+        side ^= differs[vertex]
+        vertex = parent[vertex]
+    return vertex, side

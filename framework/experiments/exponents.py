@@ -15,24 +15,10 @@ from framework.experiments.series import (
     series_of,
 )
 from framework.experiments.table import Row
-
-
-class Proven(NamedTuple):
-    """Exponents of 1/ε, logarithms aside."""
-
-    bound: int
-    earlier: tuple[int, ...] = ()
-    """Those of Fischer, Mitrović and Uitto. Where there are two, the first uses the streaming paper too."""
-
+from framework.static.model_table import model_named
+from framework.static.model_table.entry import Proven
 
 _HEADER = ("series", "model", "quantity", "against", "exponent", "95% interval", "proven")
-_CALLS = Proven(7, (39, 52))
-_PROVEN = {
-    **{("oracle_calls", model): _CALLS for model in ("mpc", "congest", "sequential")},
-    ("rounds", "mpc"): _CALLS,
-    ("rounds", "congest"): Proven(10, (42, 63)),
-    ("passes", "stream"): Proven(6, (19,)),
-}
 
 
 class Growth(NamedTuple):
@@ -43,7 +29,7 @@ class Growth(NamedTuple):
     series: list[Series]
 
     def proven(self, model: str) -> Proven | None:
-        return _PROVEN.get((self.quantity, model)) if self.axis is EPSILON else None
+        return model_named(model).proven.get(self.quantity) if self.axis is EPSILON else None
 
 
 def growths(rows: list[Row]) -> list[Growth]:

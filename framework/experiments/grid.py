@@ -20,7 +20,8 @@ from framework.experiments.run import (
     located,
 )
 from framework.experiments.spec import Spec
-from framework.oracles.choice import choose_oracle, names_a_file
+from framework.oracles.choice import names_a_file
+from framework.static.model_table import model_named
 from framework.static.options import Options
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
@@ -86,8 +87,7 @@ def _settings(spec: Spec) -> tuple[list[dict[str, Value]], list[str]]:
         parts = [(key, repr(value)) for key, value in given.items()]
         try:
             options = _in_force(DEFAULTS | given)
-            if options["model"] != "induced":  # Its oracles are of another kind, and `Options` knows them.
-                check_oracle(options["oracle"], options["oracle_ratio"])
+            check_oracle(options["model"], options["oracle"], options["oracle_ratio"])
         except InputError as error:
             refusals[str(error)] += 1
             fates = dict.fromkeys(parts, error) | fates
@@ -121,6 +121,6 @@ def _reading_types() -> dict[str, tuple[Any, ...]]:
     return {name: get_args(hint) or (hint,) for name, hint in get_type_hints(ReadOptions).items()}
 
 
-def _check_oracle(spec: Spec, oracle: Any, ratio: Any) -> None:
+def _check_oracle(spec: Spec, model: Any, oracle: Any, ratio: Any) -> None:
     is_file = isinstance(oracle, str) and names_a_file(oracle)
-    choose_oracle(located(spec.folder, oracle) if is_file else oracle, ratio)
+    model_named(model).choose_oracle(located(spec.folder, oracle) if is_file else oracle, ratio)

@@ -10,20 +10,16 @@ from pathlib import Path
 from typing import TypeAlias
 
 from framework.oracles.choice import names_a_file
-from framework.static.options import Options
+from framework.static.options import InSweep, Options, options_that_are
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
 
 Value: TypeAlias = str | int | float | bool | None
 
 
-def _defaults(kind: type[Options] | type[ReadOptions]) -> dict[str, Value]:
-    defaults = {field.name: getattr(kind, field.name) for field in fields(kind)}
-    return {name: value for name, value in defaults.items() if name not in ("address", "checkpoint")}
-
-
-SOLVING, READING = _defaults(Options), _defaults(ReadOptions)
-DEFAULTS = SOLVING | {"initial": None} | READING
+SOLVING: dict[str, Value] = {name: getattr(Options, name) for name in options_that_are(InSweep.KEY)}
+READING: dict[str, Value] = {field.name: getattr(ReadOptions, field.name) for field in fields(ReadOptions)}
+DEFAULTS = SOLVING | READING
 """The keywords of `match` that a sweep can vary."""
 
 _FILE = "sha256:"

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from framework.experiments.fit import Fit, fit_power
 from framework.experiments.table import Row
+from framework.static.model_table import model_named
 
 Measure: TypeAlias = Callable[[Row], float | None]
 
@@ -95,7 +96,7 @@ def _phrase(key: str, value: Any) -> str:
     if key in ("graph", "oracle"):
         return str(value)
     if key == "model":
-        return str(value).upper() if value in ("mpc", "congest") else str(value)
+        return model_named(value).title
     if isinstance(value, Fraction):
         is_plain = value.numerator == 1 and value.denominator % 5
         value = str(value) if is_plain else f"{float(value):g}"

@@ -14,14 +14,15 @@ from typing import Any
 import numpy as np
 
 from framework.experiments.run import DEFAULTS, Value
+from framework.static.options import InSweep, options_that_are
 from mpcsim.errors import InputError
 from mpcsim.output import PathLike
 from mpcsim.wording import shown
 
 _AXES = ("graph", "n", *DEFAULTS)
 _SWITCHES = ("time_limit", "exact")
-_OF_ONE_RUN = ("output", "certificate", "trace", "plot", "structures", "checkpoint", "retries")
-_OF_THE_COMMAND = ("out", "address", "json")
+_OF_ONE_RUN = options_that_are(InSweep.SINGLE_RUN)
+_OF_THE_COMMAND = ("out", "json", *options_that_are(InSweep.COMMAND))
 _SYMBOLS = {"eps": "epsilon", "ε": "epsilon", "s": "memory", "b": "bandwidth", "size": "n", "sizes": "n"}
 _MOST_BYTES = 2**22
 

@@ -55,7 +55,7 @@ class Row:
         """The row of results.csv."""
         record, run = self.record, self.record.run
         cells: dict[str, Any] = {"graph": run.graph}
-        cells |= {name: run.options.get(name) for name in (*SOLVING, "initial")}
+        cells |= {name: run.options.get(name) for name in SOLVING}
         cells["epsilon"] = float(self.settings["epsilon"])
         if cells["epsilon"] == 0:
             cells |= dict.fromkeys(("oracle", "stop"))
@@ -76,7 +76,7 @@ class Row:
         """All that was chosen, seeds aside. Rows with equal settings are repeats of one experiment."""
         run = self.record.run
         name, n = _family_and_size(run.graph) if run.is_generated else (run.graph, None)
-        options = {key: run.chosen.get(key, SOLVING.get(key)) for key in (*SOLVING, "initial", *READING)}
+        options = {key: run.chosen.get(key, SOLVING.get(key)) for key in (*SOLVING, *READING)}
         del options["seed"]
         return {"graph": name, "n": n, **options, "epsilon": Fraction(str(options["epsilon"]))}
 

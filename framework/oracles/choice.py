@@ -2,17 +2,14 @@
 
 from collections.abc import Callable
 from difflib import get_close_matches
+from pkgutil import resolve_name
 from typing import Any
 
 from framework.oracles.black_box import BlackBox
-from framework.oracles.filtering import Filtering
-from framework.oracles.greedy import Greedy, Throttled
-from framework.oracles.israeli_itai import IsraeliItai
 from framework.oracles.oracle import Oracle, checked_ratio
+from framework.oracles.table import ORACLES
 from mpcsim.errors import InputError
 from mpcsim.programs.user_code import load_function
-
-_BUILT_IN: dict[str, Callable[[], Oracle]] = {kind.name: kind for kind in (Greedy, IsraeliItai, Filtering)}
 
 
 def choose_oracle(oracle: str | Callable[..., Any], ratio: float | None = None) -> Oracle:
@@ -33,19 +30,22 @@ def names_a_file(oracle: str) -> bool:
     return oracle.rpartition(":")[0].endswith(".py") or oracle.endswith(".py")
 
 
+def built_in_class(oracle: object) -> type[Oracle] | None:
+    """The class in the table that this value of `--oracle` names, if any."""
+    for key, path in ORACLES.items():
+        name, takes_argument, _ = key.partition(":")
+        if isinstance(oracle, str) and name == (oracle.partition(":")[0] if takes_argument else oracle):
+            found: type[Oracle] = resolve_name(path)
+            return found
+    return None
+
+
 def _built_in(text: str) -> Oracle:
-    if text in _BUILT_IN:
-        return _BUILT_IN[text]()
-    if text.partition(":")[0] == "throttled":
-        try:
-            ratio = float(text.removeprefix("throttled:c="))
-        except ValueError:
-            raise InputError(f"Give the throttled oracle its c, as in throttled:c=8, not {text!r}.") from None
-        return Throttled(checked_ratio(ratio, 2, "The c of the throttled oracle"))
-    names = [*_BUILT_IN, "throttled:c=8"]
-    hint = "".join(f" Did you mean {name}?" for name in get_close_matches(text.lower(), names, 1))
+    if kind := built_in_class(text):
+        return kind.named(text)
+    hint = "".join(f" Did you mean {name}?" for name in get_close_matches(text.lower(), ORACLES, 1))
     raise InputError(
-        f"There is no oracle {text!r}; there are {', '.join(names)}, and FILE.py:FUNCTION.{hint}"
+        f"There is no oracle {text!r}; there are {', '.join(ORACLES)}, and FILE.py:FUNCTION.{hint}"
     )
 
 

@@ -9,14 +9,15 @@ from itertools import count
 import numpy as np
 
 from framework.oracles.greedy import greedy_directly
-from framework.oracles.oracle import Oracle
+from framework.oracles.oracle import MPC_MACHINES, Oracle
 from framework.oracles.ports import Ports
 from mpcsim.arrays import Array
 from mpcsim.columns.hashing import derive_key, permute_all
 from mpcsim.columns.operations import INFINITY
 from mpcsim.engine.program import Program
+from mpcsim.errors import InputError
 
-_WORDS_A_SAMPLED_EDGE = 10
+_WORDS_PER_SAMPLED_EDGE = 10
 """An edge arrives as four words. The rest is room for a sample that is larger than expected."""
 
 
@@ -28,6 +29,15 @@ class Filtering(Oracle):
 
     name = "filtering"
     maximal = True
+    needs = MPC_MACHINES
+    default_alpha = 1
+
+    def check_memory(self, n: int, memory: int) -> None:
+        if memory < n:
+            raise InputError(
+                f"The filtering oracle needs a word for each of the {n:,} vertices; S is {memory:,}. "
+                "Raise --memory, or use --alpha 1."
+            )
 
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
         assert h.memory is not None
@@ -36,10 +46,12 @@ class Filtering(Oracle):
             if not edges:
                 return
             draw = derive_key(key, iteration)
-            chance = max(1, h.memory // _WORDS_A_SAMPLED_EDGE) / edges
-            h.live["flag"] = permute_all(h.edge_ids(h.live), draw) / 2**63 <= chance
+            chance = max(1, h.memory // _WORDS_PER_SAMPLED_EDGE) / edges
+            h.live["sampled"] = permute_all(h.edge_ids(h.live), draw) / 2**63 <= chance
             solver = partial(_maximal_matching, draw, h.id_bits)
-            yield from h.match((yield from h.solve_in_one_place(h.live["flag"], solver, metered=True)))
+            matched = yield from h.solve_in_one_place(h.live["sampled"], solver, metered=True)
+            h.live.pop("sampled")
+            yield from h.match(matched)
 
 
 def _maximal_matching(key: int, id_bits: int, nodes: Array, ids: Array) -> Array:

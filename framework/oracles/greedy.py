@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from framework.oracles.oracle import Oracle
+from framework.oracles.oracle import Oracle, checked_ratio
 from framework.oracles.ports import Ports
 from mpcsim.arrays import Array
 from mpcsim.columns.hashing import permute, permute_all
 from mpcsim.columns.jit import kernel
 from mpcsim.columns.operations import INFINITY
 from mpcsim.engine.program import Program
+from mpcsim.errors import InputError
 
 
 class Greedy(Oracle):
@@ -38,6 +39,14 @@ class Throttled(Oracle):
     def __init__(self, ratio: float) -> None:
         self.name = f"throttled:c={ratio:g}"
         self.ratio = ratio
+
+    @classmethod
+    def named(cls, text: str) -> Oracle:
+        try:
+            ratio = float(text.removeprefix("throttled:c="))
+        except ValueError:
+            raise InputError(f"Give the throttled oracle its c, as in throttled:c=8, not {text!r}.") from None
+        return cls(checked_ratio(ratio, 2, "The c of the throttled oracle"))
 
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
         yield from Greedy().run(h, key, call)

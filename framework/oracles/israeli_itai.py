@@ -24,17 +24,20 @@ class IsraeliItai(Oracle):
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
         for iteration in count():
             propose, accept, pick = (derive_key(key, iteration, draw) for draw in range(3))
-            h.live["flag"] = yield from h.tell(
-                (yield from _one_a_node(h, np.ones(len(h.live), bool), propose))
-            )
-            h.live["flag"] = yield from _one_a_node(h, h.live["flag"], accept)
-            h.live["flag"] = h.live["flag"] | (yield from h.tell(h.live["flag"]))
-            yield from h.match_mutual((yield from _one_a_node(h, h.live["flag"], pick)))
+            proposals = yield from _one_per_node(h, np.ones(len(h.live), bool), propose)
+            h.live["proposed"] = yield from h.tell(proposals)
+            h.live["accepted"] = yield from _one_per_node(h, h.live["proposed"], accept)
+            h.live.pop("proposed")
+            accepted_at_other_end = yield from h.tell(h.live["accepted"])
+            h.live["accepted"] = h.live["accepted"] | accepted_at_other_end
+            picked = yield from _one_per_node(h, h.live["accepted"], pick)
+            h.live.pop("accepted")
+            yield from h.match_mutual(picked)
             if not (yield from h.any_live()):
                 return
 
 
-def _one_a_node(h: Ports, among: Array, key: int) -> Program[Array]:
+def _one_per_node(h: Ports, among: Array, key: int) -> Program[Array]:
     """Each node draws one of its ports in `among`, if it has any."""
     bits = 2 * h.id_bits
     h.live["lot"] = np.where(among, _lots(h, key), 1 << bits)

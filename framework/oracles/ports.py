@@ -63,16 +63,18 @@ class Ports(ABC):
 
     def match_mutual(self, wanted: Array) -> Program[None]:
         """Match the edges that are wanted at both ends, where a node wants at most one."""
-        self.live["flag"] = wanted
-        return (yield from self.match(wanted & (yield from self.tell(wanted))))
+        self.live["wanted"] = wanted
+        wanted_at_other_end = yield from self.tell(wanted)
+        yield from self.match(self.live.pop("wanted") & wanted_at_other_end)
 
     def match(self, mask: Array) -> Program[None]:
         """Add these ports to the answer, and take all edges of their nodes out of play."""
         self.choose(mask)
-        self.live["flag"] = mask = (yield from self.least(~mask, 1)) == 0
-        mask = mask | (yield from self.tell(mask))
-        self.live.pop("flag")
-        self.live = self.live.select(~mask)
+        self.live["covered"] = mask
+        self.live["covered"] = (yield from self.least(~mask, 1)) == 0  # Now all ports of the matched nodes.
+        covered_at_other_end = yield from self.tell(self.live["covered"])
+        covered = self.live.pop("covered") | covered_at_other_end
+        self.live = self.live.select(~covered)
 
 
 def edge_ids(ends: Array, other_ends: Array, id_bits: int) -> Array:

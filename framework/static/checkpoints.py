@@ -1,4 +1,4 @@
-"""The state of a run between phases, kept in memory against the loss of a worker, and on disk if asked.
+"""`--checkpoint`: the state of a run between phases, on disk.
 
 A checkpoint file has two lines of JSON. The first gives the format, its version and the SHA-256 of the
 second, which holds the run's identity and its state. Every later release must read what this one writes.
@@ -7,60 +7,44 @@ second, which holds the run's identity and its state. Every later release must r
 import base64
 import hashlib
 import json
-from collections.abc import Iterator
 from dataclasses import asdict
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from framework.boosting.model import Answer
 from framework.boosting.search import Phase, Record
+from framework.models.resuming import Checkpoint, Keeper
 from mpcsim.arrays import Array
 from mpcsim.engine.tally import Tally
 from mpcsim.errors import InputError
 from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.parts import edges_in_parts
 from mpcsim.output import PathLike, check_writable, write_whole
 
 FORMAT, VERSION = "mpcsim checkpoint", 1
 FILE = "checkpoint.json"
-_EDGES_AT_ONCE = 1 << 20
 
 
-class Checkpoint(NamedTuple):
-    """Nothing in it depends on the sharding."""
+class FileKeeper(Keeper):
+    """Also writes each checkpoint to a folder. `identity` has all that decides the result and the ledger."""
 
-    record: Record
-    answer: Answer
-    tally: Tally | None = None
-    """The counts so far, in a model that has rounds."""
-
-
-class Keeper:
-    """Holds a run's latest checkpoint. `identity` has all that decides the run's result and ledger."""
-
-    def __init__(self, folder: PathLike | None = None, identity: dict[str, Any] | None = None) -> None:
-        self._path = None if folder is None else Path(folder, FILE)
-        self._identity = identity or {}
-        self.latest = self._read() if self._path is not None and self._path.exists() else None
+    def __init__(self, folder: PathLike, identity: dict[str, Any]) -> None:
+        self._path = Path(folder, FILE)
+        self._identity = identity
+        self.latest = self._read() if self._path.exists() else None
 
     def save(self, checkpoint: Checkpoint) -> None:
-        self.latest = checkpoint._replace(answer=self.complete(checkpoint.record, checkpoint.answer))
-        if self._path is not None:
-            body = json.dumps({"run": self._identity, **_encoded(self.latest)})
-            with write_whole(self._path) as file:
-                file.write(json.dumps({"format": FORMAT, "version": VERSION, "sha256": _digest(body)}) + "\n")
-                file.write(body + "\n")
-
-    def complete(self, record: Record, answer: Answer) -> Answer:
-        """A resumed model has no certificate until it finds a better one, so the kept one fills in."""
-        if self.latest is None or record.upper_bound < self.latest.record.upper_bound:
-            return answer
-        return answer._replace(barrier=self.latest.answer.barrier)
+        super().save(checkpoint)
+        assert self.latest is not None
+        body = json.dumps({"run": self._identity, **_encoded(self.latest)})
+        with write_whole(self._path) as file:
+            file.write(json.dumps({"format": FORMAT, "version": VERSION, "sha256": _digest(body)}) + "\n")
+            file.write(body + "\n")
 
     def _read(self) -> Checkpoint:
-        assert self._path is not None
         try:
             first, _, body = self._path.read_text(encoding="utf-8").strip().partition("\n")
             head = json.loads(first)
@@ -105,13 +89,6 @@ def prepare_folder(folder: PathLike) -> None:
             f"Cannot keep checkpoints in {folder}: {(error.strerror or str(error)).lower()}."
         ) from None
     check_writable([Path(folder, FILE)])
-
-
-def edges_in_parts(graph: Graph) -> Iterator[Array]:
-    """A graph that workers load by ranges need not fit in this process."""
-    step = max(_EDGES_AT_ONCE, -(-graph.m // 16))  # Each part may cost a pass over a file.
-    for start in range(0, graph.m, step):
-        yield graph.part(start, min(graph.m, start + step))()
 
 
 def graph_fingerprint(graph: Graph) -> str:

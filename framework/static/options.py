@@ -1,82 +1,173 @@
-"""The options of `match`, checked before any graph is read."""
+"""The options of `match`, declared once.
 
+Its keywords, its command line and the keys of a sweep follow from here. Importing this module loads no model,
+so that `--help` is quick.
+"""
+
+import os
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+from enum import Enum
 from fractions import Fraction
+from functools import partial
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from framework.epsilon import Epsilon, checked_epsilon
+from framework.oracles.table import ORACLES
+from framework.static.model_table import MODELS, model_named, models_that
 from mpcsim.engine.ray.cluster import check_address
 from mpcsim.errors import InputError
 from mpcsim.option_checks import one_of, whole_number
+from mpcsim.output import PathLike
+from mpcsim.wording import either
 
-MODELS = ("mpc", "congest", "sequential", "stream", "induced")
-STOP_RULES = ("certificate", "schedule")
+if TYPE_CHECKING:
+    from framework.static.model_table.entry import ModelEntry
 
-_MODELS_OF = {
-    "oracle": ("mpc", "congest", "sequential", "induced"),
-    "seed": ("mpc", "congest", "sequential", "induced"),
-    "oracle_ratio": ("mpc", "congest", "sequential"),
-    "memory": ("mpc",),
-    "alpha": ("mpc",),
-    "machines": ("mpc",),
-    "bandwidth": ("congest",),
-    "shards": ("mpc", "congest"),
-    "workers": ("mpc", "congest"),
-    "address": ("mpc", "congest"),
-}
-_MOST = {"memory": 2**59, "machines": 10**7, "bandwidth": 2**59, "shards": 10**5, "workers": 10**4}
+
+class InSweep(Enum):
+    """What an option is to a sweep."""
+
+    KEY = "a key that it can vary"
+    SINGLE_RUN = "nothing: the option is for a single run"
+    COMMAND = "an option of the sweep's own command"
+
+
+class Declaration(NamedTuple):
+    """All that is known of an option, besides its name and its default."""
+
+    metavar: str
+    help: str
+    typed_as: type = str
+    """What the command line makes of the text."""
+    check: Callable[[str, Any], Any] | None = None
+    """Gets the flag and a value. It raises `InputError`, or returns the value to use."""
+    in_sweep: InSweep = InSweep.KEY
+    general: bool = False
+    """Whether it applies to every run. If not, it applies to boosting in the models that list it."""
+
+
+def _option(default: Any, *declaration: Any, **more: Any) -> Any:
+    return field(default=default, metadata={"declaration": Declaration(*declaration, **more)})
+
+
+def _count(default: int | None, metavar: str, help: str, most: int) -> Any:
+    return _option(default, metavar, help, int, partial(whole_number, least=1, most=most))
+
+
+def _file(metavar: str, help: str) -> Any:
+    return _option(None, metavar, help, in_sweep=InSweep.SINGLE_RUN, general=True)
+
+
+def _exponent(flag: str, value: Any) -> Any:
+    if not (isinstance(value, Real) and 0 < float(value) <= 1):
+        raise InputError(f"{flag} must be above 0 and at most 1, not {value!r}.")
+    return value
 
 
 @dataclass(frozen=True)
 class Options:
-    """What decides a run's result and ledger, and where it runs."""
+    """The values of one call, checked before any graph is read. results.csv has its columns in this order."""
 
-    model: str = "mpc"
-    epsilon: Epsilon = 0.05
-    oracle: str | Callable[..., Any] = "greedy"
-    oracle_ratio: float | None = None
-    stop: str = "certificate"
-    seed: int = 0
-    memory: int | None = None
-    alpha: float | None = None
-    machines: int | None = None
-    bandwidth: int | None = None
-    shards: int = 1
-    workers: int | None = None
-    address: str | None = None
+    model: str = _option(
+        "mpc", "NAME", f"{either(MODELS)}.", check=partial(one_of, choices=MODELS), general=True
+    )
+    epsilon: Epsilon = _option(
+        0.05, "E", "Up to 1, as 0.05 or 1/16. 0 is exact (sequential only).", general=True
+    )
+    oracle: str | Callable[..., Any] = _option(
+        "greedy", "NAME", f"{either([*ORACLES, 'your own FILE.py:FUNCTION'])}. Some need a certain model."
+    )
+    oracle_ratio: float | None = _option(None, "C", "The c of your own oracle, 2 unless given.", float)
+    stop: str = _option(
+        "certificate",
+        "RULE",
+        "certificate: as soon as 1+E is proven. schedule: as the paper does.",
+        check=partial(one_of, choices=("certificate", "schedule")),
+    )
+    seed: int = _option(0, "N", "The seed of the oracle's randomness.", int, whole_number)
+    memory: int | None = _count(None, "WORDS", "MPC: S. By default max(4096, 16·n^A).", most=2**59)
+    alpha: float | None = _option(
+        None, "A", "MPC: the default memory's exponent, 0.5 unless given.", float, _exponent
+    )
+    machines: int | None = _count(None, "M", "MPC: by default ⌈32·(n + m)/S⌉.", most=10**7)
+    bandwidth: int | None = _count(
+        None, "BITS", "CONGEST: B, per edge and round. By default max(64, 8·⌈log₂ n⌉).", most=2**59
+    )
+    shards: int = _count(1, "K", "Shards in this process.", most=10**5)
+    workers: int | None = _count(None, "K", "Run on K Ray actors.", most=10**4)
+    address: str | None = _option(
+        None,
+        "HOST:PORT",
+        "Start the actors on this Ray cluster. auto: this machine's.",
+        in_sweep=InSweep.COMMAND,
+    )
+    retries: int = _option(
+        3,
+        "N",
+        "How often to go on after the loss of a worker.",
+        int,
+        partial(whole_number, least=0),
+        InSweep.SINGLE_RUN,
+        general=True,
+    )
+    checkpoint: PathLike | None = _file("DIR", "Save between phases; resume if DIR holds this run.")
+    initial: Any = _option(None, "FILE", "The matching to start from, or none.", general=True)
+    output: PathLike | None = _file("FILE", "Write the matching, one pair per line.")
+    certificate: PathLike | None = _file("FILE", "Write the set A that proves the bound.")
+    trace: PathLike | bool | None = _file("FILE", "Write one JSON line per round.")
+    plot: PathLike | None = _file("FILE", "Draw size, upper bound and load by round: .svg, .pdf or .png.")
+    structures: PathLike | None = _file("FILE", "Draw a small graph's structures after each pass-bundle.")
 
     def __post_init__(self) -> None:
-        one_of("--model", self.model, MODELS)
-        one_of("--stop", self.stop, STOP_RULES)
-        if self.fraction == 0 and self.model != "sequential":
-            raise InputError("--epsilon 0 asks for the exact maximum, which needs --model sequential.")
-        object.__setattr__(self, "seed", whole_number("--seed", self.seed))
-        for name, most in _MOST.items():
-            if getattr(self, name) is not None or name == "shards":
-                object.__setattr__(self, name, whole_number(f"--{name}", getattr(self, name), 1, most))
-        if self.alpha is not None and not (isinstance(self.alpha, Real) and 0 < float(self.alpha) <= 1):
-            raise InputError(f"--alpha must be above 0 and at most 1, not {self.alpha!r}.")
+        for name, declaration in DECLARATIONS.items():
+            value = getattr(self, name)
+            is_left_out = value is None and DEFAULTS[name] is None
+            if declaration.check is not None and not is_left_out:
+                object.__setattr__(self, name, declaration.check(flag_of(name), value))
+        if self.fraction == 0 and not self.entry.solves_exactly:
+            models = either(models_that(lambda entry: entry.solves_exactly))
+            raise InputError(f"--epsilon 0 asks for the exact maximum, which needs --model {models}.")
         if self.alpha is not None and self.memory is not None:
             raise InputError("Give --memory or --alpha, not both: --alpha only sets the default memory.")
         if self.workers is not None and self.shards != 1:
             raise InputError("Give --shards or --workers, not both: each worker is one shard.")
         check_address(self.address, self.workers)
-        if self.oracle == "filtering" and self.model != "mpc":
-            raise InputError("The filtering oracle needs --model mpc.")
-        if self.model == "induced":
-            one_of("With --model induced, --oracle", self.oracle, ("lists", "matrix", "greedy"))
-        elif self.oracle in ("lists", "matrix"):
-            raise InputError(f"The {self.oracle} oracle needs --model induced.")
+        self.entry.check_oracle(self.oracle)
+
+    @property
+    def entry(self) -> "ModelEntry":
+        """The model's entry in the table of models."""
+        return model_named(self.model)
 
     @property
     def fraction(self) -> Fraction:
         return checked_epsilon(self.epsilon)
 
+    @property
+    def trace_file(self) -> PathLike | None:
+        return self.trace if isinstance(self.trace, str | os.PathLike) else None
+
     def unused(self) -> list[str]:
-        """The options that were given, but mean nothing to the model."""
-        given = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
-        if self.fraction == 0:
-            return [name for name in given if name not in ("model", "epsilon")]
-        return [name for name in given if self.model not in _MODELS_OF.get(name, MODELS)]
+        """The options that were given, but mean nothing to this run."""
+        used = () if self.fraction == 0 else self.entry.options
+        return [
+            name
+            for name, declaration in DECLARATIONS.items()
+            if not declaration.general and name not in used and getattr(self, name) != DEFAULTS[name]
+        ]
+
+
+DECLARATIONS: dict[str, Declaration] = {
+    option.name: option.metadata["declaration"] for option in fields(Options)
+}
+DEFAULTS: dict[str, Any] = {option.name: option.default for option in fields(Options)}
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def options_that_are(role: InSweep) -> list[str]:
+    return [name for name, declaration in DECLARATIONS.items() if declaration.in_sweep is role]

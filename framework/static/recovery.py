@@ -3,34 +3,35 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from framework.models.resuming import Keeper
 from framework.models.setting import Setting
-from framework.static.checkpoints import Keeper, graph_fingerprint, matching_fingerprint, prepare_folder
+from framework.static.checkpoints import FileKeeper, graph_fingerprint, matching_fingerprint, prepare_folder
+from framework.static.model_table import models_that
 from framework.static.options import Options
 from mpcsim.arrays import Array
 from mpcsim.errors import ClusterError, WorkerLostError
 from mpcsim.graphs.graph import Graph
-from mpcsim.option_checks import whole_number
-from mpcsim.output import PathLike
 from mpcsim.wording import counted
 
 T = TypeVar("T")
-
-_MODELS = ("mpc", "congest", "sequential")
 
 
 class Recovery:
     """The values of `--checkpoint` and `--retries`. `remarks` tells the user what came of them."""
 
-    def __init__(self, options: Options, folder: PathLike | None, retries: int) -> None:
+    def __init__(self, options: Options) -> None:
         self.remarks: list[str] = []
         self._options = options
-        self._retries = whole_number("--retries", retries, 0)
-        self._folder = folder
-        if folder is not None and (options.model not in _MODELS or options.fraction == 0):
+        self._retries = options.retries
+        self._folder = options.checkpoint
+        if self._folder is None:
+            return
+        if options.entry.resumes and options.fraction != 0:
+            prepare_folder(self._folder)
+        else:
             self._folder = None
-            self.remarks.append(f"--checkpoint applies to boosting in the models {', '.join(_MODELS)} only.")
-        elif folder is not None:
-            prepare_folder(folder)
+            models = ", ".join(models_that(lambda entry: entry.resumes))
+            self.remarks.append(f"--checkpoint applies to boosting in the models {models} only.")
 
     def keeper(self, graph: Graph, initial: Array, setting: Setting, **limits: Any) -> Keeper | None:
         """None if no phase boundary can be needed again. `limits` has what else decides the ledger."""
@@ -47,7 +48,7 @@ class Recovery:
             "seed": setting.seed,
             "initial": matching_fingerprint(initial),
         }
-        keeper = Keeper(self._folder, identity | limits)
+        keeper = FileKeeper(self._folder, identity | limits)
         if keeper.latest is not None:
             self.remarks.append(f"Resumed from the checkpoint in {self._folder}, {_position(keeper)}.")
         return keeper

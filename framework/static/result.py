@@ -14,6 +14,7 @@ from framework.boosting.schedule import Schedule
 from framework.boosting.search import Phase, Record
 from framework.models.induced.search import InducedLedger
 from framework.models.stream.meter import StreamLedger
+from framework.static.model_table import model_named
 from framework.static.report import report
 from mpcsim.graphs.graph import Graph
 from mpcsim.mpc.ledger import MpcLedger
@@ -87,7 +88,7 @@ class Result:
     @property
     def oracle_calls(self) -> int | None:
         """None in the streaming model, which has no oracle."""
-        return None if self.model == "stream" else self._record.oracle_calls
+        return self._record.oracle_calls if "oracle" in model_named(self.model).options else None
 
     @cached_property
     def edges(self) -> list[tuple[Hashable, Hashable]]:
@@ -120,7 +121,7 @@ class Result:
         names = ("model", "epsilon", "oracle", "oracle_ratio", "oracle_metered", "stop", "seed", "initial")
         outcome = ("size", "upper_bound", "certified", "ratio", "initial_size", "oracle_calls", "measured")
         return {
-            "graph": self._graph_fields(),
+            "graph": model_named(self.model).graph_fields(self.graph, self.ledger),
             **{name: getattr(self, name) for name in (*names, *outcome)},
             "schedule_epsilon": f"1/{Schedule(self._epsilon).inverse}" if self._epsilon else None,
             "bounds": {"oracle_calls": None} | self.bounds,
@@ -130,15 +131,6 @@ class Result:
             "seconds": self.seconds._asdict(),
             "warnings": list(self.warnings),
         }
-
-    def _graph_fields(self) -> dict[str, Any]:
-        """Distinct edges cannot be counted in a stream's memory, so a stream reports its rows."""
-        graph, ledger = self.graph, self.ledger
-        if not isinstance(ledger, StreamLedger):
-            return {"vertices": graph.n, "edges": graph.m, "notes": list(graph.notes)}
-        edges = None if ledger.from_disk else graph.m
-        records = graph.reading.records or edges or 0
-        return {"vertices": graph.n, "edges": edges, "records": records, "notes": list(graph.notes)}
 
     def __repr__(self) -> str:
         figures = f"size={self.size}, upper_bound={self.upper_bound}, oracle_calls={self.oracle_calls}"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
+from mpcsim.arrays import Columns
 from mpcsim.engine.mail import Mail
 
 T = TypeVar("T")
@@ -48,6 +49,13 @@ class Handover(Generic[T]):
         value = self._value
         del self._value
         return value
+
+
+def taken(rows: Columns) -> Columns:
+    """The columns of `rows`, which is left empty, so that the caller's variable holds no memory any more."""
+    columns = dict(rows)
+    rows.clear()
+    return columns
 
 
 def one_round(outbox: Mail, read: Callable[[Mail], T]) -> Program[T]:

@@ -16,17 +16,17 @@ MOST_EDGES = 2**30 - 1
 """Arcs are numbered in 32 bits."""
 
 
-def edges_a_machine(m: int, machines: int) -> int:
+def edges_per_machine(m: int, machines: int) -> int:
     return max(1, -(-m // machines))
 
 
 def edge_range(m: int, placement: Placement) -> tuple[int, int]:
     """The edges that a shard's machines start with."""
-    share = edges_a_machine(m, placement.processors)
+    share = edges_per_machine(m, placement.processors)
     return min(m, placement.hosted.start * share), min(m, placement.hosted.stop * share)
 
 
-def arcs_a_machine(m: int, machines: int) -> int:
+def arcs_per_machine(m: int, machines: int) -> int:
     return max(1, -(-2 * m // machines))
 
 
@@ -37,7 +37,7 @@ def lay_out(block: MpcBlock, n: int, m: int, load: Callable[[], tuple[Array, Col
     *address* is the number of its first arc. The table's columns are "tail" and "head", their addresses
     "tail_address" and "head_address", and "twin", the number of the opposite arc.
     """
-    origin_share, share = 2 * edges_a_machine(m, block.count), arcs_a_machine(m, block.count)
+    origin_share, share = 2 * edges_per_machine(m, block.count), arcs_per_machine(m, block.count)
     arcs = _both_ways(block, *load(), origin_share)
     arcs = yield from group_by_key(block, arcs, "tail", max(1, n - 1).bit_length(), share.bit_length() + 1)
     arcs["tail_address"] = arcs.pop("group")

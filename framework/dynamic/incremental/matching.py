@@ -11,7 +11,7 @@ from framework.dynamic.incremental.forest import TOTALS, Forest, empty_forest, e
 from framework.dynamic.incremental.insert import insert_all
 from framework.dynamic.incremental.parameters import Parameters, cheapest, cheapest_of_length
 from framework.dynamic.interface import CHANGES, REPEATED, WORK, DynamicMatching, RefusedUpdate
-from framework.dynamic.parity import join_while_bipartite
+from framework.dynamic.parity import join_while_bipartite, no_edges
 from framework.epsilon import Epsilon, checked_epsilon
 from mpcsim.arrays import NONE, Array
 from mpcsim.errors import InputError
@@ -67,7 +67,7 @@ class IncrementalMatching(DynamicMatching):
                 f"and its limit is {_MOST_SLOTS:,} in all. Use a larger --epsilon, or boosted."
             )
         self._graph = empty_edge_set(self.n)
-        self._leaders = np.full(2 * self.n, -1, np.int32)
+        self._parities = no_edges(self.n)
         self._forest = self._empty_forest(np.full(self.n, NONE, np.int64))
         self._forest.status["allowed"] = _HEAD_START * self._work_limit
         self._refusal: str | None = None
@@ -104,7 +104,7 @@ class IncrementalMatching(DynamicMatching):
         self._graph = with_room(self._graph, len(ends))
         done = 0
         if self._parameters.bipartite:
-            done = join_while_bipartite(self._leaders, ends)
+            done = join_while_bipartite(self._parities, ends)
             self._insert(ends[:done], 0)
             if done == len(ends):
                 return

@@ -23,6 +23,7 @@ from framework.experiments.series import (
 from framework.experiments.table import Row
 from framework.figures.axes import log_x
 from framework.figures.canvas import WIDTH, printable
+from framework.static.model_table import model_named
 
 _MOST_LINES = 40
 _STEPS_CAPTION = "Each step's share of the rounds in percent, over all seeds, at each series' least ε."
@@ -103,7 +104,7 @@ def _load(row: Row) -> float | None:
 
 
 def _plot_load(axis: Axis, panel: Panel, axes: Axes) -> Legend:
-    limit = "B" if panel.model == "congest" else "S"
+    limit = model_named(panel.model).limit_symbol
     axes.set(title=panel.title, ylabel=f"peak load (% of {limit})", ylim=(0, 108))
     log_x(axes, axis.label, panel.xs)
     axes.grid(axis="y")

@@ -5,12 +5,13 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from framework.experiments.exponents import Growth, Proven, growths
+from framework.experiments.exponents import Growth, growths
 from framework.experiments.figures.panels import Chart, Legend, Panel, chart, panels_of
 from framework.experiments.fit import LEAST_POINTS
 from framework.experiments.series import EPSILON
 from framework.experiments.table import Row
 from framework.figures.axes import log_x, log_y
+from framework.static.model_table.entry import Proven
 
 _CAPTION = (
     "A marker is the geometric mean over the seeds, and its bar spans them all. Series are set slightly "

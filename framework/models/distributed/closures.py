@@ -7,7 +7,7 @@ from framework.models.distributed.network import Network
 from framework.models.distributed.views import Views
 from mpcsim.arrays import Array, Columns
 from mpcsim.columns.operations import ranges
-from mpcsim.engine.program import Program
+from mpcsim.engine.program import Program, taken
 from mpcsim.engine.table import Table
 
 _PURPOSE = "the certificate's level"
@@ -18,7 +18,9 @@ def count_closures(network: Network, views: Views, never: int) -> Program[Array]
 
     `never` is above every label: the level of a blossom with an outside neighbour that is not inner.
     """
-    ends = _levels_at_ends(network, views, never, (yield from _ask_neighbors(network, views, never)))
+    answers = yield from _ask_neighbors(network, views, never)
+    ends = _levels_at_ends(network, views, taken(answers))
+    # A blossom's level is the greatest of its vertices', which is the least of those counted from the top.
     bits = never.bit_length()
     ends["level"] = never - (yield from network.least(ends["copy"], never - ends["level"], bits, views.base))
     cells = _cells(network, views, ends.select(ends["is_base"] & (ends["level"] < never)))
@@ -30,23 +32,22 @@ def count_closures(network: Network, views: Views, never: int) -> Program[Array]
 
 def _ask_neighbors(network: Network, views: Views, never: int) -> Program[Columns]:
     """A neighbour outside the blossom answers with its label if it is inner, and with `never` if not."""
-    arcs = views.ports(ranges(network.first_arc, (views.status >= OUTER).nonzero()[0]))
-    arcs = _answers(
-        views, never, (yield from network.across(arcs["arc"], base=views.at(views.base, arcs["arc"])))
-    )
+    arcs = views.keep_arcs(ranges(network.first_arc, (views.status >= OUTER).nonzero()[0]))
+    questions = yield from network.across(arcs["arc"], base=views.at_tails(views.base, arcs["arc"]))
+    arcs = _answers(views, never, taken(questions))
     return (yield from network.across(arcs["arc"], label=arcs["label"]))
 
 
 def _answers(views: Views, never: int, questions: Columns) -> Table:
-    status = views.at(views.status, questions["arc"])
-    outside = (status < OUTER) | (views.at(views.base, questions["arc"]) != questions["base"])
+    status = views.at_tails(views.status, questions["arc"])
+    outside = (status < OUTER) | (views.at_tails(views.base, questions["arc"]) != questions["base"])
     arcs = questions["arc"][outside]
-    return views.ports(
-        arcs, label=np.where(status[outside] == INNER, views.at(views.label, arcs), np.int32(never))
+    return views.keep_arcs(
+        arcs, label=np.where(status[outside] == INNER, views.at_tails(views.label, arcs), np.int32(never))
     )
 
 
-def _levels_at_ends(network: Network, views: Views, never: int, answers: Columns) -> Table:
+def _levels_at_ends(network: Network, views: Views, answers: Columns) -> Table:
     """A row for each copy of an outer vertex, with the greatest answer that it got."""
     greatest = np.zeros(len(network.copies), np.int32)
     np.maximum.at(greatest, network.arcs["copy"].take(answers["arc"]), answers["label"])

@@ -10,7 +10,7 @@ from congest.trees import Trees
 from framework.models.setting import Setting
 from mpcsim.arrays import Array, Columns
 from mpcsim.columns.operations import INFINITY, lower
-from mpcsim.engine.program import Program
+from mpcsim.engine.program import Program, at_once
 
 
 class CongestNetwork:
@@ -26,7 +26,7 @@ class CongestNetwork:
         self.block = block
         self.first_arc = block.first_arc
         self.arcs = block.keep(
-            block.tail, copy=block.tail - np.int32(block.first), head=block.head, flag=False
+            block.tail, copy=block.tail - np.int32(block.first), head=block.head, marked=False
         )
         self.copies = block.keep(
             block.ids, name=block.ids, number=block.ids, primary=np.diff(self.first_arc) > 0
@@ -34,7 +34,7 @@ class CongestNetwork:
         self._least = np.full(len(self.copies), INFINITY)
         label_bits = setting.unvisited_label.bit_length()
         self._id_bits = setting.id_bits
-        self._bits = {"label": label_bits, "status": 3, "flag": 1}
+        self._bits = {"label": label_bits, "status": 3, "unvisited": 1, "same_structure": 1}
 
     def head_numbers(self, arcs: Array) -> Array:
         return self.block.head.take(arcs)
@@ -48,15 +48,15 @@ class CongestNetwork:
     def across(self, arcs: Array, **columns: Array) -> Program[Columns]:
         return hop(self.block, arcs, columns, self._widths(columns))
 
-    def least(self, copies: Array, values: Array, bits: int, top: Array | None) -> Program[Array]:
+    def least(self, copies: Array, values: Array, bits: int, node_of: Array | None) -> Program[Array]:
         least, first = self._least, np.int32(self.block.first)
         touched = lower(least, copies, values.astype(np.int64, copy=False))
-        if top is not None:
-            tops, values, heard = yield from self._trees.collect(
-                touched + first, least[touched], bits, np.minimum, top
+        if node_of is not None:
+            nodes, values, heard = yield from self._trees.collect(
+                touched + first, least[touched], bits, np.minimum, node_of
             )
             least[touched] = INFINITY
-            nodes, values = yield from self._trees.spread(tops, values, bits, heard)
+            nodes, values = yield from self._trees.spread(nodes, values, bits, heard)
             touched = nodes - first
             least[touched] = values
         result = least.take(copies)
@@ -64,8 +64,7 @@ class CongestNetwork:
         return result
 
     def among_copies(self, copies: Array, **columns: Array) -> Program[Columns]:
-        return {"copy": copies, **columns}
-        yield
+        return at_once({"copy": copies, **columns})
 
     def to_leaders(
         self, copies: Array, roots: Array, remember: Sequence[str] = (), /, **columns: Array
@@ -105,5 +104,5 @@ class CongestNetwork:
         return {"leader": roots, **rows}
 
     def _widths(self, columns: Columns) -> Widths:
-        """A column that is no label, status or flag holds a vertex's name, or its place in a structure."""
+        """A column that is not in `_bits` holds a vertex's name, or its place in a structure."""
         return {name: self._bits.get(name, self._id_bits) for name in columns}

@@ -28,9 +28,11 @@ class Leaders:
         roots = np.sort(roots)
         keep, owners = network.block.keep, network.leaders(roots)
         self.table = network.block.pool(root=np.int32, header=STRUCTURE, largest=np.int32)
+        """A row for each structure, in order of its root's name."""
         self.table.take(owners)
         self.table["root"][:], self.table["header"][:], self.table["largest"][:] = roots, 0, 1
         self._rows = network.block.pool(**_ROW, shown=kernels.SHOWN)
+        """A row for each vertex of a structure: the forest's columns, its name, and what it was last told."""
         self.active = keep(owners, index=np.arange(len(roots), dtype=np.int32))
         self._touched = self.active.select(np.arange(0))
         rows = self._new_rows(self.active["index"], roots)
@@ -57,7 +59,7 @@ class Leaders:
         structures.backtrack_stuck(self.forest, self.active["index"])
 
     def claim(self, requests: Columns, label: int) -> None:
-        """Overtake unvisited edges."""
+        """Overtake unvisited edges: hang each "head" and its "mate" below its "tail"."""
         indices = self._touch(self._indices(requests))
         heads, mates = self._new_rows(indices, requests["head"]), self._new_rows(indices, requests["mate"])
         kernels.claim_all(self.forest, self._find(indices, requests["tail"]), heads, mates, label)
@@ -69,11 +71,13 @@ class Leaders:
         order = stable_order(-self.forest.label[heads])
         rows, pieces, working = (np.empty(self._size(indices), kind) for kind in (np.int32, np.int32, bool))
         count = kernels.detach_all(self.forest, heads[order], rows, pieces, working)
-        rows, requests = rows[:count], take(requests, order[pieces[:count]])
+        rows = rows[:count]
+        requests = take(requests, order[pieces[:count]])  # Now one for each row of a subtree.
         cargo = self._cargo(rows, working[:count])
+        # A subtree's first row is its head. It names its new parent, which only the overtaker can look up.
         cargo["parent"] = np.where(cargo["vertex"] == requests["head"], requests["tail"], cargo["parent"])
         self._rows.give_back(rows)
-        return self._network.ship(requests["leader"], requests["head"], requests["root"], **cargo)
+        return self._network.ship(requests["leader"], requests["head"], requests["overtaker"], **cargo)
 
     def adopt(self, cargo: Columns, label: int) -> None:
         """Attach the subtrees that were shipped here. The first row of each has its tail for a parent."""
@@ -106,6 +110,7 @@ class Leaders:
         return self._network.publish(ends["leader"][halves], vertex=vertex[rows], mate=mates)
 
     def publish(self) -> Program[Columns]:
+        """Send each vertex of a touched structure its new view, if that differs from the one last sent."""
         touched, self._touched = self._touched["index"], self._touched.select(np.arange(0))
         rows = np.empty(min(self._size(touched), len(self._rows)), np.int32)
         rows = rows[: kernels.list_changes(self.forest, self._rows["shown"], touched, rows)]
@@ -131,9 +136,11 @@ class Leaders:
         return {"vertex": self._rows["vertex"][rows], "status": status, "label": forest.label[rows], **places}
 
     def _indices(self, rows: Columns) -> Array:
+        """The row of `table` that each of these rows is addressed to."""
         return np.searchsorted(self.table["root"], rows["leader"]).astype(np.int32)
 
     def _touch(self, indices: Array) -> Array:
+        """Note that these structures may have news for the next `publish`, and return them."""
         touched = np.append(self._touched["index"], indices)
         self._touched = self._network.block.keep(self.table.owner.take(touched), index=touched)
         return indices
@@ -142,6 +149,7 @@ class Leaders:
         return int(self.table["header"]["size"][indices].sum())
 
     def _find(self, indices: Array, names: Array) -> Array:
+        """The forest's row for each named vertex of these structures."""
         rows = np.empty(len(names), np.int32)
         kernels.find_rows(self.forest, self._rows["vertex"], indices, names, rows)
         return rows

@@ -1,4 +1,8 @@
-"""Boosting in MPC and CONGEST. Leaders hold the structures, vertices hold views, and a network joins them."""
+"""Boosting in MPC and CONGEST: which rows travel, from whom to whom, in each step of the search.
+
+Three parts work together. `Leaders` hold the structures, and run the operations on them. `Views` hold what
+each vertex has been told of its own place. A `Network` moves rows between them, at its model's cost.
+"""
 
 import numpy as np
 
@@ -12,50 +16,86 @@ from framework.models.distributed.views import SEARCHING, WORKING, Views
 from framework.models.setting import Setting
 from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.columns.operations import INFINITY, take
-from mpcsim.engine.program import Program
+from mpcsim.engine.program import Program, at_once, taken
 from mpcsim.engine.table import Table
 
 ORACLE_STEPS = ("oracle",)
 UPKEEP_STEPS = ("find arcs", "initial matching", "begin bundle", "overtake", "contract", "augment")
 """The steps of T_matching and of T_process. All others are control."""
 
+_NOTHING = np.empty(0, np.int32)
+_FREE, _MATCHED, _ACTIVE = range(3)
+"""What a census counts: free vertices, matched vertices, and active structures."""
+
 
 class DistributedModel:
-    """One shard's part of the algorithm."""
+    """One shard's part of the algorithm. `boosting.model.Model` says what each method is for.
+
+    Each method works for all processors of the shard at once, on arrays with one entry per arc or vertex.
+    """
 
     def __init__(self, network: Network, setting: Setting) -> None:
         self._network = network
         self._setting = setting
         self._step = network.block.step
-        self._copy, self._head = network.arcs["copy"], network.arcs["head"]
+        self._tail_copy, self._head = network.arcs["copy"], network.arcs["head"]
         self._views = Views(network, setting.unvisited_label)
-        self._between_free = self._views.ports(np.arange(len(network.arcs), dtype=np.int32))
-        self._leaders = Leaders(network, np.empty(0, np.int32))
-        self._has_matched = self._maximal = self._has_new_outer = False
+        self._leaders = Leaders(network, _NOTHING)
+        self._between_free = self._views.keep_arcs(np.arange(len(network.arcs), dtype=np.int32))
+        """The arcs that may still join two free vertices."""
+        self._has_matched = False
+        self._is_maximal = False
+        """Whether every processor knows that no edge joins two free vertices."""
+        self._has_new_outer = False
+        """Whether a vertex may have become outer since the last search for arcs between outer vertices."""
 
     @property
     def round(self) -> int:
         return self._network.block.round
 
+    # The first matching
+
     def start_from(self, arcs: Array) -> Program[None]:
         """Take these arcs, and their twins on whatever shard, as matched."""
-        self._chosen = self._views.ports(arcs)
+        self._chosen = self._views.keep_arcs(arcs)
         return self._match_chosen()
 
     def find_free_edges(self) -> Program[bool]:
-        if self._maximal:
-            self._between_free = self._views.ports(np.empty(0, np.int32))
+        if self._is_maximal:
+            self._between_free = self._views.keep_arcs(_NOTHING)
             return False
         if self._has_matched:
             with self._step("find arcs"):
-                self._between_free = self._at_free_vertices(self._between_free["arc"])
-                rows = yield from self._network.across(self._between_free["arc"])
-                self._between_free = self._at_free_vertices(rows.pop("arc"))
-        self._maximal = (yield from self._ask("H has an edge", self._between_free.owner, 0)) != 0
-        self._offer(self._between_free["arc"], None)
+                self._between_free = self._with_free_tails(self._between_free["arc"])
+                from_free = yield from self._network.across(self._between_free["arc"])
+                self._between_free = self._with_free_tails(from_free.pop("arc"))
+        has_edge = yield from self._any("H has an edge", self._between_free.owner)
+        self._is_maximal = not has_edge
+        self._set_h(self._between_free["arc"], node_of=None)
         if self._setting.oracle.maximal:
-            self._between_free = self._views.ports(np.empty(0, np.int32))
-        return not self._maximal
+            self._between_free = self._views.keep_arcs(_NOTHING)
+        return has_edge
+
+    def add_to_matching(self) -> Program[None]:
+        self._is_maximal = self._setting.oracle.maximal
+        return self._match_chosen()
+
+    def _match_chosen(self) -> Program[None]:
+        arcs = self._take_chosen_arcs()
+        self._has_matched = True
+        with self._step("initial matching"):
+            news = yield from self._network.among_copies(self._tail_copy[arcs], mate=self._head[arcs])
+        self._views.mate[news["copy"]] = news["mate"]
+
+    def _with_free_tails(self, arcs: Array) -> Table:
+        views = self._views
+        return views.keep_arcs(arcs.compress(views.at_tails(views.mate, arcs) == NONE))
+
+    # The oracle
+
+    def _set_h(self, arcs: Array, node_of: Array | None) -> None:
+        """Make these arcs the edges of H. Copies with the same entry in `node_of` form one node."""
+        self._h = NetworkPorts(self._network, arcs, node_of, self._setting.id_bits)
 
     def call_oracle(self, call: int) -> Program[None]:
         with self._step("oracle"):
@@ -63,64 +103,110 @@ class DistributedModel:
         self._chosen = self._h.chosen
         del self._h
 
-    def add_to_matching(self) -> Program[None]:
-        self._maximal = self._setting.oracle.maximal
-        return self._match_chosen()
+    def _take_chosen_arcs(self) -> Array:
+        """Both arcs of each edge in the oracle's last answer."""
+        return self._chosen.take_columns()["arc"]
 
-    def _match_chosen(self) -> Program[None]:
-        arcs, self._has_matched = self._answer(), True
-        with self._step("initial matching"):
-            rows = yield from self._network.among_copies(self._copy[arcs], mate=self._head[arcs])
-        self._views.mate[rows["copy"]] = rows["mate"]
+    # Phases and pass-bundles
 
     def rest(self) -> Program[None]:
         """Between phases, keep only what follows from the matching, so that a resumed run keeps the same."""
-        self._leaders = Leaders(self._network, np.empty(0, np.int32))
+        self._leaders = Leaders(self._network, _NOTHING)
         self._views.forget_arcs()
-        if not self._maximal:
+        if not self._is_maximal:
             yield from self.find_free_edges()
-        self._offer(self._between_free["arc"][:0], None)
+        self._set_h(_NOTHING, node_of=None)
 
     def plant_structures(self) -> Program[None]:
         network, views = self._network, self._views
         network.begin_phase(views.mate)
         views.reset(self._between_free["arc"])
-        roots = ((views.mate == NONE) & network.copies["primary"]).nonzero()[0].astype(np.int32)
+        free = ((views.mate == NONE) & network.copies["primary"]).nonzero()[0].astype(np.int32)
         with self._step("begin bundle"):
-            self._leaders = Leaders(
-                network, (yield from network.to_leaders(roots, views.root[roots]))["leader"]
-            )
+            arrivals = yield from network.to_leaders(free, views.root[free])
+        self._leaders = Leaders(network, roots=arrivals["leader"])
 
     def begin_bundle(self, size_limit: int) -> Program[bool]:
-        searching = yield from self._ask(
-            "a structure is searching", self._leaders.begin_bundle(size_limit), 0
+        is_searching = yield from self._any(
+            "a structure is searching", self._leaders.begin_bundle(size_limit)
         )
         with self._step("begin bundle"):
             yield from self._publish()
-        return searching == 0
+        return is_searching
+
+    def backtrack_stuck(self) -> Program[None]:
+        """This takes no round: the vertices hear of it when the next bundle begins."""
+        self._leaders.backtrack_stuck()
+        return at_once(None)
+
+    def _publish(self) -> Program[None]:
+        """The leaders tell their vertices what has changed for them."""
+        news = yield from self._leaders.publish()
+        self._views.update(news)
+
+    # Overtake
 
     def find_overtakes(self, stage: int) -> Program[int | None]:
         views = self._views
         with self._step("find arcs"):
-            heads = yield from views.probe_for_overtakes()
-        heads = heads.select(heads["stage"] >= stage)
-        found = yield from self._ask("the next stage", heads.owner, heads["stage"])
-        tails = views.tails["arc"].compress(views.at(views.label, views.tails["arc"]) == found)
-        self._offer(np.append(tails, heads["arc"].compress(heads["stage"] == found)), views.base)
+            at_heads = yield from views.probe_for_overtakes()
+        at_heads = at_heads.select(at_heads["stage"] >= stage)
+        found = yield from self._least("the next stage", at_heads.owner, at_heads["stage"])
+        forward = views.searching["arc"].compress(
+            views.at_tails(views.label, views.searching["arc"]) == found
+        )
+        backward = at_heads["arc"].compress(at_heads["stage"] == found)
+        self._set_h(np.append(forward, backward), node_of=views.base)
         return None if found == INFINITY else found
 
     def overtake(self, stage: int) -> Program[None]:
-        """The tail tells the head, which joins if it is unvisited, or else asks its leader to let it go."""
-        views, leaders, arcs = self._views, self._leaders, self._answer()
-        arcs = arcs.compress(views.at(views.status, arcs) == SEARCHING)
+        """Carry out each overtake that the oracle chose: on an arc from a searching *tail* to a *head*.
+
+        1. The tail tells the head the root of its structure, the *overtaker*.
+        2. The head sends a request to a leader. If it is unvisited, it asks the overtaker's leader to take in
+           itself and its mate. If it is inner, it asks its own leader, that of the *victim*, to let it go.
+        3. The victim's leader cuts off the head's subtree, and ships it to the overtaker's leader.
+        4. Both leaders tell each vertex whose root, base, label or status has changed.
+
+        In MPC each of these is one round, and the last has one more for each level of the trees of copies.
+        """
+        new_label = stage + 1
         self._has_new_outer = True
         with self._step("overtake"):
-            rows = yield from self._network.across(arcs, root=views.at(views.root, arcs))
-            rows = yield from self._report_overtaken(rows.pop("arc"), rows.pop("root"))
-            leaders.claim(take(rows, rows["flag"]), stage + 1)
-            rows, shipping = {}, leaders.surrender(take(rows, ~rows["flag"]))
-            leaders.adopt((yield from shipping), stage + 1)
+            offers = yield from self._tell_heads()
+            requests = yield from self._ask_leaders(taken(offers))
+            subtrees = yield from self._grant(taken(requests), new_label)
+            self._leaders.adopt(taken(subtrees), new_label)
             yield from self._publish()
+
+    def _tell_heads(self) -> Program[Columns]:
+        views, arcs = self._views, self._take_chosen_arcs()
+        forward = arcs.compress(views.at_tails(views.status, arcs) == SEARCHING)
+        return self._network.across(forward, overtaker=views.at_tails(views.root, forward))
+
+    def _ask_leaders(self, offers: Columns) -> Program[Columns]:
+        network, views = self._network, self._views
+        back_arcs = offers["arc"]  # From each overtaken head back to the tail that chose it.
+        heads, tails = self._tail_copy[back_arcs], self._head[back_arcs]
+        unvisited = views.status[heads] == UNVISITED
+        network.graft(back_arcs, unvisited)
+        return network.to_leaders(
+            heads,
+            np.where(unvisited, offers["overtaker"], views.root[heads]),
+            ("head", "mate"),
+            head=network.copies["name"][heads],
+            mate=views.mate[heads],
+            tail=tails,
+            overtaker=offers["overtaker"],
+            unvisited=unvisited,
+        )
+
+    def _grant(self, requests: Columns, new_label: int) -> Program[Columns]:
+        """Return the rows of the subtrees, as they arrive at the overtakers' leaders."""
+        self._leaders.claim(take(requests, requests["unvisited"]), new_label)
+        return self._leaders.surrender(take(requests, ~requests["unvisited"]))
+
+    # Contract and augment
 
     def find_outer_arcs(self) -> Program[OuterArcs]:
         views = self._views
@@ -129,38 +215,61 @@ class DistributedModel:
         self._has_new_outer = False
         with self._step("find arcs"):
             yield from views.probe_for_outer_arcs()
-        tasks = np.where(views.outer["flag"], np.int8(OuterArcs.NOTHING), np.int8(OuterArcs.AUGMENT))
+        same_structure = views.outer["same_structure"]
+        tasks = np.where(same_structure, np.int8(OuterArcs.NOTHING), np.int8(OuterArcs.AUGMENT))
         tasks[self._contractible()] = OuterArcs.CONTRACT
-        found = yield from self._ask("arcs between outer vertices", views.outer.owner, tasks)
-        self._offer(views.outer["arc"].compress(~views.outer["flag"]), views.root)
-        return OuterArcs(min(found, OuterArcs.NOTHING))
+        first_task = yield from self._least("arcs between outer vertices", views.outer.owner, tasks)
+        self._set_h(views.outer["arc"].compress(~same_structure), node_of=views.root)
+        return OuterArcs(min(first_task, OuterArcs.NOTHING))
 
     def contract(self) -> Program[None]:
+        """Each vertex of a working blossom picks its least arc to another blossom, and reports it."""
         arcs = self._views.outer.select(self._contractible())
-        arcs["copy"], arcs["head"] = self._copy[arcs["arc"]], self._head[arcs["arc"]]
+        arcs["copy"], arcs["head"] = self._tail_copy[arcs["arc"]], self._head[arcs["arc"]]
         self._has_new_outer = True
         with self._step("contract"):
-            arcs = arcs.select(
-                arcs["head"] == (yield from self._network.least(arcs["copy"], arcs["head"], 0, None))
-            )
-            self._leaders.contract((yield from self._report(arcs["arc"])))
+            is_least = arcs["head"] == (yield from self._network.least(arcs["copy"], arcs["head"], 0, None))
+            arcs = arcs.select(is_least)
+            reports = yield from self._report(arcs["arc"])
+            self._leaders.contract(taken(reports))
             yield from self._publish()
 
     def augment(self) -> Program[None]:
+        """Both ends of each chosen edge report to their leaders, who flip their halves of the path."""
         with self._step("augment"):
-            self._views.remove((yield from self._leaders.augment((yield from self._report(self._answer())))))
+            path_ends = yield from self._report(self._take_chosen_arcs())
+            new_mates = yield from self._leaders.augment(taken(path_ends))
+        self._views.remove(new_mates)
 
-    def backtrack_stuck(self) -> Program[None]:
-        """The vertices hear of it when the next bundle begins."""
-        return self._leaders.backtrack_stuck()
-        yield
+    def _contractible(self) -> Array:
+        """Which of the arcs between outer vertices leave a working blossom, and stay in its structure."""
+        views = self._views
+        is_working = views.at_tails(views.status, views.outer["arc"]) >= WORKING
+        return np.asarray(views.outer["same_structure"] & is_working)
+
+    def _report(self, arcs: Array) -> Program[Columns]:
+        """The tail of each arc tells its leader both ends."""
+        copies = self._tail_copy[arcs]
+        tails = self._network.copies["name"][copies]
+        return self._network.to_leaders(copies, self._views.root[copies], tail=tails, head=self._head[arcs])
+
+    # The end of a phase
 
     def take_census(self) -> Program[Census]:
         leaders = self._leaders.table
         with self._step("control"):
-            free, matched, active = yield from self._network.totals("census", *self._census_cells(), 3)
-        largest = -min(0, (yield from self._ask("census", leaders.owner, -leaders["largest"])))
-        return Census(int(matched) // 2, int(free + matched), int(active), largest)
+            counts = yield from self._network.totals("census", *self._census_entries(), 3)
+        largest = -min(0, (yield from self._least("census", leaders.owner, -leaders["largest"])))
+        free, matched, active = (int(counts[what]) for what in (_FREE, _MATCHED, _ACTIVE))
+        return Census(size=matched // 2, vertices=free + matched, active=active, largest_structure=largest)
+
+    def _census_entries(self) -> tuple[Array, Array]:
+        """For each vertex and each active structure: its processor, and what it counts as."""
+        copies, leaders = self._network.copies, self._leaders.table
+        vertices = np.where(self._views.mate == NONE, np.int8(_FREE), np.int8(_MATCHED))[copies["primary"]]
+        active = leaders.owner[leaders["header"]["working"] != NONE]
+        processors = np.append(copies.owner[copies["primary"]], active)
+        return processors, np.append(vertices, np.full(len(active), _ACTIVE, np.int8))
 
     def count_closures(self) -> Program[Array]:
         with self._step("certificate"):
@@ -172,58 +281,21 @@ class DistributedModel:
 
     def answer(self) -> Answer:
         network, views = self._network, self._views
-        arcs = (views.mate.take(self._copy) == self._head).nonzero()[0]
-        pairs = np.stack([views.at(network.copies["number"], arcs), network.head_numbers(arcs)], axis=1)
+        matched = (views.mate.take(self._tail_copy) == self._head).nonzero()[0]
+        tails = views.at_tails(network.copies["number"], matched)
+        pairs = np.stack([tails, network.head_numbers(matched)], axis=1)
         barrier = network.copies["number"][views.barrier & network.copies["primary"]]
         return Answer(pairs[pairs[:, 0] < pairs[:, 1]], barrier)
 
-    def _ask(self, purpose: str, processors: Array, values: Array | int) -> Program[int]:
+    # Questions to all processors
+
+    def _any(self, purpose: str, processors: Array) -> Program[bool]:
+        """Whether `processors` has an entry on any shard."""
+        least = yield from self._least(purpose, processors, np.zeros(len(processors), np.int8))
+        return least != INFINITY
+
+    def _least(self, purpose: str, processors: Array, values: Array) -> Program[int]:
+        """The least value that any processor has, or `INFINITY`."""
         with self._step("control"):
-            values = np.full(len(processors), values) if isinstance(values, int) else values
             least = yield from self._network.minimum(purpose, processors, values)
         return least
-
-    def _offer(self, arcs: Array, top: Array | None) -> None:
-        self._h = NetworkPorts(self._network, arcs, top, self._setting.id_bits)
-
-    def _answer(self) -> Array:
-        """The arcs of the oracle's last answer, at both ends."""
-        return self._chosen.take_columns()["arc"]
-
-    def _publish(self) -> Program[None]:
-        self._views.update((yield from self._leaders.publish()))
-
-    def _report(self, arcs: Array) -> Program[Columns]:
-        copies = self._copy[arcs]
-        names = self._network.copies["name"][copies]
-        return self._network.to_leaders(copies, self._views.root[copies], tail=names, head=self._head[arcs])
-
-    def _report_overtaken(self, arcs: Array, overtakers: Array) -> Program[Columns]:
-        views, copies = self._views, self._copy[arcs]
-        unvisited = views.status[copies] == UNVISITED
-        self._network.graft(arcs, unvisited)
-        return self._network.to_leaders(
-            copies,
-            np.where(unvisited, overtakers, views.root[copies]),
-            ("head", "mate"),
-            head=self._network.copies["name"][copies],
-            mate=views.mate[copies],
-            tail=self._head[arcs],
-            root=overtakers,
-            flag=unvisited,
-        )
-
-    def _contractible(self) -> Array:
-        outer = self._views.outer
-        return np.asarray(outer["flag"] & (self._views.at(self._views.status, outer["arc"]) >= WORKING))
-
-    def _at_free_vertices(self, arcs: Array) -> Table:
-        return self._views.ports(arcs.compress(self._views.at(self._views.mate, arcs) == NONE))
-
-    def _census_cells(self) -> tuple[Array, Array]:
-        copies, leaders = self._network.copies, self._leaders.table
-        active = leaders.owner[leaders["header"]["working"] != NONE]
-        matched = (self._views.mate != NONE)[copies["primary"]].view(np.int8)
-        return np.append(copies.owner[copies["primary"]], active), np.append(
-            matched, np.full(len(active), 2, np.int8)
-        )

@@ -20,7 +20,7 @@ class Network(Protocol):
     memory: int | None
 
     arcs: Table
-    """Columns "copy" (of the tail), "head" (a name), and "flag", which is scratch space and false."""
+    """Columns "copy" (of the tail), "head" (a name), and "marked", which is scratch space and false."""
     copies: Table
     """Columns "name", "number" and "primary". A vertex without edges has no primary."""
     first_arc: Array
@@ -29,9 +29,11 @@ class Network(Protocol):
     @property
     def block(self) -> Block: ...
 
-    def head_numbers(self, arcs: Array) -> Array: ...
+    def head_numbers(self, arcs: Array) -> Array:
+        """The numbers in the input graph, not the names, of these arcs' heads."""
 
-    def leaders(self, roots: Array) -> Array: ...
+    def leaders(self, roots: Array) -> Array:
+        """The processors that hold the structures with these roots."""
 
     def begin_phase(self, mates: Array) -> None:
         """Learn each copy's mate."""
@@ -39,10 +41,11 @@ class Network(Protocol):
     def across(self, arcs: Array, **columns: Array) -> Program[Columns]:
         """Send a row over each arc. The rows arrive with the opposite arcs in the column "arc"."""
 
-    def least(self, copies: Array, values: Array, bits: int, top: Array | None) -> Program[Array]:
-        """For each row, the least value among the rows whose copies have the same name in the column `top`.
+    def least(self, copies: Array, values: Array, bits: int, node_of: Array | None) -> Program[Array]:
+        """For each row, the least value among the rows whose copies have the same entry in `node_of`.
 
-        That is the name of an ancestor, or of the copy itself or its mate. Without `top`, vertices are alone.
+        That entry names an ancestor in the structure, the vertex itself, or its mate. Without `node_of`, each
+        vertex is a node of its own.
         """
 
     def among_copies(self, copies: Array, **columns: Array) -> Program[Columns]:

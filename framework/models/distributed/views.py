@@ -6,27 +6,31 @@ from framework.boosting.forest import INNER, OUTER, REMOVED, UNVISITED
 from framework.models.distributed.network import Network
 from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.columns.operations import ranges
-from mpcsim.engine.program import Program
+from mpcsim.engine.program import Program, taken
 from mpcsim.engine.table import Table
 
 WORKING, SEARCHING = OUTER + 1, OUTER + 2
-"""A status is a kind, or one of these for a vertex of a working blossom: SEARCHING if it may overtake."""
+"""A vertex's status is its kind, except in a working blossom. There it is SEARCHING while the structure may
+overtake, and else WORKING. Both count as outer, so `status >= OUTER` finds all outer vertices."""
 
 
 class Views:
-    """Every copy of a vertex has its mate, status, root, base and label, as its leader last published them.
-
-    A searching vertex's label is its stage. The base of an unvisited vertex is the lesser end of its edge.
+    """What every copy of a vertex was last told by its leader, and the arcs that it still finds worth trying.
 
     Labels only fall, and outer vertices stay outer. So an arc that is of no use stays so until its tail
     begins to search, or becomes outer. Only then does a vertex try all of its arcs; after that, it tries
     those that were of use the last time.
     """
 
+    searching: Table
+    """The arcs out of searching vertices on which an overtake may be possible."""
+    outer: Table
+    """The arcs out of outer vertices that may lead to an outer vertex of another blossom."""
+
     def __init__(self, network: Network, unvisited_label: int) -> None:
         self._network = network
         self._unvisited_label = unvisited_label
-        self._copy = network.arcs["copy"]
+        self._tail_copy = network.arcs["copy"]
         none = np.int32(NONE)
         self.table = network.block.keep(
             network.copies.owner,
@@ -37,14 +41,24 @@ class Views:
             label=none,
             barrier=False,
         )
-        self.mate, self.status, self.root, self.base, self.label, self.barrier = self.table.columns.values()
+        self.mate = self.table["mate"]
+        self.status = self.table["status"]
+        self.root = self.table["root"]
+        """The name of its structure's root, which tells where the leader is."""
+        self.base = self.table["base"]
+        """The base of its blossom. An inner vertex is its own, and an unvisited edge has its lesser end."""
+        self.label = self.table["label"]
+        """That of the matched arc out of the vertex. A searching vertex has its stage here instead."""
+        self.barrier = self.table["barrier"]
+        """Whether the vertex is in the certificate."""
 
-    def ports(self, arcs: Array, **columns: Array) -> Table:
+    def keep_arcs(self, arcs: Array, **columns: Array) -> Table:
+        """A table with a row for each of these arcs, on the processor that holds the arc."""
         return self._network.block.keep(self._network.arcs.owner.take(arcs), arc=arcs, **columns)
 
-    def at(self, column: Array, arcs: Array) -> Array:
-        """A column's values at the tails of these arcs."""
-        return column.take(self._copy.take(arcs))
+    def at_tails(self, column: Array, arcs: Array) -> Array:
+        """A column's values at the vertices that these arcs leave."""
+        return column.take(self._tail_copy.take(arcs))
 
     def reset(self, between_free: Array) -> None:
         """Begin a phase. No arc but those in `between_free` can join two roots."""
@@ -53,67 +67,84 @@ class Views:
         self.root[:] = names
         self.base[:] = np.where(is_free, names, np.minimum(names, self.mate))
         self.label[:] = self._unvisited_label
-        self.outer = self.ports(between_free)
+        self.outer = self.keep_arcs(between_free)
 
     def forget_arcs(self) -> None:
-        self.tails = self.outer = self.ports(np.empty(0, np.int32))
+        self.searching = self.outer = self.keep_arcs(np.empty(0, np.int32))
 
-    def update(self, rows: Columns) -> None:
+    def update(self, news: Columns) -> None:
         """Take in what the leaders published."""
-        copies, status = rows.pop("copy"), rows["status"]
-        before = self.status.take(copies)
-        for name, column in rows.items():
+        copies = news.pop("copy")
+        before, after = self.status.take(copies), news["status"]
+        for name, column in news.items():
             self.table[name][copies] = column
-        still = self.tails["arc"].compress(self.at(self.status, self.tails["arc"]) == SEARCHING)
-        self.tails = self._with_arcs_of(still, copies.compress((status == SEARCHING) & (before != SEARCHING)))
-        self.outer = self._with_arcs_of(
-            self.outer["arc"], copies.compress((status >= OUTER) & (before < OUTER))
+
+        began_to_search = copies.compress((after == SEARCHING) & (before != SEARCHING))
+        still_searching = self.at_tails(self.status, self.searching["arc"]) == SEARCHING
+        self.searching = self._with_all_arcs_of(
+            began_to_search, self.searching["arc"].compress(still_searching)
         )
 
-    def remove(self, rows: Columns) -> None:
-        """Take in the new mates after an augmentation."""
-        self.mate[rows["copy"]] = rows["mate"]
-        self.update({"copy": rows["copy"], "status": np.full(len(rows["copy"]), REMOVED, np.int8)})
+        became_outer = copies.compress((after >= OUTER) & (before < OUTER))
+        self.outer = self._with_all_arcs_of(became_outer, self.outer["arc"])
+
+    def remove(self, new_mates: Columns) -> None:
+        """Take in the new mates after an augmentation, which ends these vertices' part in the phase."""
+        copies = new_mates["copy"]
+        self.mate[copies] = new_mates["mate"]
+        self.update({"copy": copies, "status": np.full(len(copies), REMOVED, np.int8)})
+
+    def _with_all_arcs_of(self, copies: Array, other_arcs: Array) -> Table:
+        return self.keep_arcs(np.append(other_arcs, ranges(self._network.first_arc, copies)))
 
     def probe_for_overtakes(self) -> Program[Table]:
-        """Narrow `tails` to the arcs on which an overtake is possible. Return the ports at their heads."""
-        rows = yield from self._network.across(
-            self.tails["arc"], label=self.at(self.label, self.tails["arc"])
-        )
-        heads = self._overtakable(rows)
-        del rows
-        self.tails = self.ports((yield from self._network.across(heads["arc"]))["arc"])
-        return heads
+        """Searching vertices tell their stage over their arcs, and each head that can be taken answers.
+
+        That narrows `searching` to those arcs. Return the opposite arcs, each with its "stage".
+        """
+        across, arcs = self._network.across, self.searching["arc"]
+        questions = yield from across(arcs, label=self.at_tails(self.label, arcs))
+        at_heads = self._overtakable(taken(questions))
+        answers = yield from across(at_heads["arc"])
+        self.searching = self.keep_arcs(answers["arc"])
+        return at_heads
+
+    def _overtakable(self, questions: Columns) -> Table:
+        """A head can be overtaken if it is unvisited or inner, and its label would fall."""
+        heads, stages = self._tail_copy.take(questions["arc"]), questions["label"]
+        possible = ((self.status.take(heads) <= INNER) & (self.label.take(heads) > stages + 1)).nonzero()[0]
+        return self.keep_arcs(questions["arc"].take(possible), stage=stages.take(possible))
 
     def probe_for_outer_arcs(self) -> Program[None]:
-        """Narrow `outer` to the arcs between blossoms, at both ends. "flag" marks those in one structure."""
-        asked = self._network.arcs["flag"]
-        self.outer = self.outer.select(self.at(self.status, self.outer["arc"]) >= OUTER)
-        asked[self.outer["arc"]] = True
-        found = self._between_blossoms((yield from self._tell_places(self.outer["arc"])))
-        unaware = found.select(~asked.take(found["arc"]))
-        asked[self.outer["arc"]] = False
+        """Narrow `outer` to the arcs between blossoms, at both ends, with the column "same_structure".
+
+        Outer vertices tell their root and base over their arcs. An outer vertex of another blossom that
+        hears this answers, unless it has told its own over the same edge.
+        """
+        has_told = self._network.arcs["marked"]
+        self.outer = self.outer.select(self.at_tails(self.status, self.outer["arc"]) >= OUTER)
+        has_told[self.outer["arc"]] = True
+        places = yield from self._tell_places(self.outer["arc"])
+        found = self._between_blossoms(taken(places))
+        to_answer = found.select(~has_told.take(found["arc"]))
+        has_told[self.outer["arc"]] = False
         self.outer = found
-        rows = yield from self._network.across(unaware["arc"], flag=unaware["flag"])
-        self.outer = self.ports(
-            np.append(found["arc"], rows["arc"]), flag=np.append(found["flag"], rows["flag"])
+
+        answers = yield from self._network.across(
+            to_answer["arc"], same_structure=to_answer["same_structure"]
+        )
+        self.outer = self.keep_arcs(
+            np.append(found["arc"], answers["arc"]),
+            same_structure=np.append(found["same_structure"], answers["same_structure"]),
         )
 
     def _tell_places(self, arcs: Array) -> Program[Columns]:
-        return self._network.across(arcs, root=self.at(self.root, arcs), base=self.at(self.base, arcs))
+        roots, bases = self.at_tails(self.root, arcs), self.at_tails(self.base, arcs)
+        return self._network.across(arcs, root=roots, base=bases)
 
-    def _overtakable(self, rows: Columns) -> Table:
-        copies = self._copy.take(rows["arc"])
-        valid = (
-            (self.status.take(copies) <= INNER) & (self.label.take(copies) > rows["label"] + 1)
-        ).nonzero()[0]
-        return self.ports(rows["arc"].take(valid), stage=rows["label"].take(valid))
-
-    def _between_blossoms(self, rows: Columns) -> Table:
-        outer = (self.at(self.status, rows["arc"]) >= OUTER).nonzero()[0]
-        valid = outer.compress(self.at(self.base, rows["arc"][outer]) != rows["base"][outer])
-        arcs = rows["arc"][valid]
-        return self.ports(arcs, flag=self.at(self.root, arcs) == rows["root"][valid])
-
-    def _with_arcs_of(self, arcs: Array, copies: Array) -> Table:
-        return self.ports(np.append(arcs, ranges(self._network.first_arc, copies)))
+    def _between_blossoms(self, places: Columns) -> Table:
+        """The arcs on which an outer vertex heard from another blossom."""
+        rows = (self.at_tails(self.status, places["arc"]) >= OUTER).nonzero()[0]
+        rows = rows.compress(self.at_tails(self.base, places["arc"][rows]) != places["base"][rows])
+        arcs = places["arc"][rows]
+        return self.keep_arcs(arcs, same_structure=self.at_tails(self.root, arcs) == places["root"][rows])

@@ -6,24 +6,16 @@ from framework.boosting.search import Record
 from framework.models.induced.lists import AdjacencyLists
 from framework.models.induced.matrix import BitMatrix
 from framework.models.induced.search import InducedSearch, answered
-from framework.models.runs import Outcome
+from framework.models.outcome import Outcome
 from framework.models.setting import Setting
-from framework.oracles.greedy import Greedy
-from framework.oracles.oracle import Oracle
+from framework.oracles.induced import Matrix
 from mpcsim.arrays import Array
 from mpcsim.engine.backend import Progress
 from mpcsim.graphs.graph import Graph
 
 
-def induced_oracle(name: str) -> Oracle:
-    """The name and c = 1/λ of an oracle. Both are greedy, but Lemma 7.8 may cost the matrix a factor of 6."""
-    oracle = Greedy()
-    oracle.name, oracle.ratio = ("matrix", 12) if name == "matrix" else ("lists", 2)
-    return oracle
-
-
 def run_induced(graph: Graph, initial: Array, setting: Setting, progress: Progress) -> Outcome:
-    view = (BitMatrix if setting.oracle.name == "matrix" else AdjacencyLists).of(graph.edges, graph.n)
+    view = (BitMatrix if isinstance(setting.oracle, Matrix) else AdjacencyLists).of(graph.edges, graph.n)
     search = InducedSearch(setting, view, initial, progress)
     record = answered(search.run(), view)
     search.ledger.products = view.products if isinstance(view, BitMatrix) else None
@@ -33,6 +25,6 @@ def run_induced(graph: Graph, initial: Array, setting: Setting, progress: Progre
 def compare_induced(record: Record, schedule: Schedule) -> dict[str, Compared]:
     """Theorem 6.2 with its constants: 1/(λδ) initial calls, and the I of sections 6.5 and 6.6."""
     c, inverse = int(schedule.oracle_ratio), schedule.inverse
-    a_bundle = schedule.max_label * (c * inverse**100 // 2 + 1) + c * inverse**107 // 2 + 1
-    calls = Compared(record.oracle_calls, c * inverse**107 + schedule.pass_bundles * a_bundle)
+    per_bundle = schedule.max_label * (c * inverse**100 // 2 + 1) + c * inverse**107 // 2 + 1
+    calls = Compared(record.oracle_calls, c * inverse**107 + schedule.pass_bundles * per_bundle)
     return {"oracle_calls": calls} | compare_structures(record, schedule)

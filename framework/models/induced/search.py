@@ -80,7 +80,7 @@ class InducedSearch(SearchLoop):
         # The steps that would use the rest of `Model` are the three that are replaced here.
         super().__init__(self.state, setting.schedule, setting.stop, progress)
         self._setting, self._graph = setting, graph
-        self._samples = setting.schedule.calls_a_stage if samples is None else samples
+        self._samples = setting.schedule.calls_per_stage if samples is None else samples
         self._draws = 0
         self._vertices, self._mask = np.empty(setting.n + 1, np.int32), np.empty(setting.n, bool)
 

@@ -13,7 +13,7 @@ from framework.answers.verification import verify
 from framework.boosting.bounds import Compared, compare_structures
 from framework.boosting.schedule import Schedule
 from framework.boosting.search import Record
-from framework.models.runs import Outcome
+from framework.models.outcome import Outcome
 from framework.models.setting import Setting
 from framework.models.stream.meter import Stream, StreamLedger
 from framework.models.stream.search import StreamSearch

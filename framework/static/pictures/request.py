@@ -6,20 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from framework.boosting.schedule import Schedule
 from framework.models.setting import Setting
-from framework.oracles.oracle import Oracle
+from framework.oracles.choice import built_in_class
 from framework.static.options import Options
 from framework.static.pictures.frames import watch
 from framework.static.result import Result
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.graphs.graph import Graph
-from mpcsim.output import PathLike
 
 MOST_VERTICES = 60
 _ENDINGS = (".svg", ".pdf", ".png")
-_LIKE_SEQUENTIAL = ("sequential", "mpc", "congest")
 
 
 @dataclass(frozen=True)
@@ -27,24 +24,24 @@ class Pictures:
     """The pictures that were asked for. What cannot be drawn is refused before the run."""
 
     options: Options
-    plot: PathLike | None
-    structures: PathLike | None
 
     def __post_init__(self) -> None:
-        for flag, path in (("--plot", self.plot), ("--structures", self.structures)):
+        for flag, path in (("--plot", self.options.plot), ("--structures", self.options.structures)):
             if path is not None and Path(path).suffix.lower() not in _ENDINGS:
                 raise InputError(f"{flag} must end in .svg, .pdf or .png, not {str(path)!r}.")
             if path is not None and self.options.fraction == 0:
                 raise InputError(f"{flag} shows boosting, which --epsilon 0 does not use.")
-        replayable = self.options.model in _LIKE_SEQUENTIAL and self.options.oracle != "filtering"
-        if self.structures is not None and not replayable:
+        kind = built_in_class(self.options.oracle)
+        needs_more = kind is not None and kind.needs is not None
+        replayable = self.options.entry.is_like_sequential(self.options) and not needs_more
+        if self.options.structures is not None and not replayable:
             raise InputError(
                 "--structures replays the run on one processor. It needs --model sequential, mpc or congest, "
                 "and an oracle other than filtering."
             )
 
     def check_size(self, graph: Graph) -> None:
-        if self.structures is None:
+        if self.options.structures is None:
             return
         if not 0 < graph.m < MOST_VERTICES**2 or len(np.unique(graph.edges)) > MOST_VERTICES:
             raise InputError(
@@ -52,25 +49,24 @@ class Pictures:
                 f"this one has {graph.n:,} vertices and {graph.m:,} edges."
             )
 
-    def draw(self, result: Result, trace: list[dict[str, Any]], oracle: Oracle, initial: Array) -> list[str]:
+    def draw(
+        self, result: Result, trace: list[dict[str, Any]], setting: Setting, initial: Array
+    ) -> list[str]:
         """Write the files, and return warnings."""
-        if self.plot is not None:
+        if self.options.plot is not None:
             from framework.static.pictures.trace import plot_trace
 
-            plot_trace(result, trace, self.plot)
-        if self.structures is None:
+            plot_trace(result, trace, self.options.plot)
+        if self.options.structures is None:
             return []
         from framework.static.pictures.structures import plot_structures
 
-        graph, options = result.graph, self.options
-        setting = Setting(
-            graph.n, Schedule(options.fraction, oracle.ratio), oracle, options.stop, options.seed
-        )
+        graph = result.graph
         frames = watch(setting, graph.edges, initial)
-        warnings = plot_structures(graph, frames, self.structures)
+        warnings = plot_structures(graph, frames, self.options.structures)
         ends = graph.numbers_of(name for edge in result.edges for name in edge).reshape(-1, 2)
         if (frames[-1].forest.mate[ends[:, 0]] != ends[:, 1]).any():
             warnings.append(
-                f"{self.structures} shows another run: the oracle answered otherwise in the replay."
+                f"{self.options.structures} shows another run: the oracle answered otherwise in the replay."
             )
         return warnings

@@ -16,7 +16,7 @@ def test_the_schedule_runs_at_the_largest_power_of_two_up_to_epsilon_and_a_quart
 def test_the_constants_for_a_quarter():
     schedule = Schedule(Fraction(1, 4))
     first, last = schedule.scales[0], schedule.scales[-1]
-    assert (schedule.max_label, schedule.calls_a_stage, schedule.initial_calls) == (12, 61, 4)
+    assert (schedule.max_label, schedule.calls_per_stage, schedule.initial_calls) == (12, 61, 4)
     assert (first.h, first.phases, first.pass_bundles, first.size_limit) == (Fraction(1, 2), 1152, 576, 13)
     assert (last.h, schedule.largest_structure) == (Fraction(1, 16 * 64), 2304 * 4**3)
     assert schedule.oracle_calls == 183_918_914_150_404

@@ -58,7 +58,9 @@ def test_arcs_left_over_by_a_weak_oracle_keep_the_invariants_and_the_proof():
     graph = load_graph("gnm:n=260,m=330,seed=1")
     model, record = run(Checked, graph, NOTHING, "1/4", "schedule", oracle=ONE_EDGE)
     assert any(phase.arcs_left_over for phase in record.phases)
-    assert max(phase.calls_per_stage for phase in record.phases) == Schedule(Fraction(1, 4), 1).calls_a_stage
+    assert (
+        max(phase.calls_per_stage for phase in record.phases) == Schedule(Fraction(1, 4), 1).calls_per_stage
+    )
     assert verify(graph, model.answer().pairs, model.answer().barrier.tolist(), "1/4")
 
 

@@ -108,7 +108,7 @@ def test_a_failed_rebuild_leaves_no_guarantee_until_one_succeeds():
     [
         (lambda: BoostedMatching(-1), "n must be"),
         (lambda: BoostedMatching(3, 0), "above 0"),
-        (lambda: BoostedMatching(3, oracle="list"), "lists and matrix"),
+        (lambda: BoostedMatching(3, oracle="list"), "lists, matrix.*Did you mean lists"),
         (lambda: BoostedMatching(3, oracle="filtering"), "needs MPC"),
         (lambda: BoostedMatching(3).insert(0, 3), "no vertex 3"),
         (lambda: BoostedMatching(3).mate(-1), "no vertex -1"),

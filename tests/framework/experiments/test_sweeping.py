@@ -11,7 +11,7 @@ import pytest
 from framework import match, sweep
 from framework.cli import main
 from framework.experiments import time_limit
-from framework.static.options import MODELS
+from framework.static.model_table import MODELS
 from mpcsim.errors import InputError
 from mpcsim.generators import generate
 
@@ -57,7 +57,7 @@ def oracles(tmp_path):
 
 
 def test_each_row_holds_what_match_gives_in_every_model(tmp_path):
-    done = sweep({"graph": GRAPH, "model": MODELS, "epsilon": "1/8", "seed": 3}, tmp_path)
+    done = sweep({"graph": GRAPH, "model": list(MODELS), "epsilon": "1/8", "seed": 3}, tmp_path)
     maximum = len(nx.max_weight_matching(nx.Graph(generate(GRAPH).edges.tolist())))
     for row, model in zip(done.rows, MODELS, strict=True):
         result = match(GRAPH, "1/8", model, 3)

@@ -9,7 +9,7 @@ import pytest
 from framework.boosting.schedule import Schedule
 from framework.epsilon import checked_epsilon
 from framework.models.distributed.model import DistributedModel
-from framework.models.runs import run_mpc
+from framework.models.distributed.run import run_mpc
 from framework.models.setting import Setting
 from framework.oracles.choice import choose_oracle
 from mpcsim.engine.backend import InProcess

@@ -7,7 +7,7 @@ import pytest
 
 from framework import match, verify
 from framework.static import checkpoints
-from framework.static.checkpoints import FILE, Keeper
+from framework.static.checkpoints import FILE, FileKeeper
 from mpcsim import ClusterError, InputError, load_graph
 from mpcsim.engine.backend import InProcess
 from mpcsim.errors import WorkerLostError
@@ -27,13 +27,13 @@ def whole(result):
 
 def killed_at_each_save(monkeypatch, **options):
     """Resume with another sharding each time, until a run ends without saving."""
-    save = Keeper.save
+    save = FileKeeper.save
 
     def dying(keeper, checkpoint):
         save(keeper, checkpoint)
         raise Killed
 
-    monkeypatch.setattr(Keeper, "save", dying)
+    monkeypatch.setattr(FileKeeper, "save", dying)
     for deaths in range(100):
         try:
             return match(**options, shards=1 + deaths % 3), deaths
@@ -158,7 +158,9 @@ def unreliable(monkeypatch):
 
             return super().run(jobs, progress, counting)
 
-    monkeypatch.setattr("framework.static.solving.backend_for", lambda *_: nullcontext(Unreliable(2)))
+    monkeypatch.setattr(
+        "framework.static.model_table.distributed.backend_for", lambda *_: nullcontext(Unreliable(2))
+    )
 
 
 def test_a_run_goes_on_after_lost_workers_as_often_as_allowed(request):

@@ -10,7 +10,7 @@ from framework import match
 from framework.boosting.schedule import Schedule
 from framework.models.setting import Setting
 from framework.oracles.greedy import Greedy
-from framework.static.options import MODELS
+from framework.static.model_table import MODELS
 from framework.static.pictures import structures, trace
 from framework.static.pictures.frames import watch
 from framework.static.pictures.layout import positions

@@ -1,4 +1,4 @@
-"""Starts the search in each model, and joins the shards' parts of its answer."""
+"""Starts the search on MPC machines or CONGEST nodes, and joins the shards' parts of its answer."""
 
 from collections.abc import Callable
 from copy import deepcopy
@@ -10,38 +10,27 @@ import numpy as np
 import congest.block
 import mpcsim.mpc.block
 from congest.block import CongestBlock
-from congest.ledger import CongestLedger
-from framework.boosting.model import Answer, Model
-from framework.boosting.search import Record, Search
+from framework.boosting.model import Answer
+from framework.boosting.search import Record
 from framework.models.distributed.congest_network import CongestNetwork
 from framework.models.distributed.model import DistributedModel
 from framework.models.distributed.mpc_network import MpcNetwork
-from framework.models.induced.search import InducedLedger
-from framework.models.sequential.model import SequentialModel
+from framework.models.outcome import Outcome
+from framework.models.resuming import Checkpoint, Keeper, PausingSearch
 from framework.models.setting import Setting
-from framework.models.stream.meter import StreamLedger
-from framework.static.checkpoints import Checkpoint, Keeper, edges_in_parts
 from mpcsim.arrays import NONE, Array, Columns
-from mpcsim.engine.backend import Backend, Progress, Times, ignore_progress
+from mpcsim.engine.backend import Backend, Progress, ignore_progress
 from mpcsim.engine.block import Block, Watcher
 from mpcsim.engine.launch import Finished, Saver
 from mpcsim.engine.placement import Placement
-from mpcsim.engine.program import Program, Save, finish
+from mpcsim.engine.program import Program, Save
 from mpcsim.engine.tally import Tally
 from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.parts import edges_in_parts
 from mpcsim.mpc.arcs import edge_range
 from mpcsim.mpc.block import MpcBlock
-from mpcsim.mpc.ledger import MpcLedger
 
 Part: TypeAlias = tuple[Record, Answer]
-
-
-class Outcome(NamedTuple):
-    record: Record
-    answer: Answer
-    ledger: MpcLedger | CongestLedger | InducedLedger | StreamLedger | None = None
-    trace: list[dict[str, Any]] | None = None
-    times: Times | None = None
 
 
 class _Plan(NamedTuple):
@@ -52,36 +41,6 @@ class _Plan(NamedTuple):
     record: Record | None
     tally: Tally | None
     """With `record`, where a resumed run stands."""
-
-
-class _Resumable(Search):
-    def __init__(
-        self, model: Model, plan: _Plan, pause: Callable[[Record], Program[None]], progress: Progress
-    ) -> None:
-        super().__init__(model, plan.setting.schedule, plan.setting.stop, progress)
-        self._pause = pause
-
-    def between_phases(self) -> Program[None]:
-        return self._pause(self.record)
-
-
-def run_sequential(
-    graph: Graph,
-    initial: Array,
-    setting: Setting,
-    progress: Progress = ignore_progress,
-    keeper: Keeper | None = None,
-) -> Outcome:
-    plan, initial = _plan(setting, initial, keeper)
-    model = SequentialModel(setting, graph.edges, initial)
-
-    def pause(record: Record) -> Program[None]:
-        if keeper is not None:
-            keeper.save(Checkpoint(deepcopy(record), model.answer()))
-        yield from ()
-
-    record = finish(_Resumable(model, plan, pause, progress).run(deepcopy(plan.record)))
-    return Outcome(record, model.answer() if keeper is None else keeper.complete(record, model.answer()))
 
 
 def run_mpc(
@@ -181,7 +140,7 @@ def _search(model: DistributedModel, plan: _Plan, block: Block) -> Program[Part]
     if plan.tally is not None:
         yield from model.rest()
         block.resume(plan.tally)
-    record = yield from _Resumable(model, plan, pause, block.progress).run(deepcopy(plan.record))
+    record = yield from PausingSearch(model, plan.setting, pause, block.progress).run(deepcopy(plan.record))
     return record, model.answer()
 
 

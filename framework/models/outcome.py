@@ -1,0 +1,19 @@
+"""What a model hands back when its search has ended."""
+
+from typing import Any, NamedTuple
+
+from framework.boosting.model import Answer
+from framework.boosting.search import Record
+from mpcsim.engine.backend import Times
+
+
+class Outcome(NamedTuple):
+    record: Record
+    answer: Answer
+    ledger: Any = None
+    """A dataclass of the model's own counts, if it has any."""
+    trace: list[dict[str, Any]] | None = None
+    """One entry per round, if the model has rounds and a trace was asked for."""
+    times: Times | None = None
+    seconds: float | None = None
+    """How long the search took, where that is less than the whole run, which may have to start workers."""

@@ -1,0 +1,131 @@
+"""All that `match`, its report and `sweep` know of a model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+from framework.answers.initial import starting_matching
+from framework.boosting.bounds import Compared, Rounds, compare
+from framework.models.outcome import Outcome
+from framework.models.setting import Setting
+from framework.oracles.choice import built_in_class, choose_oracle
+from framework.oracles.oracle import Oracle
+from framework.static.model_table import models_that
+from framework.static.options import Options
+from framework.static.recovery import Recovery
+from mpcsim.arrays import Array
+from mpcsim.engine.backend import Progress
+from mpcsim.errors import InputError
+from mpcsim.graphs.graph import Graph
+from mpcsim.inputs.load import load_for
+from mpcsim.mpc.arcs import MOST_EDGES
+from mpcsim.wording import either
+
+Fields: TypeAlias = dict[str, Any]
+"""A result, as `mpcsim match --json` prints it."""
+
+Line: TypeAlias = tuple[str, str, str]
+"""A line of the report's table: what was counted, its measured value, and its bound or limit."""
+
+
+class Task(NamedTuple):
+    """One run."""
+
+    graph: Graph
+    initial: Array
+    """The matching to start from, as a (k, 2) array of vertex numbers."""
+    setting: Setting
+    options: Options
+    progress: Progress
+    recovery: Recovery
+    warnings: list[str]
+    """The model may add to these."""
+
+
+class Proven(NamedTuple):
+    """Exponents of 1/ε, logarithms aside."""
+
+    bound: int
+    earlier: tuple[int, ...] = ()
+    """Those of Fischer, Mitrović and Uitto. Where there are two, the first uses the streaming paper too."""
+
+
+PROVEN_CALLS = Proven(7, (39, 52))
+
+
+class ModelEntry(ABC):
+    """A model must give its `title` and `run`. The rest suits a model that calls an oracle on H."""
+
+    title: str
+    """Its name in figures."""
+    options: tuple[str, ...] = ("stop", "oracle", "oracle_ratio", "seed")
+    """The options that it uses, besides the general ones. Any other gets a warning."""
+    offers: tuple[str, ...] = ()
+    """What it gives oracles that need more than the graph H."""
+    solves_exactly = False
+    """Whether it takes ε = 0."""
+    resumes = False
+    """Whether it saves checkpoints between phases, and goes on from one."""
+    limit_symbol = ""
+    """The letter for what it limits in each round."""
+    proven: Mapping[str, Proven] = {"oracle_calls": PROVEN_CALLS}
+    """By column of results.csv."""
+
+    # Before the run
+
+    def check_oracle(self, oracle: object) -> None:
+        """Refuse a value of `--oracle` that this model cannot serve. This loads no user's code."""
+        kind = built_in_class(oracle)
+        if kind is not None and kind.needs is not None and kind.needs not in self.offers:
+            models = models_that(lambda entry: kind.needs in entry.offers)
+            raise InputError(f"The {oracle} oracle needs --model {either(models)}.")
+
+    def choose_oracle(self, oracle: Any, ratio: float | None) -> Oracle:
+        return choose_oracle(oracle, ratio)
+
+    def is_like_sequential(self, options: Options) -> bool:
+        """Whether it takes the very steps of the sequential model, so that one processor can replay them."""
+        return False
+
+    def load(self, source: Any, options: Options, reading: dict[str, Any]) -> Graph:
+        graph = load_for(options.workers, source, **reading)
+        if graph.m > MOST_EDGES:
+            raise InputError(f"The graph has {graph.m:,} edges; the limit is {MOST_EDGES:,}.")
+        if options.workers is None:
+            _ = graph.edges  # Making a generated graph is part of reading. Workers make their own parts.
+        return graph
+
+    def starting_matching(self, graph: Graph, initial: Any) -> tuple[Array, str | None]:
+        return starting_matching(graph, initial)
+
+    # The run
+
+    @abstractmethod
+    def run(self, task: Task) -> Outcome: ...
+
+    # Its counts
+
+    def compare(self, outcome: Outcome, setting: Setting) -> dict[str, Compared]:
+        """Each quantity that the paper bounds, beside its bound."""
+        return compare(outcome.record, setting.schedule)
+
+    def split_rounds(self, outcome: Outcome) -> Rounds | None:
+        """None in a model without rounds."""
+        return None
+
+    def graph_fields(self, graph: Graph, ledger: Any) -> Fields:
+        return {"vertices": graph.n, "edges": graph.m, "notes": list(graph.notes)}
+
+    # Its report
+
+    def describe(self, result: Fields) -> str:
+        """The model's name, and its size in this run."""
+        return str(result["model"])
+
+    def cost_lines(self, result: Fields, bounded: list[Line]) -> list[Line]:
+        """The report's table. `bounded` has a line for each quantity of `compare`."""
+        return bounded
+
+    def remarks(self, result: Fields) -> list[str]:
+        """What a reader must know before quoting the counts."""
+        return []

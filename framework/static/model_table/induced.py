@@ -1,0 +1,51 @@
+"""`--model induced`: the search sees the graph only through an oracle on induced subgraphs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from framework.boosting.bounds import Compared
+from framework.models.induced.run import compare_induced, run_induced
+from framework.models.outcome import Outcome
+from framework.models.setting import Setting
+from framework.oracles.choice import choose_oracle
+from framework.oracles.oracle import INDUCED_SUBGRAPHS, Oracle
+from framework.static.model_table.entry import Fields, Line, ModelEntry, Proven, Task
+from mpcsim.option_checks import one_of
+from mpcsim.wording import figure
+
+_COUNTS = {
+    "initial_calls": "calls for the first matching",
+    "sampling_calls": "sampling calls",
+    "confirming_calls": "confirming calls",
+    "products": "matrix–vector products",
+    "inside_arcs": "arcs read inside structures",
+    "certificate_arcs": "arcs read for the certificate",
+}
+
+
+class Induced(ModelEntry):
+    title = "induced"
+    options = ("stop", "oracle", "seed")
+    offers = (INDUCED_SUBGRAPHS,)
+    proven: Mapping[str, Proven] = {}
+
+    def check_oracle(self, oracle: object) -> None:
+        """There is no graph H here, so no other oracle can run."""
+        super().check_oracle(oracle)
+        one_of("With --model induced, --oracle", oracle, ("lists", "matrix", "greedy"))
+
+    def choose_oracle(self, oracle: Any, ratio: float | None) -> Oracle:
+        """The default, greedy, stands for lists."""
+        return choose_oracle("lists" if oracle == "greedy" else oracle)
+
+    def run(self, task: Task) -> Outcome:
+        return run_induced(task.graph, task.initial, task.setting, task.progress)
+
+    def compare(self, outcome: Outcome, setting: Setting) -> dict[str, Compared]:
+        return compare_induced(outcome.record, setting.schedule)
+
+    def cost_lines(self, result: Fields, bounded: list[Line]) -> list[Line]:
+        ledger = result["ledger"]
+        return bounded + [
+            (label, figure(ledger[name]), "") for name, label in _COUNTS.items() if ledger[name]
+        ]
