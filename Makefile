@@ -21,3 +21,8 @@ $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
+
+.PHONY: docs
+docs: install
+	$(BIN)/pdoc --output-directory build/api \
+		mpcsim congest framework framework.dynamic framework.online framework.exact
