@@ -11,10 +11,10 @@ from mpcsim.errors import InputError
 from mpcsim.wording import figure, table
 
 _SUMMARY = {
-    "schedule_epsilon": "ε′, the largest power of two up to ε and 1/4",
-    "max_label": "ℓmax, and stages in a pass-bundle",
+    "schedule_epsilon": "ε′, the largest power of two ≤ min(ε, 1/4)",
+    "max_label": "ℓmax, also the stages per pass-bundle",
     "initial_calls": "oracle calls for the first matching",
-    "calls_per_stage": "oracle calls in a stage",
+    "calls_per_stage": "oracle calls per stage",
     "pass_bundles": "pass-bundles in all",
     "largest_structure": "Δ, the largest structure",
     "oracle_calls": "oracle calls in all",
@@ -24,8 +24,8 @@ _SUMMARY = {
 
 
 def bounds(
-    epsilon: Annotated[str, typer.Option(metavar="E", help="Up to 1, as 0.05 or 1/16.")] = "0.05",
-    oracle_ratio: Annotated[float, typer.Option(metavar="C", help="The oracle's c.")] = 2,
+    epsilon: Annotated[str, typer.Option(metavar="E", help="At most 1, such as 0.05 or 1/16.")] = "0.05",
+    oracle_ratio: Annotated[float, typer.Option(metavar="C", help="The oracle's approximation ratio c.")] = 2,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Show the papers' schedule for ε = E, and the bounds that follow from it."""
@@ -39,9 +39,9 @@ def bounds(
         return print_json(fields)
     values = fields | fields["bounds"]
     summary = [(label, _shown(values[name])) for name, label in _SUMMARY.items()]
-    header = ("scale h", "phases", "pass-bundles a phase", "on hold from", "largest structure")
+    header = ("scale h", "phases", "pass-bundles per phase", "on hold from size", "largest structure")
     scales = [tuple(map(_shown, scale.values())) for scale in fields["scales"]]
-    remark = "T is the rounds of one oracle call with its upkeep."
+    remark = "T is the number of rounds per oracle call, including upkeep."
     print_text("\n\n".join([table(list(summary)), table([header, *scales]), remark]))
 
 

@@ -29,7 +29,7 @@ def dynamic(
     ] = "boosted",
     epsilon: Annotated[
         str | None,
-        _text("E", "As 0.05 or 1/16. The default is the algorithm's: 0.05 for boosted and offline."),
+        _text("E", "Such as 0.05 or 1/16. Each algorithm has its default: 0.05 for boosted and offline."),
     ] = None,
     seed: Annotated[int | None, _text("N", "The seed of a randomized algorithm, 0 unless given.")] = None,
     settings: Annotated[list[str] | None, _SET] = None,
@@ -41,26 +41,32 @@ def dynamic(
     plot: Annotated[
         str | None, _text("FILE", "Draw size and bound over time, as .png, .svg or .pdf.")
     ] = None,
-    output: Annotated[str | None, _text("FILE", "Write the final matching, one pair a line.")] = None,
+    output: Annotated[str | None, _text("FILE", "Write the final matching, one pair per line.")] = None,
     certificate: Annotated[str | None, _text("FILE", "Write the set A that proves the final bound.")] = None,
     final_graph: Annotated[str | None, _text("FILE", "Write the final graph, for `mpcsim verify`.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     format: Annotated[
-        str | None, _text("NAME", "If not to be guessed: dynmatch, signed, timed or konect.")
+        str | None, _text("NAME", "dynmatch, signed, timed or konect. By default it is detected.")
     ] = None,
     time_column: Annotated[
-        str | None, _text("C", "The times' column, by name or position from 1, or none.")
+        str | None, _text("C", "The column of times, by name or position from 1, or none.")
     ] = None,
-    columns: Annotated[str | None, _text("A,B", "The ends' columns, by name or position from 1.")] = None,
+    columns: Annotated[
+        str | None, _text("A,B", "The columns of an edge's ends, by name or position from 1.")
+    ] = None,
     header: Annotated[bool | None, _HEADER] = None,
     bipartite: Annotated[bool, _BIPARTITE] = False,
     delimiter: Annotated[
-        str | None, _text("MARK", "What separates fields: space, tab, comma or any mark.")
+        str | None, _text("MARK", "What separates fields: space, tab, comma or another character.")
     ] = None,
     encoding: Annotated[str | None, _text("NAME", "The file's text encoding, such as cp1250.")] = None,
-    max_vertices: Annotated[int, _text("N", "Refuse a file that names more.")] = ReadOptions.max_vertices,
-    max_line_bytes: Annotated[int, _text("N", "Refuse a longer line.")] = ReadOptions.max_line_bytes,
-    max_bytes: Annotated[int, _text("N", "Refuse a file that unpacks to more.")] = ReadOptions.max_bytes,
+    max_vertices: Annotated[int, _text("N", "Refuse a file with more vertices.")] = ReadOptions.max_vertices,
+    max_line_bytes: Annotated[
+        int, _text("N", "Refuse a file with a longer line.")
+    ] = ReadOptions.max_line_bytes,
+    max_bytes: Annotated[
+        int, _text("N", "Refuse a file that is larger once decompressed.")
+    ] = ReadOptions.max_bytes,
 ) -> None:
     """Keep a large matching through the edge insertions and deletions in UPDATES."""
     reading = {name: value for name, value in locals().items() if name in _READING}

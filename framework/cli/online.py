@@ -13,17 +13,29 @@ from mpcsim.errors import InputError
 def online(
     graph: GraphInput,
     algorithm: Annotated[str, Option(metavar="NAME", help="ranks or shortest.")] = "ranks",
-    epsilon: Annotated[str, Option(metavar="E", help="ranks: keep 1−E of the maximum. 0 is exact.")] = "0",
+    epsilon: Annotated[
+        str, Option(metavar="E", help="For ranks: keep at least 1−E of the maximum. 0 is exact.")
+    ] = "0",
     seed: Annotated[int | None, Option(metavar="N", help="Shuffle the rows by this seed.")] = None,
-    offline: Annotated[bool, Option("--offline", help="ranks: take all rows at once, in passes.")] = False,
-    prune: Annotated[bool, Option(help="Remove dead columns. It changes the work, not the matching.")] = True,
+    offline: Annotated[
+        bool, Option("--offline", help="For ranks: take all rows at once, and search in passes.")
+    ] = False,
+    prune: Annotated[
+        bool, Option(help="Drop columns that can reach no free column. The matching stays the same.")
+    ] = True,
     weights: Annotated[
-        str | None, Option(metavar="COLUMN", help="Find the greatest weight. A name, or a position from 1.")
+        str | None,
+        Option(
+            metavar="COLUMN", help="Find the maximum weight, using this column (name or position from 1)."
+        ),
     ] = None,
     remove: Annotated[
-        str | None, Option(metavar="FILE", help="Columns that leave after the last arrival, one name a line.")
+        str | None,
+        Option(metavar="FILE", help="Columns that leave after the last arrival, one name per line."),
     ] = None,
-    output: Annotated[str | None, Option(metavar="FILE", help="Write the matching, one pair a line.")] = None,
+    output: Annotated[
+        str | None, Option(metavar="FILE", help="Write the matching, one pair per line.")
+    ] = None,
     plot: Annotated[
         str | None, Option(metavar="FILE", help="Draw path lengths and ranks, as .png, .pdf or .svg.")
     ] = None,
@@ -35,7 +47,7 @@ def online(
     from mpcsim.output import check_writable
 
     if output is not None and weights is not None:
-        raise InputError("Give --output or --weights, not both: unfolding gives a weight, and no matching.")
+        raise InputError("Give --output or --weights, not both: --weights finds a weight, but no matching.")
     if plot is not None:
         from framework.online.plot import check_format
 

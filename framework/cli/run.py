@@ -32,22 +32,27 @@ def run(
     model: Annotated[str, _option("congest|mpc", "Run it on each node, or on each machine.")],
     seed: Annotated[int, _option("N", "The seed of the processors' randomness.")] = 0,
     bandwidth: Annotated[
-        int | None, _option("BITS", "CONGEST: B, per edge and round. By default max(64, 8·⌈log₂ n⌉).")
+        int | None, _option("BITS", "CONGEST: bits per edge and round. By default max(64, 8·⌈log₂ n⌉).")
     ] = None,
-    memory: Annotated[int | None, _option("WORDS", "MPC: S. By default max(4096, 16·n^A).")] = None,
+    memory: Annotated[
+        int | None, _option("WORDS", "MPC: S, the words per machine. By default max(4096, 16·n^A).")
+    ] = None,
     alpha: Annotated[
         float | None, _option("A", "MPC: the default memory's exponent, 0.5 unless given.")
     ] = None,
-    machines: Annotated[int | None, _option("M", "MPC: by default ⌈8·m/S⌉, for m edges.")] = None,
-    shards: Annotated[int, _option("K", "Shards in this process.")] = 1,
+    machines: Annotated[
+        int | None, _option("M", "MPC: the number of machines. By default ⌈8·m/S⌉, for m edges.")
+    ] = None,
+    shards: Annotated[int, _option("K", "Split the processors into K shards in this process.")] = 1,
     workers: Annotated[int | None, _option("K", "Run on K Ray actors.")] = None,
     address: Annotated[
-        str | None, _option("HOST:PORT", "Start the actors on this Ray cluster. auto: this machine's.")
+        str | None,
+        _option("HOST:PORT", "The Ray cluster for the actors, or auto for this machine's cluster."),
     ] = None,
     max_rounds: Annotated[
-        int | None, _option("N", "Fail after N rounds. By default 10,000 and 4 a processor.")
+        int | None, _option("N", "Fail after N rounds. By default 10,000 plus 4 per processor.")
     ] = None,
-    trace: Annotated[str | None, _option("FILE", "Write one JSON line a round.")] = None,
+    trace: Annotated[str | None, _option("FILE", "Write one JSON line per round.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Run your own program on GRAPH, and count its rounds. In MPC, the edges are the input's rows."""

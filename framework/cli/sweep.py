@@ -13,21 +13,28 @@ if TYPE_CHECKING:
     from mpcsim.engine.backend import Progress
 
 _LINES = 10
-"""How often progress is reported where standard error is no terminal."""
+"""How often progress is reported when standard error is not a terminal."""
 
 
 def sweep(
     spec: Annotated[
-        str, typer.Argument(metavar="SPEC.toml", help="graph and the options of match: one value or a list.")
+        str,
+        typer.Argument(
+            metavar="SPEC.toml", help="The graphs and options to combine, each as one value or a list."
+        ),
     ],
-    out: Annotated[str, typer.Option(metavar="DIR", help="For the runs, results.csv and report.html.")],
-    workers: Annotated[int | None, typer.Option(metavar="K", help="K runs at once, as Ray tasks.")] = None,
+    out: Annotated[
+        str, typer.Option(metavar="DIR", help="The folder for the runs, results.csv and report.html.")
+    ],
+    workers: Annotated[
+        int | None, typer.Option(metavar="K", help="Make K runs at once, as Ray tasks.")
+    ] = None,
     address: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="Use this Ray cluster, and not a private Ray.")
+        str | None, typer.Option(metavar="HOST:PORT", help="Use this Ray cluster instead of a private Ray.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Run match on every combination in SPEC.toml, and plot how its cost grows. Runs in DIR are kept."""
+    """Run match on every combination in SPEC.toml, and plot how its cost grows. Finished runs are reused."""
     from framework.experiments.sweeping import sweep as run_all
 
     try:

@@ -12,12 +12,13 @@ from mpcsim.errors import InputError
 @takes_graph
 def verify(
     graph: GraphInput,
-    matching: Annotated[str, typer.Argument(metavar="MATCHING", help="A file with one pair a line.")],
+    matching: Annotated[str, typer.Argument(metavar="MATCHING", help="A file with one pair per line.")],
     certificate: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The set A of the upper bound, one name a line.")
+        str | None, typer.Option(metavar="FILE", help="The set A of the upper bound, one name per line.")
     ] = None,
     epsilon: Annotated[
-        str | None, typer.Option(metavar="E", help="Fail unless the ratio 1+E is proven: 0.05 or 1/16.")
+        str | None,
+        typer.Option(metavar="E", help="Fail unless the ratio 1+E is proven. E may be 0.05 or 1/16."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:

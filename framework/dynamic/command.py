@@ -56,9 +56,9 @@ def run_dynamic(
     read = time.perf_counter()
     matching = algorithm_for(name, updates, **parameters)
     if files.output is not None:
-        matching.matching()  # One that keeps only a value says so now, and not after the run.
+        matching.matching()  # An algorithm that keeps no edges raises here, before the long run.
     if files.certificate is not None and matching.certificate() is None:
-        raise InputError(f"--certificate: {name} keeps none. boosted and offline do.")
+        raise InputError(f"--certificate: {name} keeps no certificate. Use boosted or offline.")
     first = sample_of(matching)
     samples = replay(matching, updates, every, progress)
     seconds = {"read": read - start, "solve": time.perf_counter() - read}

@@ -16,7 +16,7 @@ def plot_samples(samples: list[dict[str, Any]], guarantee: float | None, title: 
 
 
 def samples_figure(samples: list[dict[str, Any]], guarantee: float | None, title: str) -> Figure:
-    """Without a bound of the algorithm's own, the guarantee gives one, and there is no ratio to show."""
+    """If the algorithm keeps no upper bound, draw the one that its guarantee implies, and no ratio."""
     updates, sizes, bounds = np.array([(s["update"], s["size"], s["upper_bound"]) for s in samples], float).T
     has_bound = not np.isnan(bounds).all()
     figure = Figure(figsize=(WIDTH, 4.2 if has_bound else 2.9), layout="constrained")
@@ -29,7 +29,7 @@ def samples_figure(samples: list[dict[str, Any]], guarantee: float | None, title
         ratios = np.divide(bounds, sizes, out=np.ones(len(sizes)), where=sizes > 0)
         if guarantee is not None:
             panels[1].axhline(guarantee, linestyle=":", color="0.35", label=f"guarantee {guarantee:g}")
-        panels[1].plot(updates, ratios, color=COLORS[2], label="bound / size")
+        panels[1].plot(updates, ratios, color=COLORS[2], label="upper bound / size")
         panels[1].set_ylabel("ratio")
     elif guarantee is not None:
         top.plot(updates, guarantee * sizes, "--", color=COLORS[1], label=f"bound: {guarantee:.4g} · size")

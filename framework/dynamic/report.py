@@ -15,7 +15,7 @@ _IGNORED = {
 
 
 def fields_of(matching: DynamicMatching, updates: Updates) -> dict[str, Any]:
-    """After the last update."""
+    """The JSON fields that describe the state after the last update."""
     reading, insertions = updates.reading, int(updates.inserts.sum())
     graph = {"vertices": max(updates.n, updates.declared), "edges": len(updates.final_edges())}
     return {
@@ -46,7 +46,7 @@ def report(result: dict[str, Any], with_samples: bool) -> str:
     size = result["size"]
     final = counted(graph["vertices"], "vertex", "vertices"), counted(graph["edges"], "edge")
     work, changes = result["work"] / updates, result["changes"] / updates
-    each = "an update, ignored ones included" if ignored else "an update"
+    each = "per update, counting ignored updates" if ignored else "per update"
     lines = [
         ("updates", f"{result['updates']:,}: {kinds}{notes}"),
         ("ignored", ", ".join(ignored)),
@@ -70,7 +70,7 @@ def _proof(result: dict[str, Any]) -> str:
     if bound is None or (bound and not size):
         return always
     ratio = math.ceil(bound * 10**4 / size) / 10**4 if size else 1
-    return f"no matching exceeds {bound:,}, which proves {ratio:.4f} now; {always}"
+    return f"no matching exceeds {bound:,}, so the final ratio is at most {ratio:.4f}; {always}"
 
 
 def _listed(details: dict[str, Any]) -> str:

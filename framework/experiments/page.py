@@ -50,9 +50,9 @@ tr > :first-child, .text td, .text th { text-align: left; }
 </style>
 """
 _BOUNDS = (
-    "Exponents are least-squares slopes on log-log axes. They describe these graphs over this range, while "
-    "the proven ones hold for every graph, up to a factor log(1/ε). The bounds on oracle calls and rounds, "
-    "earlier ones included, are those of Table 1 in Mitrović and Sheu, “A framework for boosting matching "
+    "Exponents are least-squares slopes on log-log axes. They describe only these graphs over this range. "
+    "The proven exponents hold for every graph, up to a factor log(1/ε). The proven and the earlier bounds "
+    "on oracle calls and rounds come from Table 1 of Mitrović and Sheu, “A framework for boosting matching "
     "approximation”."
 )
 
@@ -78,7 +78,7 @@ def charts(rows: list[Row]) -> Iterator[Chart]:
 
 
 def _figures(folder: Path, rows: list[Row]) -> list[str]:
-    """A figure that an earlier, wider sweep left is removed, lest it be taken for this one's."""
+    """Write the figures, and remove any that an earlier sweep left and this one does not draw."""
     parts: dict[str, str] = {}
     try:
         folder.mkdir(exist_ok=True)
@@ -107,7 +107,7 @@ def _figure(chart: Chart, svg: bytes) -> str:
 
 
 def _runs(rows: list[Row]) -> list[str]:
-    """Besides the results, only the options that vary."""
+    """The table of runs. It shows the results, and only those options that vary."""
     chosen = [row.record.run.chosen for row in rows]
     varied = [key for key in DEFAULTS if key in rows[0].cells and len({c.get(key) for c in chosen}) > 1]
     filled = [key for key in (*_RESULTS, "message") if any(row.cells[key] is not None for row in rows)]

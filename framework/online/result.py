@@ -14,7 +14,7 @@ from mpcsim.wording import counted, table
 _LABELS = {
     "total_path_length": "total path length",
     "longest_path": "longest path",
-    "max_reassignments": "reassignments of one column",
+    "max_reassignments": "most reassignments of a column",
     "max_rank": "largest rank",
     "visits": "visits to columns",
     "edge_scans": "edges scanned",
@@ -27,7 +27,7 @@ class OnlineResult:
 
     graph: Graph
     matching: OnlineMatching
-    """In the numbers of rows and columns. With weights, it is the unfolded graph's."""
+    """The matching by row and column numbers. With weights, it is a matching of the unfolded graph."""
     _sides: Sides
     _settings: dict[str, Any]
     _seconds: dict[str, float]
@@ -41,7 +41,7 @@ class OnlineResult:
     def edges(self) -> list[tuple[Hashable, Hashable]]:
         """The matching as (row, column) pairs, in the input's own names."""
         if self._settings["weighted"]:
-            raise InputError("Unfolding gives the weight of a heaviest matching, and not its edges.")
+            raise InputError("A weighted run finds the weight of a heaviest matching, but not its edges.")
         rows, columns = self.matching.edges.T
         names = self.graph.names_of
         return list(zip(names(self._sides.rows[rows]), names(self._sides.columns[columns]), strict=True))
@@ -53,7 +53,7 @@ class OnlineResult:
         plot_growth(self.matching, path)
 
     def as_dict(self) -> dict[str, Any]:
-        """All but the matching, as `mpcsim online --json` prints it."""
+        """Every field except the matching itself, as `mpcsim online --json` prints it."""
         graph = {"vertices": self.graph.n, "edges": self.graph.m, "notes": list(self.graph.notes)}
         return {
             "graph": graph | {"rows": len(self._sides.rows), "columns": len(self._sides.columns)},
@@ -87,7 +87,7 @@ def _summary(fields: dict[str, Any]) -> list[tuple[str, str]]:
     how = [
         fields["algorithm"],
         f"ε = {fields['epsilon']:g}" if fields["epsilon"] else "",
-        "in passes" if fields["offline"] else "",
+        "offline in passes" if fields["offline"] else "",
         "rows in order" if fields["seed"] is None else f"rows shuffled by seed {fields['seed']}",
         f"then {counted(fields['removed'], 'column')} removed" if fields["removed"] else "",
         "dead columns pruned" if fields["prune"] else "",

@@ -13,11 +13,12 @@ from framework.experiments.table import Row
 from framework.figures.axes import log_x, log_y
 
 _CAPTION = (
-    "A marker is the geometric mean over the seeds, and its bar spans them all. Series are set slightly "
-    "apart sideways. A line is the fitted power law, and the legend gives its exponent with a 95% confidence "
-    f"interval. A series with fewer than {LEAST_POINTS} points at which every run finished has no fit."
+    "A marker is the geometric mean over the seeds, and its bar runs from the least value to the greatest. "
+    "Series are shifted slightly sideways so that they do not overlap. A line is the fitted power law, and "
+    "the legend gives its exponent with a 95% confidence interval. "
+    f"A fit needs at least {LEAST_POINTS} points at which every run finished."
 )
-_SLOPES = " The steep grey lines show the bounds' slopes, and not their heights, which lie far above."
+_SLOPES = " The steep grey lines show only the slopes of the bounds. The bounds themselves are far higher."
 
 
 def growth_charts(rows: list[Row]) -> Iterator[Chart]:
@@ -39,7 +40,7 @@ def growth_charts(rows: list[Row]) -> Iterator[Chart]:
 def _remarks(rows: list[Row]) -> str:
     remarks = ""
     if any(row.cells["global_checks"] for row in rows):
-        remarks += " In CONGEST, global control was free: its checks took no round."
+        remarks += " In CONGEST, global checks such as whether a step is over took no round."
     if any(row.cells["oracle_metered"] is False for row in rows):
         remarks += " Your own oracle is a black box: its calls are counted, its rounds are not."
     return remarks

@@ -13,9 +13,10 @@ from framework.experiments.table import Row
 from framework.figures.axes import log_x
 
 _CAPTION = (
-    "The proven ratio is the certificate's upper bound over the matching's size, and the true ratio is the "
-    "exact maximum over that size. A marker is the mean over the seeds, and its bar spans them all. The axis "
-    "is logarithmic in ratio − 1, and linear between its two lowest ticks."
+    "The proven ratio is the certificate's upper bound divided by the matching's size. The true ratio is "
+    "the exact maximum divided by that size. A marker is the mean over the seeds, and its bar runs from the "
+    "least value to the greatest. The vertical axis is logarithmic in ratio − 1, except between its two "
+    "lowest ticks, where it is linear."
 )
 
 

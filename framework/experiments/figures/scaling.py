@@ -16,10 +16,10 @@ from framework.experiments.table import Row
 from framework.figures.axes import log_x, log_y
 
 _SECONDS = cell("seconds_solve")
-_SEEDS = " A marker is the geometric mean over the seeds, and its bar spans them all."
-_STRONG = "One graph on more and more workers. Ideally the time falls in proportion." + _SEEDS
-_WEAK = "A graph that grows with the workers, from the runs with equal n a worker. Ideally the time stays."
-_SPLIT = "The seconds that the workers computed, exchanged mail and waited for each other: means over seeds."
+_SEEDS = " A marker is the geometric mean over the seeds, and its bar shows their range."
+_STRONG = "One graph on more and more workers. Ideally, twice the workers take half the time." + _SEEDS
+_WEAK = "Runs with the same number of vertices per worker. Ideally, the time stays constant."
+_SPLIT = "The time that workers spent computing, exchanging mail and waiting, as means over the seeds."
 _PARTS = {"computing": ("#0072b2", ""), "exchanging": ("#f0b27a", "////"), "waiting": ("white", "....")}
 
 
@@ -41,7 +41,7 @@ def _weak_series(rows: list[Row]) -> list[Series]:
         if row.settings["n"] is not None:
             by_share[Fraction(row.settings["n"], row.cells["workers"])].append(row)
     return [
-        replace(series, settings=series.settings | {"n a worker": round(share)})
+        replace(series, settings=series.settings | {"n per worker": round(share)})
         for share, members in sorted(by_share.items())
         for series in series_of(members, WORKERS._replace(settings=("workers", "n")), _SECONDS, least=2)
     ]
