@@ -70,7 +70,7 @@ def measure(n: int) -> None:
         print(f"n = {n:,}, {name}: maximum / size = {maximum / matching.size:.3f}, {seconds:.1f} CPU seconds")
         for part, bound in bounds(n, used).items():
             work = used["work_by_part"][part] / matching.updates
-            print(f"    {part:<10}{work:>10,.1f} steps an update, bound {bound:.2g}", flush=True)
+            print(f"    {part:<10}{work:>10,.1f} steps per update, bound {bound:.2g}", flush=True)
 
 
 if __name__ == "__main__":

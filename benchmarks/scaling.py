@@ -28,7 +28,7 @@ MPCSIM = [sys.executable, "-c", "import sys, framework.cli; sys.exit(framework.c
 TINY = 5_000
 ROUNDS = 1000
 TARGET_EDGES, TARGET_NODES = 10**9, 64
-LATENCY, NODE_BYTES_A_SECOND = 1e-4, 1.25e9
+LATENCY, NODE_BYTES_PER_SECOND = 1e-4, 1.25e9
 """Assumed for the prediction: a network of 10 Gbit/s."""
 
 
@@ -43,7 +43,7 @@ class Solved(NamedTuple):
 
 
 class Model(NamedTuple):
-    """Seconds for each of these."""
+    """The cost model: seconds per run, per round, per word, per peer and round, and per byte."""
 
     start: float
     round: float
@@ -106,7 +106,7 @@ def nearly_empty(block: Any, table: Any) -> Program[Any]:
 
 
 def barriers(size: int, shards: int, progress: Progress) -> ShardRun[float]:
-    """A worker's CPU seconds a barrier, which stay meaningful with more workers than cores."""
+    """A worker's CPU seconds per barrier, which stay meaningful with more workers than cores."""
     parcels = dict.fromkeys(range(shards), {"bytes": np.ones(size, np.uint8)})  # noqa: RUF024
     count = min(ROUNDS, 2**28 // size)
     yield Post({}, None)
@@ -180,7 +180,7 @@ def print_runs(runs: list[tuple[int | None, Solved]], idle: Solved) -> None:
 def print_model(model: Model, runs: list[Solved], idle: Solved) -> None:
     units = ("s", 1), ("ms", 1e3), ("ns", 1e9), ("µs", 1e6), ("ns", 1e9)
     costs = [f"{cost * scale:.3g} {unit}" for cost, (unit, scale) in zip(model, units, strict=True)]
-    table("s: a run; r: a round; w: a word; p: a peer and round; b: a byte", [costs])
+    table("s: per run; r: per round; w: per word; p: per peer and round; b: per byte", [costs])
     times = [(run.seconds["solve"], sum(model.terms(run.rounds, run.words, 2))) for run in runs]
     rows = [
         [f"{run.edges:,}", f"{run.rounds:,}", f"{run.words:,}", f"{fitted / measured - 1:+.0%}"]
@@ -193,7 +193,7 @@ def print_model(model: Model, runs: list[Solved], idle: Solved) -> None:
     words, held = (
         x * TARGET_EDGES / largest.edges for x in (largest.words, 2 * (largest.worker - idle.worker))
     )
-    network = rounds * LATENCY + 8 * words / TARGET_NODES / NODE_BYTES_A_SECOND
+    network = rounds * LATENCY + 8 * words / TARGET_NODES / NODE_BYTES_PER_SECOND
     for k in (TARGET_NODES, 4 * TARGET_NODES, 16 * TARGET_NODES):
         start, in_rounds, in_words, in_peers, in_bytes = model.terms(rounds, words, k)
         parts = [start + in_rounds + in_words, in_peers, in_bytes + network]
@@ -220,11 +220,11 @@ def main(edges: int, largest: int, repeats: int) -> None:
     share = (four.worker - idle.worker) / (one.worker - idle.worker)
     rounds = f"{empty / bare:.2f} ({empty * 1000:.3f} ms against {bare * 1000:.3f} ms)"
     rows = [
-        ["Speed of two workers, over one process", "at least 1.3", f"{speed_up:.2f}"],
-        ["Data of one worker in four, over a single worker's", "at most 0.4", f"{share:.2f}"],
-        ["A nearly empty round, over a bare Ray call to each actor", "at most 1.2", rounds],
+        ["Speed of two workers, relative to one process", f"{speed_up:.2f}"],
+        ["Data per worker with four workers, relative to one worker", f"{share:.2f}"],
+        ["Time of a nearly empty round, relative to a bare Ray call to each actor", rounds],
     ]
-    table("Ratio; Goal; Measured", rows)
+    table("Ratio; Measured", rows)
     smaller = [solve(edges // part, 2) for part in (30, 10, 3)]
     runs = [idle, *smaller, two, *huge]
     print_model(fit(runs, peer, byte), runs, idle)
@@ -232,7 +232,7 @@ def main(edges: int, largest: int, repeats: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--edges", type=int, default=5_000_000, help="of the graph for the ratios")
+    parser.add_argument("--edges", type=int, default=5_000_000, help="edges of the graph for the ratios")
     parser.add_argument("--largest", type=int, default=50_000_000, help="edges of one more run; 0 for none")
     parser.add_argument("--repeats", type=int, default=3)
     main(**vars(parser.parse_args()))

@@ -60,7 +60,7 @@ def main() -> None:
     if options.measure:
         print(json.dumps(measure(*options.measure)))
         return
-    print("      edges model      file       passes  words kept   ratio   CPU s  peak MB  of the first")
+    print("      edges model      file       passes  words kept   ratio   CPU s  peak MB  × first peak")
     first: dict[tuple[str, str], float] = {}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -1,4 +1,4 @@
-"""Measure, and print each ratio beside its target. Exits with 1 if one is missed."""
+"""Measure, and print each ratio. To catch slowdowns, exit with 1 if a ratio is worse than its limit."""
 
 import argparse
 import sys
@@ -16,5 +16,6 @@ parser.add_argument("--graphs", nargs="+", default=[], help="files to measure as
 options = parser.parse_args()
 
 rows = [row for name in options.only for row in PARTS[name](options)]
-print("\n| Measure | Measured | Target | Met |\n|---|---|---|---|", *rows, sep="\n")
-sys.exit(not all(row.holds for row in rows))
+print("\n| Measure | Measured |\n|---|---|", *rows, sep="\n")
+if worse := [f"{row.measure} ({row.unit})" for row in rows if not row.holds]:
+    sys.exit(f"Worse than the limit set in benchmarks/speed: {'; '.join(worse)}.")

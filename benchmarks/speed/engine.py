@@ -49,7 +49,12 @@ def rounds(options):
     few, many = (round_seconds(machines, 10, 3000)[0] for machines in (10**3, 10**6))
     return [
         *heavy,
-        Row("a round of 10 rows, 10⁶ machines", many / few, f"× that at 10³ ({few * 1e6:.0f} µs)", at_most=2),
+        Row(
+            "a round of 10 rows, 10⁶ machines",
+            many / few,
+            f"× the time on 10³ machines ({few * 1e6:.0f} µs)",
+            at_most=2,
+        ),
     ]
 
 

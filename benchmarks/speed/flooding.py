@@ -1,4 +1,4 @@
-"""Messages a second when one node floods a network: per node, as a block program, and in PyDistSim."""
+"""Messages per second when one node floods a network: per node, as a block program, and in PyDistSim."""
 
 import numpy as np
 
@@ -39,9 +39,9 @@ def flooding(options):
     ):
         rates[name] = start().ledger.messages / best_seconds(start, 15)
     print_table(
-        ["Messages a second", *rates], [[f"`{NETWORK}`", *(f"{rate:,.0f}" for rate in rates.values())]]
+        ["Messages per second", *rates], [[f"`{NETWORK}`", *(f"{rate:,.0f}" for rate in rates.values())]]
     )
     return [
-        Row(f"flooding, {name}", rates[name] / rates["PyDistSim"], "× PyDistSim", at_least=target)
-        for name, target in (("per node", 30), ("block", 1000))
+        Row(f"flooding, {name}", rates[name] / rates["PyDistSim"], "× PyDistSim", at_least=limit)
+        for name, limit in (("per node", 30), ("block", 1000))
     ]

@@ -16,9 +16,8 @@ class Row(NamedTuple):
         return (self.at_least or 0) <= self.value <= (self.at_most or float("inf"))
 
     def __str__(self):
-        target = f"≥ {self.at_least:,}" if self.at_least else f"≤ {self.at_most:,}"
         value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.2f}"
-        return f"| {self.measure} | {value} {self.unit} | {target} | {'yes' if self.holds else '**no**'} |"
+        return f"| {self.measure} | {value} {self.unit} |"
 
 
 def best_seconds(action, repeats):

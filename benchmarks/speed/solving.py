@@ -58,7 +58,7 @@ def suite(options):
 
     with lemon() as solve_with_lemon:
         print_table(
-            ["Seconds", *LOCAL, "LEMON", "`mpc`", "`congest`", "`mpc`, bytes an edge"],
+            ["Seconds", *LOCAL, "LEMON", "`mpc`", "`congest`", "`mpc`, bytes per edge"],
             lines(solve_with_lemon),
         )
 
@@ -71,7 +71,7 @@ def suite(options):
         Row("`sequential`, ε = 0.01", mean("LEMON", "ε = 0.01"), "× LEMON's speed", at_least=3),
         Row("exact", mean("LEMON", "exact"), "× LEMON's speed", at_least=2),
         Row("`mpc`, time", mean("mpc", "ε = 0.05"), "× `sequential`", at_most=20),
-        Row("`mpc`, memory, worst graph", max(run["bytes"] for run in runs), "bytes an edge", at_most=250),
+        Row("`mpc`, memory, worst graph", max(run["bytes"] for run in runs), "bytes per edge", at_most=250),
         Row("`congest`, time", mean("congest", "ε = 0.05"), "× `sequential`", at_most=60),
         Row("`congest` on `gnm:n=1e5,m=1.5e5`", small["congest"] / small["mpc"], "× `mpc`", at_most=10),
     ]
@@ -87,7 +87,7 @@ def growth(options):
                 f"ten times the input, `{model}`", large["bytes"] / small["bytes"], "× the memory", at_most=11
             )
         )
-        rows.append(Row(f"ten times the input, `{model}`", per_message, "× the time a message", at_most=2))
+        rows.append(Row(f"ten times the input, `{model}`", per_message, "× the time per message", at_most=2))
     return rows
 
 
