@@ -1,4 +1,4 @@
-"""A block of CONGEST nodes, and the meter that holds each edge to B bits a round."""
+"""A block of CONGEST nodes, and the meter that holds each edge to B bits per round."""
 
 from collections.abc import Callable
 from functools import partial
@@ -129,7 +129,7 @@ class CongestBlock(Block):
     def _check_width(self, outbox: Mail, name: str, width: int) -> None:
         column = outbox[name]
         if column.ndim != 1 or (len(column) and column.dtype.kind not in "biu") or width not in range(1, 65):
-            raise ProgramError(f"Column {name!r} must hold one integer a row, in a width of 1 to 64 bits.")
+            raise ProgramError(f"Column {name!r} must hold one integer per row, of 1 to 64 bits.")
         if len(column) and int(np.bitwise_or.reduce(column)) >> width:
             rows = stable_order(outbox.source).tolist()
             row = next(row for row in rows if int(column[row]) >> width)

@@ -11,7 +11,7 @@ from mpcsim.columns.operations import concatenate, rank_within_key, take
 from mpcsim.engine.program import Program
 
 Widths: TypeAlias = dict[str, int]
-"""Bits a value, by column."""
+"""Bits per value, by column."""
 
 
 def hop(block: CongestBlock, arcs: Array, columns: Columns, widths: Widths) -> Program[Columns]:
@@ -66,7 +66,7 @@ def pipeline(
 ) -> Program[tuple[Array, Columns]]:
     """Forward rows from `nodes` over `next_arcs` until that is `NONE`. Return where they end, and the rows.
 
-    An edge carries as many rows a round as fit, first come first served. A global check finds the end.
+    An edge carries as many rows per round as fit, first come first served. A global check finds the end.
     """
     at_once = max(1, block.bandwidth // max(1, sum(widths[name] for name in columns)))
     done: list[Columns] = []

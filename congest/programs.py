@@ -45,7 +45,7 @@ def run(
     """Run the generator `program` once on each node of `graph`, which is anything `load_graph` takes.
 
     `inbox = yield {neighbor: message}` is one round, and `inbox = yield from node.wait()` sleeps until mail
-    comes. A message costs its msgpack encoding, and an edge carries `bandwidth` bits a round in each
+    comes. A message costs its msgpack encoding, and an edge carries `bandwidth` bits per round in each
     direction: by default max(64, 8·⌈log₂ n⌉). The run ends when every node has returned or sleeps with no
     mail on its way, and fails after `max_rounds`: by default 10,000 + 4·n.
 

@@ -1,4 +1,4 @@
-"""The files of an answer: a matching, one tab-separated pair a line, and a certificate, one name a line.
+"""The files of an answer: a matching, one tab-separated pair per line, and a certificate, one name per line.
 
 Both are UTF-8 without a header, in the input's own vertex names, quoted as in CSV where they have to be.
 Every later release must read what this one writes.

@@ -25,7 +25,7 @@ STRUCTURE = np.dtype(
 
 
 class Forest(NamedTuple):
-    """One row a vertex, and one a structure. Vertices refer to each other by row.
+    """One row per vertex, and one per structure. Vertices refer to each other by row.
 
     Invariants, which `invariants.check_forest` tests:
 

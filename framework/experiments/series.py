@@ -35,8 +35,8 @@ def _inverse_epsilon(row: Row) -> float | None:
 
 EPSILON = Axis("epsilon", "1/ε", ("epsilon",), _inverse_epsilon)
 VERTICES = Axis("n", "vertices n", ("n",), lambda row: row.settings["n"])
-MEMORY = Axis("memory", "memory S (words a machine)", ("memory", "alpha"), cell("memory"))
-BANDWIDTH = Axis("bandwidth", "bandwidth B (bits an edge and round)", ("bandwidth",), cell("bandwidth"))
+MEMORY = Axis("memory", "memory S (words per machine)", ("memory", "alpha"), cell("memory"))
+BANDWIDTH = Axis("bandwidth", "bandwidth B (bits per edge and round)", ("bandwidth",), cell("bandwidth"))
 WORKERS = Axis("workers", "workers", ("workers",), cell("workers"))
 
 

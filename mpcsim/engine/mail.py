@@ -14,7 +14,7 @@ _SOURCE, _TO, _PAYLOAD, _SIZE = "#source", "#to", "#payload", "#size"
 
 
 class Mail:
-    """A batch of messages, one a row: row i goes from processor `source[i]` to processor `to[i]`.
+    """A batch of messages, one per row: row i goes from processor `source[i]` to processor `to[i]`.
 
     A block program yields one as its outbox, and gets one back as its inbox, in order of receiver, then
     sender, then sending. `mail["name"]` is a column. An inbox is emptied when the next round begins.
@@ -34,7 +34,7 @@ class Mail:
         self.to = to
         self.columns = columns
         self.widths = widths or {}
-        """Bits a value, by column, in models that count bits."""
+        """Bits per value, by column, in models that count bits."""
         self.payload = payload
         """The bytes of all rows, where each has a string of its own length."""
 
@@ -114,7 +114,7 @@ def _layout(parcel: Columns) -> dict[str, Any]:
 
 
 def as_columns(columns: dict[str, Any], rows: int) -> Columns:
-    """Arrays of numbers with one entry a row. A single value is repeated."""
+    """Arrays of numbers with one entry per row. A single value is repeated."""
     arrays = {}
     for name, column in columns.items():
         array = np.asarray(column)

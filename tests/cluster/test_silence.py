@@ -7,7 +7,7 @@ from tests.cluster.namespaces import PATIENCE, obstacle
 
 BUSY_THEN_SILENT = """
 import subprocess, threading
-from mpcsim.engine import mesh
+from mpcsim.engine.ray import mesh
 
 mesh.SILENCE_SECONDS = 0.2
 subprocess.run("ip link set lo up".split(), check=True)

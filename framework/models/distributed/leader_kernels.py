@@ -63,7 +63,7 @@ def detach_all(forest: Forest, heads: Array, rows: Array, pieces: Array, working
 
 @kernel
 def attach_all(forest: Forest, rows: Array, starts: Array, tails: Array, cargo: Array, label: int) -> None:
-    """Rebuild pieces in new rows. `cargo` has a line a vertex, whose pointers are places in its piece."""
+    """Rebuild pieces in new rows. `cargo` has a line per vertex, whose pointers are places in its piece."""
     for i, tail in enumerate(tails):
         own, working = rows[starts[i] : starts[i + 1]], NONE
         for place, row in enumerate(own):

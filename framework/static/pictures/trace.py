@@ -17,7 +17,7 @@ _LOADS = {
     "sent or received": (("peak_sent", "peak_received"), COLORS[1], 0.6),
     "on the fullest edge": (("peak_edge_bits",), COLORS[0], 0.9),
 }
-_LIMITS = {"memory_limit": ("S", "words a machine"), "bandwidth": ("B", "bits an edge")}
+_LIMITS = {"memory_limit": ("S", "words per machine"), "bandwidth": ("B", "bits per edge")}
 
 
 def plot_trace(result: Result, trace: list[dict[str, Any]], path: PathLike) -> None:
