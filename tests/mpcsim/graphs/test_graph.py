@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from mpcsim.errors import InputError
-from mpcsim.graphs import graph as graphs
 from mpcsim.graphs import numbering
 from mpcsim.graphs.graph import Graph
 
@@ -12,7 +11,7 @@ from mpcsim.graphs.graph import Graph
 @pytest.mark.parametrize("large", [1, 10**9], ids=["compiled", "numpy"])
 @pytest.mark.parametrize(("count", "highest"), [(1, 1), (50, 3), (9000, 700), (9000, 2**31), (20000, 2**62)])
 def test_edges_are_the_distinct_pairs_in_order(monkeypatch, large, count, highest):
-    monkeypatch.setattr(graphs, "LARGE", large)
+    monkeypatch.setattr("mpcsim.graphs.graph.LARGE", large)
     monkeypatch.setattr(numbering, "LARGE", large)
     random = np.random.default_rng(count)
     pairs = random.choice(random.integers(-(highest // 2**40), highest, count), (count, 2))
@@ -26,7 +25,7 @@ def test_edges_are_the_distinct_pairs_in_order(monkeypatch, large, count, highes
 
 
 def test_the_largest_vertex_numbers_survive_the_compiled_sort(monkeypatch):
-    monkeypatch.setattr(graphs, "LARGE", 1)
+    monkeypatch.setattr("mpcsim.graphs.graph.LARGE", 1)
     n = numbering.MOST_VERTICES
     assert Graph([(n - 1, n - 2), (n - 1, 0)], n=n).edges.tolist() == [[0, n - 1], [n - 2, n - 1]]
 

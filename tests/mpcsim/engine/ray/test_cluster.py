@@ -8,9 +8,7 @@ import pytest
 import congest
 import mpcsim
 from framework import match
-from mpcsim.engine.ray import cluster as ray_cluster
-from mpcsim.engine.ray import nodes as ray_nodes
-from mpcsim.engine.ray import session as private_ray
+from mpcsim.engine.ray import cluster, nodes, session
 from mpcsim.engine.ray.cluster import joinable, same_head
 from mpcsim.engine.ray.nodes import Node, spread
 from mpcsim.engine.ray.session import ray_running
@@ -55,7 +53,7 @@ def test_a_closed_port_is_unreachable():
 
 
 def test_a_server_that_never_answers_is_given_up(monkeypatch):
-    monkeypatch.setattr(ray_cluster, "PROBE_SECONDS", 1)
+    monkeypatch.setattr(cluster, "PROBE_SECONDS", 1)
     monkeypatch.setenv("RAY_AUTH_MODE", "token")
     monkeypatch.setenv("RAY_AUTH_TOKEN", "any")
     with (
@@ -71,9 +69,9 @@ def test_a_private_ray_does_not_stand_in_for_an_address(ray_session):
 
 
 def test_a_shutdown_that_hangs_on_a_lost_head_is_left_behind(monkeypatch):
-    monkeypatch.setattr(private_ray, "_LEAVING_SECONDS", 0.01)
+    monkeypatch.setattr(session, "_LEAVING_SECONDS", 0.01)
     monkeypatch.setitem(sys.modules, "ray", SimpleNamespace(is_initialized=lambda: True, shutdown=object()))
-    shared, released = private_ray._Shared(), threading.Event()
+    shared, released = session._Shared(), threading.Event()
     shared.watch = SimpleNamespace(lost="The head no longer answers.")
     shared.enter(1, None)
     shared._ending.callback(released.wait, 60)
@@ -93,14 +91,14 @@ def test_a_head_is_known_by_its_port_and_host():
     [(3, [8, 8, 8], [1, 1, 1]), (6, [1, 8, 2], [1, 3, 2]), (2, [0.5, 2], [0, 2]), (6, [1, 2], [2, 4])],
 )
 def test_workers_spread_evenly_as_far_as_the_cpus_allow(workers, free, loads):
-    nodes = [Node(str(number), "", 8, cpus) for number, cpus in enumerate(free)]
-    assert [spread(workers, nodes).count(node) for node in nodes] == loads
+    alive = [Node(str(number), "", 8, cpus) for number, cpus in enumerate(free)]
+    assert [spread(workers, alive).count(node) for node in alive] == loads
 
 
 def test_busy_cpus_are_too_few_unless_workers_are_being_replaced(monkeypatch):
-    nodes = [Node("only", "", 4, 1)]
-    monkeypatch.setattr(ray_nodes, "CPU_SECONDS", 0)
-    monkeypatch.setattr(ray_nodes, "_live_nodes", lambda: nodes)
-    assert ray_nodes._nodes_with_room(2, replacing=True) == nodes
+    alive = [Node("only", "", 4, 1)]
+    monkeypatch.setattr(nodes, "CPU_SECONDS", 0)
+    monkeypatch.setattr(nodes, "_live_nodes", lambda: alive)
+    assert nodes._nodes_with_room(2, replacing=True) == alive
     with pytest.raises(ClusterError, match="has 4 on 1 node, of which 1 "):
-        ray_nodes._nodes_with_room(2, replacing=False)
+        nodes._nodes_with_room(2, replacing=False)
