@@ -1,21 +1,46 @@
+import ast
+import inspect
 import subprocess
 import sys
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import pytest
 
 import congest
 import framework
 import mpcsim
+from framework import dynamic, online
 
 
-@pytest.mark.parametrize("package", [mpcsim, congest, framework])
+def written_docstring(value):
+    """From the source, because Python makes up a `__doc__` for a dataclass or a named tuple without one."""
+    (definition,) = ast.parse(inspect.getsource(value)).body
+    return ast.get_docstring(definition)
+
+
+@pytest.mark.parametrize("package", [mpcsim, congest, framework, dynamic, online], ids=lambda p: p.__name__)
 def test_every_listed_name_is_there_and_documented(package):
     for name in package.__all__:
         assert name in dir(package)
         assert getattr(package, name).__name__ == name
-        assert getattr(package, name).__doc__
+        assert written_docstring(getattr(package, name)), name
     with pytest.raises(AttributeError, match="no attribute 'runn'"):
         _ = package.runn
+
+
+@dataclass
+class BareDataclass:
+    field: int
+
+
+class BareTuple(NamedTuple):
+    field: int
+
+
+@pytest.mark.parametrize("bare", [BareDataclass, BareTuple])
+def test_a_made_up_docstring_does_not_count(bare):
+    assert bare.__doc__ and written_docstring(bare) is None
 
 
 def test_the_packages_and_the_help_import_neither_ray_nor_numba():
