@@ -82,7 +82,7 @@ FAULTS = [
     ("g.adjlist", "1 2 3\n", "not read"),
     ("g", b"", "empty"),
     ("g", b"a Zo\xc3\xab\nb Zo\xeb\n", "line 2: the text is partly UTF-8"),
-    ("g", gzip.compress(b"1 2\n" * 99)[:-9], "truncated"),
+    ("g", gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "truncated"),
     ("g", lzma.compress(b"1 2\n")[:-9], "truncated"),
     ("g", bz2.compress(b"1 2\n") + b"?" + bz2.compress(b"2 3\n")[1:], "damaged"),
     ("g", zipped({"a.txt": b"1 2\n", "b.txt": b"2 3\n"}), "2 data files"),
@@ -125,7 +125,7 @@ def test_an_absurd_size_is_refused_before_memory_is_taken(read, content, limit):
         ("1 2\n3 4\n", "max_vertices", 4),
         ("a b\nb c\n", "max_vertices", 3),
         ("1 2\n1 234567\n", "max_line_bytes", 8),
-        (gzip.compress(b"1 2\n" * 100), "max_bytes", 400),
+        (gzip.compress(b"1 2\n" * 100, mtime=0), "max_bytes", 400),
         ("graph [ node [ id 1 ] ]", "max_nesting", 2),
     ],
 )

@@ -29,7 +29,7 @@ def spelled(updates):
         ("# 9 2\n1 1 2\n1 2 7\n0 1 2\n", "dynmatch"),
         ("#;9;3\r\n1;1;2\r\n1;2;7\r\n0;1;2", "dynmatch"),
         ('"#","9","3"\n"1","1","2"\n"1","2","7"\n"0","1","2"\n', "dynmatch"),
-        (gzip.compress("# 9 3\n1 1 2\n1 2 7\n0 1 2\n".encode("utf-16")), "dynmatch"),
+        (gzip.compress("# 9 3\n1 1 2\n1 2 7\n0 1 2\n".encode("utf-16"), mtime=0), "dynmatch"),
         ("op,u,v\n1,1,2\n1,2,7\n0,1,2\n", "dynmatch"),
         ("+ 1 2\n+ 2 7 # a note\n\n- 1 2\n", "signed"),
         ("My updates\nop\tu\tv\n+\t1\t2\n+\t2\t7\n−\t1\t2\n", "signed"),
