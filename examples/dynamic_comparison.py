@@ -13,16 +13,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import mpcsim
-from framework import dynamic
-from framework.exact import maximum_matching
-from mpcsim.arrays import Array
+from framework import dynamic, match
 
 SAMPLES = 60
 COLORS = "#0072b2", "#56b4e9", "#000000", "#d55e00", "#007a59", "#b0578a"
 LINES = "-", "--", ":", "-", "-.", "--"
 
 
-def sequence(half: int, m: int) -> tuple[Array, Array]:
+def sequence(half: int, m: int) -> tuple[np.ndarray, np.ndarray]:
     random = np.random.default_rng(1)
     edges = mpcsim.load_graph(f"power-law:n={half},m={m},exponent=2.2,seed=1").edges
     edges = random.permuted(random.permutation(edges), axis=1) + np.array([0, half])
@@ -46,7 +44,7 @@ def compare(half: int = 1000, m: int = 6000) -> dict[str, list[tuple[float, ...]
     for batch in np.array_split(np.arange(len(ends)), SAMPLES):
         done = int(batch[-1]) + 1
         present = ends[max(0, done - m) : min(done, m)]
-        maximum = np.count_nonzero(maximum_matching(present, n).mate >= 0) // 2
+        maximum = match(present, epsilon=0, model="sequential").size
         for name, matching in algorithms.items():
             if done <= m or not matching.insertions_only:
                 matching.update(ends[batch], inserts[batch])

@@ -12,11 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from framework.figures.axes import log_x, log_y
-from framework.figures.canvas import COLORS, WIDTH, save, styled
 from framework.online import match_online
 
 Curves = dict[str, list[float]]
+
+COLORS = "#0072b2", "#d55e00", "#007a59", "#000000"
 
 
 def graphs(n: int) -> dict[str, object]:
@@ -52,21 +52,19 @@ def measure(sizes: Sequence[int]) -> dict[str, Curves]:
 
 
 def draw(sizes: Sequence[int], panels: dict[str, Curves], path: str) -> None:
-    with styled():
-        figure = Figure(figsize=(WIDTH, 3.1), layout="constrained")
-        for axes, (name, curves) in zip(figure.subplots(1, 3), panels.items(), strict=True):
-            *measured, bound = curves
-            lines = [
-                axes.plot(sizes, curves[graph], marker=marker, color=color, label=graph)[0]
-                for graph, marker, color in zip(measured, "os^v", COLORS, strict=False)
-            ]
-            axes.legend(handles=axes.plot(sizes, curves[bound], "--", color=COLORS[-1], label=bound))
-            title, _, quantity = name.partition(": ")
-            axes.set_title(title)
-            log_x(axes, "vertices n", sizes[::2])
-            log_y(axes, quantity, [value for curve in curves.values() for value in curve])
-        figure.legend(handles=lines, loc="outside lower center", ncols=len(lines))
-        save(figure, path)
+    figure = Figure(figsize=(10, 4), layout="constrained")
+    for axes, (name, curves) in zip(figure.subplots(1, 3), panels.items(), strict=True):
+        *measured, bound = curves
+        lines = [
+            axes.plot(sizes, curves[graph], marker=marker, color=color, label=graph)[0]
+            for graph, marker, color in zip(measured, "os^v", COLORS, strict=False)
+        ]
+        axes.legend(handles=axes.plot(sizes, curves[bound], "--", color="0.4", label=bound), frameon=False)
+        title, _, quantity = name.partition(": ")
+        axes.set(title=title, xlabel="vertices n", ylabel=quantity, xscale="log", yscale="log")
+        axes.grid(axis="y", color="0.92")
+    figure.legend(handles=lines, loc="outside lower center", ncols=len(lines), frameon=False)
+    figure.savefig(path, dpi=150)
 
 
 def main(path: str, sizes: Sequence[int] = (2**9, 2**11, 2**13, 2**15, 2**17)) -> None:
