@@ -5,9 +5,11 @@ import pytest
 
 from tests.cluster.namespaces import PATIENCE, obstacle
 
+pytestmark = pytest.mark.slow
+
 BUSY_THEN_SILENT = """
 import subprocess, threading
-from mpcsim.engine import mesh
+from mpcsim.engine.ray import mesh
 
 mesh.SILENCE_SECONDS = 0.2
 subprocess.run("ip link set lo up".split(), check=True)

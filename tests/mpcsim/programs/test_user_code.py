@@ -56,7 +56,7 @@ def test_a_file_that_fails_to_load_is_reported_by_its_line(tmp_path, line, kind)
 @pytest.mark.parametrize("call", ["json.loads('{')", "numpy.random.default_rng().choice(-1)", "Graph(3)"])
 def test_an_exception_inside_a_library_is_traced_to_the_users_innermost_line(tmp_path, call):
     (tmp_path / "mine.py").write_text(
-        f"import json, numpy\nfrom mpcsim.graph import Graph\ndef f(): g()\ndef g():\n    {call}\n"
+        f"import json, numpy\nfrom mpcsim import Graph\ndef f(): g()\ndef g():\n    {call}\n"
     )
     with pytest.raises((ValueError, TypeError)) as caught:
         load_function("mine.py:f")()
