@@ -17,7 +17,13 @@ from tests.mpcsim.engine import traffic
 
 PATIENCE = 180
 
+pytestmark = pytest.mark.slow
 needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="reads the processes from /proc")
+
+
+def heed_ctrl_c():
+    """A shell starts background jobs with SIGINT ignored, and the tests' children would inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 class User:
@@ -36,7 +42,8 @@ class User:
     @contextmanager
     def running(self, command):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        with subprocess.Popen(command, env=self.environment, start_new_session=True, **pipes) as process:
+        start = {"start_new_session": True, "preexec_fn": heed_ctrl_c}
+        with subprocess.Popen(command, env=self.environment, **start, **pipes) as process:
             try:
                 yield process
             finally:
