@@ -2,13 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint install
+.PHONY: demo test quick lint install
 
 demo: install
 	$(BIN)/mpcsim match gnm:n=100000,m=150000,seed=1 --epsilon 0.05
 
+# Tests that share a Ray or a cluster are in one group, which one process runs.
+PYTEST := $(BIN)/pytest --numprocesses auto --dist loadgroup
+
 test: install
-	$(BIN)/pytest
+	$(PYTEST)
+
+quick: install
+	$(PYTEST) -m "not slow"
 
 lint: install
 	$(BIN)/ruff check .

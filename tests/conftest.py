@@ -7,6 +7,15 @@ from mpcsim.engine.ray import actors
 from mpcsim.engine.ray.session import ray_running
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that ask for the shared Ray are slow. They run in one process, so that it starts only once."""
+    for item in items:
+        if "ray_session" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.slow)
+            item.add_marker(pytest.mark.xdist_group("ray"))
+
+
 @pytest.fixture(scope="session")
 def ray_session() -> Iterator[None]:
     """One private Ray for the whole test run. Everything that asks for workers then shares it."""

@@ -35,6 +35,7 @@ def test_the_block_search_runs_as_a_script(capsys):
     assert "600,000 messages" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_own_oracle_starts_from_a_larger_matching_than_greedy(capsys):
     runpy.run_path(own_oracle.__file__, run_name="__main__")
     greedy, own = (int(line.split()[2]) for line in capsys.readouterr().out.splitlines())
@@ -63,6 +64,7 @@ def test_sorting_needs_far_less_memory_than_there_are_rows_or_machines(rows, val
     assert run.ledger.machines == max(1, -(-rows // 8))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("graph", [nx.gnm_random_graph(2000, 2500, seed=1), nx.star_graph(2500)], ids=str)
 def test_components_on_machines_that_hold_a_twentieth_of_the_edges(graph):
     run = mpcsim.run(components, graph, memory=250)

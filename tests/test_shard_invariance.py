@@ -96,6 +96,7 @@ print(json.dumps(congest.run(shifted, [(0, 1), (1, 2)], workers=2).outputs))
 """
 
 
+@pytest.mark.slow
 def test_a_program_with_no_file_as_in_a_notebook_runs_on_a_private_ray(tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", SCRIPT], cwd=tmp_path, capture_output=True, text=True, timeout=120

@@ -14,6 +14,8 @@ from tests.cluster import namespaces
 from tests.cluster.kills import Trial
 from tests.cluster.namespaces import PATIENCE, child_of, cluster_running, eventually
 
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]  # One process builds the cluster, once.
+
 MPCSIM = [sys.executable, "-c", "import sys, framework.cli; sys.exit(framework.cli.main())"]
 
 

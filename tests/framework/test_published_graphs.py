@@ -22,7 +22,10 @@ def answers(with_error):
     ]
 
 
-pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="no folder `shared` beside the checkout")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not SHARED.is_dir(), reason="no folder `shared` beside the checkout"),
+]
 
 
 @pytest.mark.parametrize(("path", "answer"), answers(with_error=False))

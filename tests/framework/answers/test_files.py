@@ -13,6 +13,7 @@ NAMES = st.text(' \t\r\n"#%,;\\a1é\xa0\x1a\x85\u2028', max_size=4) | st.text(
 )
 
 
+@pytest.mark.slow
 @settings(derandomize=True, database=None, deadline=None, max_examples=200)
 @given(st.lists(NAMES, min_size=4, max_size=4, unique=True))
 def test_any_name_survives_and_is_plain_csv(tmp_path_factory, names):

@@ -78,6 +78,7 @@ def test_the_two_ends_of_an_unvisited_edge_are_one_node_of_h():
     only_as_built(SHORTEST_PATH, TwoNodes, match="an invalid overtake")
 
 
+@pytest.mark.slow
 def test_a_victim_that_falls_back_may_join_the_stage():
     class OnlyShrinks(Checked):
         def overtake(self, stage):
@@ -93,6 +94,7 @@ def test_a_victim_that_falls_back_may_join_the_stage():
     only_as_built(solved(edges, matched, len(matched), range(40)), OnlyShrinks, match="a missed")
 
 
+@pytest.mark.slow
 def test_a_victim_does_not_backtrack():
     def test(kind):
         class Watched(kind):
@@ -122,6 +124,7 @@ def test_a_victim_does_not_backtrack():
     only_as_built(test, Backtracks, match="a victim backtracks")
 
 
+@pytest.mark.slow
 def test_the_overtaker_is_marked_extended_and_not_its_victim():
     class MarksTheVictim(Checked):
         def overtake_one(self, stage):
@@ -135,6 +138,7 @@ def test_the_overtaker_is_marked_extended_and_not_its_victim():
     only_as_built(on_small_cases(range(200)), MarksTheVictim, match="a missed")
 
 
+@pytest.mark.slow
 def test_a_structure_that_is_only_modified_may_still_overtake():
     class SkipsModified(Checked):
         def overtake(self, stage):

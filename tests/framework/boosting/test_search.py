@@ -18,6 +18,7 @@ ONE_EDGE = BlackBox(lambda n, edges: [0], "one edge", ratio=1)
 NOTHING = np.empty((0, 2), np.int32)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["certificate", "schedule"])
 def test_every_operation_keeps_the_invariants_and_the_result_is_within_its_proof(stop):
     seen = set()

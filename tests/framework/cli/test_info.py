@@ -43,6 +43,7 @@ def test_a_generator_is_described(capsys):
     assert "mean 2.80" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_compressed_file_can_be_piped_in():
     code = "from framework.cli import main; main(['info', '-', '--json'])"
     assert json.loads(run_apart(code, gzip.compress(b"3 1\n2\n1\n\n")))["graph"]["vertices"] == 3

@@ -129,6 +129,7 @@ def test_bounds_prints_the_schedule(capsys):
     assert "183,918,914,150,404" in out and "1/1024" in out
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_standard_output_stays_clean():
     terminal, device = pty.openpty()
     command, environment = (
@@ -147,6 +148,7 @@ def test_a_terminal_shows_progress_and_standard_output_stays_clean():
     assert b"phase" in shown and b"calls" in shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [[], ["--json"]])
 def test_a_reader_that_stops_early_changes_no_exit_status(options):
     reading, writing = os.pipe()

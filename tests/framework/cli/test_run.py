@@ -71,7 +71,11 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
-@pytest.fixture(params=["", "--shards 3", "--workers 2"])
+# tests/conftest.py cannot see a fixture that is asked for at run time.
+ON_RAY = [pytest.mark.slow, pytest.mark.xdist_group("ray")]
+
+
+@pytest.fixture(params=["", "--shards 3", pytest.param("--workers 2", marks=ON_RAY)])
 def where(request):
     if "workers" in request.param:
         request.getfixturevalue("two_workers")

@@ -9,6 +9,7 @@ from mpcsim.errors import InputError, ProgramError
 from tests.framework.dynamic.lazy_checks import adversary, check
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("oracle", ["greedy", "lists", "matrix"])
 @pytest.mark.parametrize(("n", "epsilon"), [(12, "1e-12"), (40, "1"), (60, "1/4"), (80, "1/10")])
 def test_the_ratio_is_proven_after_every_move_of_an_adversary(oracle, n, epsilon):

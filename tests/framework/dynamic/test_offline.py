@@ -17,6 +17,7 @@ def recorded(n, steps, epsilon):
     return tuple(zip(*moves, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "epsilon", "together", "chunk"),
     [(10, "1/100", 64, None), (80, "1/4", 8, None), (50, "1/10", 4, 12), (30, "1/10", 1, None)],

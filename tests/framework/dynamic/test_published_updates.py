@@ -13,6 +13,8 @@ from tests.framework.test_published_graphs import SHARED
 TABLE = SHARED / "updates/answers.csv"
 ANSWERS = list(csv.DictReader(TABLE.read_text(encoding="utf-8").splitlines())) if TABLE.exists() else []
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("answer", ANSWERS, ids=[answer["file"] for answer in ANSWERS])
 def test_the_final_graph_and_its_matching_are_as_recorded(answer):

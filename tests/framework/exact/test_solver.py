@@ -59,6 +59,7 @@ def networkx_size(graph):
     return len(nx.max_weight_matching(graph, maxcardinality=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_graphs_of_odd_cycles_agree_with_networkx(seed):
     random = np.random.default_rng(seed)
@@ -72,6 +73,7 @@ def test_graphs_of_odd_cycles_agree_with_networkx(seed):
             assert proven_size(edges, n, poor_matching(random, edges)) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize(
     "text",
@@ -169,6 +171,7 @@ def test_bad_input_is_refused(edges, initial, message):
         maximum_matching(np.array(edges), 4, initial and np.array(initial))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not PUBLISHED, reason="the folder of published graphs is absent")
 @pytest.mark.parametrize("row", PUBLISHED, ids=[row["file"] for row in PUBLISHED])
 def test_published_graphs_have_their_known_maximum(row):

@@ -91,6 +91,7 @@ def test_weak_scaling_takes_the_runs_with_equal_shares():
     assert drawn == [pytest.approx([50] * 2), pytest.approx([100] * 3), pytest.approx([200] * 2)]
 
 
+@pytest.mark.slow
 def test_every_kind_of_figure_has_labelled_axes_and_legends_that_cover_nothing():
     two = {"model": ["mpc", "congest"]}
     rows = made_up(**two, epsilon=[0.25, 0.125], n=[100, 200], workers=[1, 2])[:16]
@@ -108,6 +109,7 @@ def test_every_kind_of_figure_has_labelled_axes_and_legends_that_cover_nothing()
     assert all(figure.bbox.padded(1).contains(x, y) for box in boxes for x, y in product(*box.get_points().T))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="the names are not allowed there")
 def test_names_stay_text_in_the_page_the_figures_and_the_table(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

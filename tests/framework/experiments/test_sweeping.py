@@ -114,6 +114,7 @@ def test_the_maximum_can_be_left_out_and_added_later(tmp_path):
     assert all(1 <= row["true_ratio"] <= row["proven_ratio"] for row in later.rows)
 
 
+@pytest.mark.slow
 def test_killed_in_the_middle_of_a_write_it_ends_with_the_same_rows(tmp_path, timeless):
     killed = subprocess.run([sys.executable, "-c", KILLED_AT_A_WRITE, "3", repr(SMALL), tmp_path / "a"])
     assert killed.returncode == -signal.SIGKILL

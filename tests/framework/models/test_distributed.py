@@ -31,6 +31,7 @@ def union(seeds):
     return Graph(edges, int(offsets[-1])), initial, sum(case.maximum for case in cases)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("first", "stop"), [(0, "certificate"), (1000, "schedule")])
 def test_all_models_agree_on_a_thousand_small_graphs_at_once(first, stop):
     graph, initial, maximum = union(range(first, first + 1000))
@@ -95,6 +96,7 @@ def test_result_ledger_and_trace_do_not_depend_on_the_sharding(model, oracle, tw
         assert (outcome(other), other.ledger, other.trace) == (outcome(one), one.ledger, one.trace), sharding
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_each_rounds_loads_are_the_same_on_three_shards(seed):
     one, three = (

@@ -25,6 +25,7 @@ def search_for(seed, stop, oracle=AdjacencyLists, **options):
     return case, setting, graph, InducedSearch(setting, graph, case.initial, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stop", "first"), [("certificate", 0), ("schedule", 1000)])
 def test_small_graphs_get_a_proven_matching(stop, first):
     for seed in range(first, first + 1000):

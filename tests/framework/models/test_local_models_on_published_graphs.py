@@ -8,7 +8,10 @@ from mpcsim.errors import InputError
 from mpcsim.inputs.load import load_graph
 from tests.framework.test_published_graphs import SHARED, answers
 
-pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="no folder `shared` beside the checkout")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not SHARED.is_dir(), reason="no folder `shared` beside the checkout"),
+]
 
 
 @pytest.mark.parametrize(("path", "answer"), answers(with_error=False))

@@ -63,6 +63,7 @@ def audit(oracle="greedy", every=7):
     return worst, graph
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("oracle", "every"), [("greedy", 1), ("israeli-itai", 7), ("filtering", 7)])
 def test_a_machine_holds_little_more_than_is_counted_and_nothing_as_long_as_the_graph(oracle, every):
     worst, graph = audit(oracle, every)
@@ -70,6 +71,7 @@ def test_a_machine_holds_little_more_than_is_counted_and_nothing_as_long_as_the_
     assert worst["longest"] < graph.n // 4 and worst["objects"] < 600
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hoard", [lambda n: np.zeros(n, np.int64), lambda n: [[] for _ in range(n)]])
 def test_the_audit_finds_state_outside_the_tables(monkeypatch, hoard):
     honest = DistributedModel.__init__

@@ -31,6 +31,7 @@ def run(case, setting, blocks):
     return finish(search.run()), search.state.answer(), search.ledger
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stop", "first"), [("certificate", 0), ("schedule", 1000)])
 def test_small_graphs_get_a_proven_matching_in_sorted_and_in_shuffled_order(stop, first):
     rng = np.random.default_rng(0)

@@ -87,6 +87,7 @@ def test_on_the_ruler_ranks_stop_at_one_over_epsilon(epsilon, threshold):
     assert 512 / matching.guarantee <= matching.size < 512
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not SHARED.is_dir(), reason="no folder `shared` beside the checkout")
 @pytest.mark.parametrize("name", ["lp_e226.mtx", "out.opsahl-collaboration.gz"])
 def test_published_bipartite_graphs_get_their_maximum(name):

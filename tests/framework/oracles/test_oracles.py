@@ -60,6 +60,7 @@ def test_the_throttled_oracle_keeps_just_enough_of_greedys_answer(c):
     assert set(kept) <= set(full) and (len(kept) - 1) * c < 2 * len(full) <= len(kept) * c
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["certificate", "schedule"])
 @pytest.mark.parametrize("oracle", ["israeli-itai", "throttled:c=8", first_fit])
 def test_boosting_reaches_the_ratio_with_every_oracle(oracle, stop):
@@ -70,6 +71,7 @@ def test_boosting_reaches_the_ratio_with_every_oracle(oracle, stop):
         assert result.size <= maximum <= result.upper_bound <= (1 + epsilon) * result.size, seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["certificate", "schedule"])
 def test_boosting_reaches_the_ratio_by_filtering(stop):
     graph, initial, maximum = union(range(400))
@@ -79,6 +81,7 @@ def test_boosting_reaches_the_ratio_by_filtering(stop):
     assert result.ledger.machines > 16 and result.ledger.steps["oracle"].peak_received > graph.n / 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("oracle", ["israeli-itai", "throttled:c=8", first_fit])
 def test_all_models_agree_with_every_oracle(oracle):
     graph, initial, _ = union(range(30))

@@ -63,6 +63,7 @@ def test_a_gadget_has_its_stated_shape_and_no_shortcut(family):
         assert shortest_augmenting_length(gadget) == length
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [Paths, Layers, Blossoms])
 @pytest.mark.parametrize("n", [5000, 10_000, 20_000])
 def test_each_halving_of_epsilon_needs_longer_paths(family, n):

@@ -135,6 +135,7 @@ def test_the_round_limit_is_exact(run):
         run(five_rounds, max_rounds=4)
 
 
+@pytest.mark.slow
 def test_a_program_that_never_ends_meets_the_default_limit():
     with pytest.raises(LimitError, match="limit is 10,012 rounds"):
         congest.run(forever, TRIANGLE)

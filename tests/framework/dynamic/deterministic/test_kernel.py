@@ -31,6 +31,7 @@ def check_kernel(algorithm, present, d, slack, delta):
     return kept, {tuple(sorted(pair)) for pair in chosen}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("d", "slack", "delta"), [(4, "1/100", "3/20"), (10, "1/5", "3/20"), (32, "1/32", "3/20")]
 )

@@ -83,6 +83,7 @@ def check_last_level(algorithm, state, present, weight):
     assert best <= last.bound <= (1 + algorithm._epsilon) * last.size  # Invariant 9.21
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parameters", "hubs"),
     [

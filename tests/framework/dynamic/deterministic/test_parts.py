@@ -17,6 +17,7 @@ from tests.framework.dynamic.deterministic.adversary import attack, biclique, cl
 UP_AND_DOWN = [(300, 0.9), (200, 0.5), (350, 0.1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("epsilon", [Fraction(1, 20), Fraction(1, 4), Fraction(1)])
 def test_partition_keeps_a_nearly_maximal_fractional_matching_and_a_cover(epsilon):
     partition, least = Partition(epsilon), float(1 / alpha_beta(epsilon))
@@ -57,6 +58,7 @@ def test_partition_with_copies_weighs_as_the_meta_graph_does():
         assert partition.value == pytest.approx(weight.total() / ONE / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("epsilon", [Fraction(1, 10), Fraction(1, 2)])
 def test_lazy_matcher_stays_within_its_ratio_and_rebuilds_rarely(epsilon):
     n = 120

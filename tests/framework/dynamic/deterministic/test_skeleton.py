@@ -98,6 +98,7 @@ def check_all_levels(algorithm, present, epsilon):
     return subgraph
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "pairs", "parameters"),
     [(32, clique(32), {}), (70, clique(10) + biclique(range(8), range(10, 70)), {"degree": 4})],
@@ -113,6 +114,7 @@ def test_skeleton_matching_keeps_every_invariant_against_the_adversary(n, pairs,
     assert min(details["splits"], details["rebuilds"], details["revamps"]) > 0 and thinnest < 0.4
 
 
+@pytest.mark.slow
 def test_the_invariants_alone_prove_no_ratio_at_coarse_constants():
     algorithm, worst = SkeletonMatching(28, 0.25, degree=4, big=0.15, gamma=0.3), 1
     for present in play(algorithm, clique(28), 4, [(450, 0.95), (200, 0.5), (400, 0.05)]):

@@ -22,6 +22,7 @@ def test_the_comparison_shows_every_algorithm():
     assert [text.get_text() for text in legend.get_texts()] == list(rows)
 
 
+@pytest.mark.slow
 @published
 def test_skeleton_is_at_work_on_the_first_college_messages():
     updates = read_updates(SHARED / "updates/CollegeMsg.txt.gz")
@@ -31,6 +32,7 @@ def test_skeleton_is_at_work_on_the_first_college_messages():
     assert min(algorithm.details()[count] for count in ("splits", "rebuilds", "revamps")) > 0
 
 
+@pytest.mark.slow
 @published
 def test_kernel_and_levels_are_at_work_on_a_linear_programs_matrix():
     graph = mpcsim.load_graph(SHARED / "graphs/lp_e226.mtx")

@@ -169,6 +169,7 @@ def test_the_command_runs_insertions_and_names_the_line_of_a_deletion(tmp_path, 
     assert "line 3" in error and "boosted" in error
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not SHARED.is_dir(), reason="no folder `shared` beside the checkout")
 def test_a_published_sequence_of_messages_stays_within_the_guarantee():
     updates = read_updates(SHARED / "updates/CollegeMsg.txt.gz")

@@ -52,6 +52,7 @@ def test_a_closed_port_is_unreachable():
         joinable(f"127.0.0.1:{closed.getsockname()[1]}")
 
 
+@pytest.mark.slow
 def test_a_server_that_never_answers_is_given_up(monkeypatch):
     monkeypatch.setattr(cluster, "PROBE_SECONDS", 1)
     monkeypatch.setenv("RAY_AUTH_MODE", "token")
