@@ -141,13 +141,13 @@ def test_overtake_sends_the_victim_back_to_the_base_of_the_blossom_above():
 
 
 def test_overtake_does_not_wake_an_inactive_victim():
-    # s - a = b - c = d - e = f      s has backtracked past its root.
-    #             :
+    # s - a = b - c = d - y = z      s has backtracked past its root.
+    #             :                  z has the last row, which `NONE` would read if used as an index.
     #             r
-    forest = Drawn("s-a=b-c=d-e=f", "r-c")
-    forest.grow("s-a=b-c=d-e=f")
+    forest = Drawn("s-a=b-c=d-y=z", "r-c")
+    forest.grow("s-a=b-c=d-y=z")
     forest.backtrack("s", times=4)
-    assert forest.structure("s") == Structure("abcdefs", working=None)
+    assert forest.structure("s") == Structure("abcdsyz", working=None)
     forest.overtake("r", "c")
-    assert forest.structure("r") == Structure("cdefr", working="d", modified=True, extended=True)
+    assert forest.structure("r") == Structure("cdryz", working="d", modified=True, extended=True)
     assert forest.structure("s") == Structure("abs", working=None, modified=True, extended=False)
