@@ -5,6 +5,8 @@ import pytest
 
 from tests.cluster.namespaces import PATIENCE, obstacle
 
+pytestmark = pytest.mark.slow
+
 BUSY_THEN_SILENT = """
 import subprocess, threading
 from mpcsim.engine.ray import mesh
