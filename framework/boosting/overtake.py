@@ -1,7 +1,8 @@
 """Overtake (section 4.5.3): a working vertex takes a matched arc, and all that hangs below it.
 
 It has two halves, which a distributed model runs on different processors: cutting a piece loose, and
-attaching it. The overtakes of one oracle answer commute.
+attaching it. The overtakes of one oracle answer commute: their tails have stage s, their heads have labels
+above s + 1, and labels rise downwards, so no tail lies below a head.
 """
 
 from typing import NamedTuple

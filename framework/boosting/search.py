@@ -1,5 +1,10 @@
 """Scales, phases, pass-bundles and stages: Mitrović and Sheu, Algorithms 1, 2, 4 and 5.
 
+In a *phase*, each free vertex grows a *structure*, an alternating tree, depth first from its *working
+vertex*. A *pass-bundle* gives every structure one step. Its *stage* s serves the working vertices that hang
+below a matched arc with label s. Structures compete for arcs, so those arcs form a graph *H*, which an oracle
+matches.
+
 The schedule has some 10¹⁴ oracle calls. The search skips only steps that can change nothing, or whose
 guarantee is already met, and so keeps the paper's guarantee.
 """

@@ -61,6 +61,11 @@ class Ports(ABC):
         own, other = self.ends(ports)
         return edge_ids(own, other, self.id_bits)
 
+    def any_at_node(self, mask: Array) -> Program[Array]:
+        """For each port, whether any port of its node is in `mask`."""
+        all_outside = yield from self.least(~mask, 1)
+        return np.asarray(all_outside == 0)
+
     def match_mutual(self, wanted: Array) -> Program[None]:
         """Match the edges that are wanted at both ends, where a node wants at most one."""
         self.live["wanted"] = wanted
@@ -71,7 +76,7 @@ class Ports(ABC):
         """Add these ports to the answer, and take all edges of their nodes out of play."""
         self.choose(mask)
         self.live["covered"] = mask
-        self.live["covered"] = (yield from self.least(~mask, 1)) == 0  # Now all ports of the matched nodes.
+        self.live["covered"] = yield from self.any_at_node(mask)
         covered_at_other_end = yield from self.tell(self.live["covered"])
         covered = self.live.pop("covered") | covered_at_other_end
         self.live = self.live.select(~covered)

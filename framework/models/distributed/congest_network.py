@@ -34,7 +34,13 @@ class CongestNetwork:
         self._least = np.full(len(self.copies), INFINITY)
         label_bits = setting.unvisited_label.bit_length()
         self._id_bits = setting.id_bits
-        self._bits = {"label": label_bits, "status": 3, "unvisited": 1, "same_structure": 1}
+        self._bits = {
+            "label": label_bits,
+            "stage": label_bits,
+            "status": 3,
+            "unvisited": 1,
+            "same_structure": 1,
+        }
 
     def head_numbers(self, arcs: Array) -> Array:
         return self.block.head.take(arcs)
@@ -101,7 +107,7 @@ class CongestNetwork:
 
     def _upcast(self, nodes: Array, columns: Columns, remember: Sequence[str]) -> Program[Columns]:
         roots, rows = yield from self._trees.upcast(nodes, columns, self._widths(columns), remember)
-        return {"leader": roots, **rows}
+        return {"to_root": roots, **rows}
 
     def _widths(self, columns: Columns) -> Widths:
         """A column that is not in `_bits` holds a vertex's name, or its place in a structure."""

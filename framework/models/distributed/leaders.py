@@ -19,7 +19,7 @@ _POINTERS = ("mate", "parent", "base", "bridge_tail", "bridge_head")
 class Leaders:
     """The forest of the structures that this shard leads. Its rows lie on the leaders' processors.
 
-    Each method takes the rows that came in, with the column "leader". `publish` then tells the vertices of
+    Each method takes the rows that came in, with the column "to_root". `publish` then tells the vertices of
     the structures concerned whatever has changed for them.
     """
 
@@ -77,11 +77,14 @@ class Leaders:
         # A subtree's first row is its head. It names its new parent, which only the overtaker can look up.
         cargo["parent"] = np.where(cargo["vertex"] == requests["head"], requests["tail"], cargo["parent"])
         self._rows.give_back(rows)
-        return self._network.ship(requests["leader"], requests["head"], requests["overtaker"], **cargo)
+        return self._network.ship(requests["to_root"], requests["head"], requests["overtaker"], **cargo)
 
     def adopt(self, cargo: Columns, label: int) -> None:
-        """Attach the subtrees that were shipped here. The first row of each has its tail for a parent."""
-        cargo = take(cargo, stable_order(cargo["leader"]))
+        """Attach the subtrees that were shipped here. The first row of each has its tail for a parent.
+
+        A structure gets at most one, since its working blossom is a single node of H.
+        """
+        cargo = take(cargo, stable_order(cargo["to_root"]))
         indices = self._indices(cargo)
         starts = np.diff(indices, prepend=NONE, append=NONE).nonzero()[0]
         tails = self._find(self._touch(indices[starts[:-1]]), cargo["parent"][starts[:-1]])
@@ -107,7 +110,7 @@ class Leaders:
         mates = np.where(mates == NONE, ends["head"][halves], vertex[mates])
         self._rows.give_back(rows)
         self.table["header"]["root"][indices] = NONE
-        return self._network.publish(ends["leader"][halves], vertex=vertex[rows], mate=mates)
+        return self._network.publish(ends["to_root"][halves], vertex=vertex[rows], mate=mates)
 
     def publish(self) -> Program[Columns]:
         """Send each vertex of a touched structure its new view, if that differs from the one last sent."""
@@ -125,7 +128,12 @@ class Leaders:
         return self._network.publish(roots, vertex=vertex.take(rows), **view)
 
     def _cargo(self, rows: Array, working: Array) -> Columns:
-        """Rows with pointers that are places in their piece. A vertex without a bridge has a loop for one."""
+        """The columns in which a subtree travels.
+
+        "vertex" is a name, and "label" is the forest's. "status" is the kind, but WORKING at the one vertex
+        from which the overtaker goes on. The pointers count rows from the subtree's first. A vertex
+        without a bridge has "bridge_tail" equal to "bridge_head".
+        """
         forest = self.forest
         links = forest.links.take(rows)
         targets = {name: forest.mate[rows] if name == "mate" else links[name] for name in _POINTERS}
@@ -137,7 +145,7 @@ class Leaders:
 
     def _indices(self, rows: Columns) -> Array:
         """The row of `table` that each of these rows is addressed to."""
-        return np.searchsorted(self.table["root"], rows["leader"]).astype(np.int32)
+        return np.searchsorted(self.table["root"], rows["to_root"]).astype(np.int32)
 
     def _touch(self, indices: Array) -> Array:
         """Note that these structures may have news for the next `publish`, and return them."""
@@ -155,6 +163,7 @@ class Leaders:
         return rows
 
     def _new_rows(self, indices: Array, names: Array) -> Array:
+        """No vertex of a structure is unvisited, so each new row gets published, with its new root."""
         rows = self._rows.take(self.table.owner.take(indices))
         self._rows["vertex"][rows], self._rows["shown"]["status"][rows] = names, UNVISITED
         return rows

@@ -124,7 +124,7 @@ class DistributedModel:
         free = ((views.mate == NONE) & network.copies["primary"]).nonzero()[0].astype(np.int32)
         with self._step("begin bundle"):
             arrivals = yield from network.to_leaders(free, views.root[free])
-        self._leaders = Leaders(network, roots=arrivals["leader"])
+        self._leaders = Leaders(network, roots=arrivals["to_root"])
 
     def begin_bundle(self, size_limit: int) -> Program[bool]:
         is_searching = yield from self._any(
@@ -168,7 +168,7 @@ class DistributedModel:
         3. The victim's leader cuts off the head's subtree, and ships it to the overtaker's leader.
         4. Both leaders tell each vertex whose root, base, label or status has changed.
 
-        In MPC each of these is one round, and the last has one more for each level of the trees of copies.
+        In MPC each of these is one round. The last takes `CopyTrees.depth` more, to reach all copies.
         """
         new_label = stage + 1
         self._has_new_outer = True
@@ -187,16 +187,17 @@ class DistributedModel:
     def _ask_leaders(self, offers: Columns) -> Program[Columns]:
         network, views = self._network, self._views
         back_arcs = offers["arc"]  # From each overtaken head back to the tail that chose it.
-        heads, tails = self._tail_copy[back_arcs], self._head[back_arcs]
-        unvisited = views.status[heads] == UNVISITED
+        head_copies = self._tail_copy[back_arcs]
+        tail_names = self._head[back_arcs]
+        unvisited = views.status[head_copies] == UNVISITED
         network.graft(back_arcs, unvisited)
         return network.to_leaders(
-            heads,
-            np.where(unvisited, offers["overtaker"], views.root[heads]),
+            head_copies,
+            np.where(unvisited, offers["overtaker"], views.root[head_copies]),
             ("head", "mate"),
-            head=network.copies["name"][heads],
-            mate=views.mate[heads],
-            tail=tails,
+            head=network.copies["name"][head_copies],
+            mate=views.mate[head_copies],
+            tail=tail_names,
             overtaker=offers["overtaker"],
             unvisited=unvisited,
         )

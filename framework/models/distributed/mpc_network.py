@@ -23,7 +23,8 @@ class MpcNetwork:
     """The `Network` of MPC, in which any machine may write to any other.
 
     A vertex's name is the address of its first arc, so the name tells on which machine its primary copy lies.
-    A structure's leader is the machine that a hash of its root's name picks.
+    A structure's leader is the machine that a hash of its root's name picks. Nothing but the meter
+    ensures that what is hashed to a machine fits there.
     """
 
     def __init__(self, block: MpcBlock, m: int) -> None:
@@ -47,7 +48,10 @@ class MpcNetwork:
         return self.arcs["head_number"].take(arcs)
 
     def leaders(self, roots: Array) -> Array:
-        return np.asarray(permute_all(roots, _LEADERS_KEY, 32) * self.block.count >> 32, np.int32)
+        return self._machine_for(roots)
+
+    def _machine_for(self, names: Array) -> Array:
+        return np.asarray(permute_all(names, _LEADERS_KEY, 32) * self.block.count >> 32, np.int32)
 
     def begin_phase(self, mates: Array) -> None:
         """Rows go straight to the leaders, so the vertices need not know their parents."""
@@ -69,16 +73,16 @@ class MpcNetwork:
         self, copies: Array, roots: Array, remember: Sequence[str] = (), /, **columns: Array
     ) -> Program[Columns]:
         """One round."""
-        outbox = self.block.send(self.copies.owner[copies], self.leaders(roots), leader=roots, **columns)
+        outbox = self.block.send(self.copies.owner[copies], self.leaders(roots), to_root=roots, **columns)
         return one_round(outbox, _read_rows)
 
     def ship(self, roots: Array, heads: Array, new_roots: Array, /, **columns: Array) -> Program[Columns]:
         """One round, from leader to leader."""
-        outbox = self.block.send(self.leaders(roots), self.leaders(new_roots), leader=new_roots, **columns)
+        outbox = self.block.send(self.leaders(roots), self.leaders(new_roots), to_root=new_roots, **columns)
         return one_round(outbox, _read_rows)
 
     def publish(self, roots: Array, /, **columns: Array) -> Program[Columns]:
-        """One round to the primary copies, and then one for each level of their trees."""
+        """One round to the primary copies, and then as many as the deepest tree of copies is deep."""
         return self._and_then_spread(self._to_primaries(self.leaders(roots), **columns))
 
     def among_copies(self, copies: Array, **columns: Array) -> Program[Columns]:
@@ -112,7 +116,7 @@ class MpcNetwork:
     # The least value in each node of H
 
     def least(self, copies: Array, values: Array, bits: int, node_of: Array | None) -> Program[Array]:
-        """Values go up the trees of copies, meet at a machine that their node picks, and come down again.
+        """Values go up the trees of copies, meet at the machine for their node's name, and come down again.
 
         Levels 0 and 1 both write straight to that machine, which saves two rounds.
         """
@@ -139,7 +143,7 @@ class MpcNetwork:
         nodes, values = node_of.take(copies), self.copies["least"].take(copies)
         addresses = self.first_arc.take(copies) + self._trees.first_address
         senders = self.copies.owner.take(copies)
-        return self.block.send(senders, self.leaders(nodes), node=nodes, address=addresses, value=values)
+        return self.block.send(senders, self._machine_for(nodes), node=nodes, address=addresses, value=values)
 
     def _answer_with_least(self, questions: Mail) -> Mail:
         """Answer only those whose own value is not the least of their node."""

@@ -45,7 +45,7 @@ class Network(Protocol):
         """For each row, the least value among the rows whose copies have the same entry in `node_of`.
 
         That entry names an ancestor in the structure, the vertex itself, or its mate. Without `node_of`, each
-        vertex is a node of its own.
+        vertex is a node of its own. `bits` is the width of the values, which only CONGEST counts.
         """
 
     def among_copies(self, copies: Array, **columns: Array) -> Program[Columns]:
@@ -54,9 +54,10 @@ class Network(Protocol):
     def to_leaders(
         self, copies: Array, roots: Array, remember: Sequence[str] = (), /, **columns: Array
     ) -> Program[Columns]:
-        """Bring rows to the leaders of their copies' structures, whose names the column "leader" then gives.
+        """Bring rows from these copies to the leaders of `roots`, which the column "to_root" then gives.
 
-        The columns in `remember` name vertices that are about to join the structure.
+        The columns in `remember` name vertices that are about to join the structure. Only CONGEST needs
+        them, to learn the way back.
         """
 
     def publish(self, roots: Array, /, **columns: Array) -> Program[Columns]:
@@ -66,7 +67,7 @@ class Network(Protocol):
         """The tails of these arcs are being overtaken, and their heads are to be their parents."""
 
     def ship(self, roots: Array, heads: Array, new_roots: Array, /, **columns: Array) -> Program[Columns]:
-        """Bring the rows of the subtrees below `heads` to their new leaders, each subtree in its order."""
+        """Bring the rows of subtrees to their new leaders, in order. In CONGEST they go by way of `heads`."""
 
     def minimum(self, purpose: str, processors: Array, values: Array) -> Program[int]:
         """The least of all shards' values, or `INFINITY`."""

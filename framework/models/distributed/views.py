@@ -103,7 +103,7 @@ class Views:
         That narrows `searching` to those arcs. Return the opposite arcs, each with its "stage".
         """
         across, arcs = self._network.across, self.searching["arc"]
-        questions = yield from across(arcs, label=self.at_tails(self.label, arcs))
+        questions = yield from across(arcs, stage=self.at_tails(self.label, arcs))
         at_heads = self._overtakable(taken(questions))
         answers = yield from across(at_heads["arc"])
         self.searching = self.keep_arcs(answers["arc"])
@@ -111,7 +111,7 @@ class Views:
 
     def _overtakable(self, questions: Columns) -> Table:
         """A head can be overtaken if it is unvisited or inner, and its label would fall."""
-        heads, stages = self._tail_copy.take(questions["arc"]), questions["label"]
+        heads, stages = self._tail_copy.take(questions["arc"]), questions["stage"]
         possible = ((self.status.take(heads) <= INNER) & (self.label.take(heads) > stages + 1)).nonzero()[0]
         return self.keep_arcs(questions["arc"].take(possible), stage=stages.take(possible))
 

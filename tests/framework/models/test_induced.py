@@ -46,9 +46,11 @@ def test_the_weakest_oracle_and_confirming_alone_suffice(oracle, samples):
 
 
 def test_the_invariants_hold_at_every_query_and_no_outer_arc_outlives_a_bundle():
+    bundles = []
     for seed in range(100):
 
-        def after_bundle(_):
+        def after_bundle(figures):
+            bundles.append(figures)
             forest = search.state.forest  # noqa: B023
             edges = case.graph.edges  # noqa: B023
             bases = forest.links["base"][edges[(forest.kind[edges] == OUTER).all(axis=1)]]
@@ -59,6 +61,7 @@ def test_the_invariants_hold_at_every_query_and_no_outer_arc_outlives_a_bundle()
         graph.match = lambda query, check=check, answer=answer: (check(), answer(query))[1]
         answered(search.run(), graph)
         check()
+    assert len(bundles) > 100
 
 
 def test_the_ledger_counts_every_query_and_every_arc_that_was_read():
