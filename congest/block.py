@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from congest.checks import ELECTION_STEP, Entries, PaidChecks
+from congest.election import elect
 from congest.ledger import CongestLedger, congest_ledger
+from congest.wires import Wires
 from congest.wiring import wire_by_mail, wire_directly
 from mpcsim.arrays import NONE, Array
 from mpcsim.columns.jit import kernel
@@ -14,15 +17,26 @@ from mpcsim.columns.operations import ranges, stable_order
 from mpcsim.engine.backend import Backend, Progress, ignore_progress
 from mpcsim.engine.block import Block
 from mpcsim.engine.launch import Finished, Saver, launch
-from mpcsim.engine.mail import Mail, as_columns
+from mpcsim.engine.mail import Mail
 from mpcsim.engine.meter import TrafficMeter
-from mpcsim.engine.placement import Placement, as_places
+from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Poll, Program
 from mpcsim.engine.tally import Figures, merged_trace
 from mpcsim.errors import ProgramError
 from mpcsim.graphs.graph import Graph
 
 T = TypeVar("T")
+
+_WORD_BITS = 64
+
+
+class PaidControl(NamedTuple):
+    """What a run needs in order to pay for its checks."""
+
+    links: Array
+    """From `control_links`."""
+    stretches_max_rounds: bool = False
+    """Whether the limit on rounds is a default, which must leave room for a check beside each round."""
 
 
 def default_bandwidth(n: int) -> int:
@@ -39,11 +53,15 @@ class CongestBlock(Block):
     tail: Array
     head: Array
 
+    _silent_round = {"messages": 0, "bits": 0, "peak_edge_bits": 0}  # noqa: RUF012
+
     def __init__(
         self, placement: Placement, bandwidth: int, trace: bool = False, max_rounds: int | None = None
     ) -> None:
         super().__init__(placement, trace, max_rounds)
         self.bandwidth = bandwidth
+        self._paid: PaidControl | None = None
+        self._checks: PaidChecks | None = None
 
     def wire(self, load_edges: Callable[[], Array]) -> Program[None]:
         """Hand each node its arcs, which the model grants. Each shard starts from a range of the edges."""
@@ -52,7 +70,32 @@ class CongestBlock(Block):
         else:
             arcs = yield from wire_by_mail(load_edges(), self._placement.hosted)
         self.first_arc, self.tail, self.head, self._twin = arcs
+        self._edges = self._edges_and_links = Wires(self.tail, self.head, self.bandwidth)
         self._traffic = TrafficMeter(0, len(self.tail), self.bandwidth)
+
+    def _pay_for_control(self, paid: PaidControl) -> Program[None]:
+        """Hand out the control links. Their arcs come after those of the edges, out of a program's reach."""
+        self._paid = paid
+        own_links = paid.links if self._placement.shard == 0 else paid.links[:0]
+        links = yield from wire_by_mail(own_links, self._placement.hosted, first_number=len(self.tail))
+        tail, head = np.append(self.tail, links.tail), np.append(self.head, links.head)
+        self._edges_and_links = Wires(tail, head, self.bandwidth)
+        self._twin = np.append(self._twin, links.twin)
+        self._traffic = TrafficMeter(0, len(tail), self.bandwidth)
+
+    def _paid_checks(self) -> Program[PaidChecks | None]:
+        if self._paid is None or self._checks is not None:
+            return self._checks
+        own_limit = self._max_rounds if self._paid.stretches_max_rounds else None
+        if own_limit is not None:
+            self._max_rounds = None
+        with self.step(ELECTION_STEP):
+            tree = yield from elect(self, self._edges_and_links)
+        self._checks = PaidChecks(self, self._edges_and_links, tree)
+        if own_limit is not None:
+            rounds_per_check = self._checks.rounds * -(-_WORD_BITS // self.bandwidth)
+            self._max_rounds = self.round + own_limit * (1 + rounds_per_check)
+        return self._checks
 
     def arcs_of(self, nodes: Any) -> Array:
         """All arcs out of these nodes."""
@@ -78,35 +121,47 @@ class CongestBlock(Block):
 
         Values are integers from 0 to 2**width − 1. A row costs its widths, and at least one bit.
         """
-        if "arc" in columns or not all(
-            isinstance(pair, tuple) and len(pair) == 2 for pair in columns.values()
-        ):
-            raise ProgramError('Give each column as name=(values, bits). The name "arc" is taken.')
-        values = as_columns({name: column for name, (column, _) in columns.items()}, len(arcs))
-        return self._addressed(
-            arcs, Mail(arcs, arcs, values, {name: pair[1] for name, pair in columns.items()})
-        )
+        return self._edges.send(arcs, **columns)
 
     def send_bytes(self, arcs: Array, messages: list[bytes]) -> Mail:
         """An outbox of byte strings. Each costs what it is long."""
-        return self._addressed(arcs, Mail.of_bytes(arcs, arcs, messages))
+        return self._edges.addressed(arcs, Mail.of_bytes(arcs, arcs, messages))
 
     def check(self, purpose: str, combine: np.ufunc, value: Any) -> Program[Any]:
         """A global check: the sum, minimum or maximum of every shard's integer, or vector of integers.
 
-        It takes no round, so it may only steer a loop. It is counted under `purpose`.
+        Under free control it takes no round, so it should only steer a loop. Under paid control it is a
+        convergecast and a broadcast of 64 bits per integer. Either way it is counted under `purpose`.
         """
         if combine not in (np.add, np.minimum, np.maximum):
             raise ProgramError("A global check combines with numpy.add, numpy.minimum or numpy.maximum.")
         value = np.array(value, np.int64)
-        self.tally.add_check(self._step, purpose, value.size)
+        if self._paid is not None:
+            inbox, self._inbox = self._inbox, None  # The program may read its inbox after a check.
+            result = yield from self._paid_check(purpose, combine, value.ravel())
+            self._inbox = inbox
+            return result.reshape(value.shape)[()]
+        self.tally.add(self._step, {"global_checks": 1})
+        self.tally.add_check(purpose, value.size)
         values = yield Poll(value.tolist())
         return value[()] if len(values) == 1 else combine.reduce(np.array(values, np.int64), axis=0)
 
-    def _addressed(self, arcs: Any, mail: Mail) -> Mail:
-        arcs = as_places(arcs, range(len(self.tail)), "This block has no arc")
-        mail.source, mail.to, mail.columns["arc"] = self.tail.take(arcs), self.head.take(arcs), arcs
-        return mail
+    def _paid_check(self, purpose: str, combine: np.ufunc, vector: Array) -> Program[Array]:
+        """The shard's first node holds its vector. All nodes send, so the sharding changes no count."""
+        checks = yield from self._paid_checks()
+        assert checks is not None
+        if self.count == 0:
+            return vector
+        # Flipping these bits makes 0 the value that changes nothing, and a minimum a maximum.
+        flips = np.uint64({"add": 0, "maximum": 2**63, "minimum": 2**63 - 1}[combine.__name__])
+        ids, length = self.ids, len(vector)
+        entries = Entries(
+            ids.repeat(length), np.tile(np.arange(length), len(ids)), np.zeros(len(ids) * length, np.uint64)
+        )
+        entries.values[:length] = vector.view(np.uint64) ^ flips
+        combine = np.add if combine is np.add else np.maximum
+        result = yield from checks.combine(purpose, combine, entries, length, _WORD_BITS)
+        return (result ^ flips).view(np.int64)
 
     def _meter_outbox(self, outbox: Mail) -> Figures:
         if "arc" not in outbox.columns or outbox is self._inbox:
@@ -117,7 +172,10 @@ class CongestBlock(Block):
         costs: Any = max(1, sum(outbox.widths.values())) if outbox.payload is None else 8 * outbox.sizes
         load = self._traffic.weigh(arcs, costs)
         if load.over != NONE:
-            node, other = int(self.tail[load.over]), int(self.head[load.over])
+            node, other = (
+                int(self._edges_and_links.tail[load.over]),
+                int(self._edges_and_links.head[load.over]),
+            )
             what = f"node {node:,} sent {load.amount:,} bits to node {other:,} {{when}}; "
             what += f"its limit is {self.bandwidth:,}."
             advice = "Send less in a round, or raise --bandwidth."
@@ -137,6 +195,11 @@ class CongestBlock(Block):
             what = f"node {node:,} sent {name} = {value:,} {{when}}; its declared width is {width} bits."
             needed = value.bit_length() if value > 0 else 8 * column.itemsize
             raise self.breach("width", what, node, needed, width, "Values go from 0 to 2**width − 1.")
+
+
+def paid_checks(block: CongestBlock) -> Program[PaidChecks | None]:
+    """None under free control. Under paid control, the first call elects a leader."""
+    return block._paid_checks()
 
 
 @kernel
@@ -164,19 +227,29 @@ def run_blocks(
     max_rounds: int | None = None,
     progress: Progress = ignore_progress,
     save: Saver | None = None,
+    paid: PaidControl | None = None,
 ) -> Finished[T, CongestLedger]:
     """Run a block program, which `program_for` binds to each shard's share of the input, on `graph`."""
 
     def wired_for(placement: Placement) -> Callable[[CongestBlock], Program[T]]:
-        return partial(_wired, graph.part(*edge_range(graph, placement)), program_for(placement))
+        return partial(_wired, graph.part(*edge_range(graph, placement)), paid, program_for(placement))
 
     make_block = partial(CongestBlock, bandwidth=bandwidth, trace=trace, max_rounds=max_rounds)
     results, tallies = launch(backend, graph.n, make_block, wired_for, progress, save)
-    return Finished(results, congest_ledger(tallies, bandwidth), merged_trace(tallies))
+    return Finished(
+        results,
+        congest_ledger(tallies, bandwidth, None if paid is None else len(paid.links)),
+        merged_trace(tallies),
+    )
 
 
 def _wired(
-    load_edges: Callable[[], Array], program: Callable[[CongestBlock], Program[T]], block: CongestBlock
+    load_edges: Callable[[], Array],
+    paid: PaidControl | None,
+    program: Callable[[CongestBlock], Program[T]],
+    block: CongestBlock,
 ) -> Program[T]:
     yield from block.wire(load_edges)
+    if paid is not None:
+        yield from block._pay_for_control(paid)
     return (yield from program(block))

@@ -32,10 +32,23 @@ class CongestLedger(CongestCost):
     bandwidth: int = 0
     checks: dict[str, Checks] = field(default_factory=dict)
     steps: dict[str, CongestCost] = field(default_factory=dict)
+    paid_checks: dict[str, Checks] = field(default_factory=dict)
+    """As `checks` are the free ones by purpose, these are the paid. Their rounds are the step "checks"."""
+    control_links: int = 0
+    """The links that were added to a graph that is not connected, so that checks could be paid for."""
 
 
-def congest_ledger(tallies: list[Tally], bandwidth: int) -> CongestLedger:
+def congest_ledger(tallies: list[Tally], bandwidth: int, links: int | None) -> CongestLedger:
+    """`links` is None unless the checks were paid for."""
     steps = across_shards([tally.steps for tally in tallies])
     checks = {purpose: Checks(**figures) for purpose, figures in tallies[0].checks.items()}
     costs = {name: CongestCost(**figures) for name, figures in steps.items()}
-    return CongestLedger(**total(steps.values()), bandwidth=bandwidth, checks=checks, steps=costs)
+    free, paid = (checks, {}) if links is None else ({}, checks)
+    return CongestLedger(
+        **total(steps.values()),
+        bandwidth=bandwidth,
+        checks=free,
+        steps=costs,
+        paid_checks=paid,
+        control_links=links or 0,
+    )

@@ -1,15 +1,17 @@
 """Broadcast, convergecast, upcast and downcast, in all trees of a forest at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from congest.block import CongestBlock
-from congest.hops import Widths, hop, pipeline
+from congest.block import CongestBlock, paid_checks
+from congest.checks import Entries
+from congest.hops import Widths, hop, rounds_per_hop
 from congest.routes import Routes
+from congest.trips import FreeChecks, KnownBounds, Pacing, Trip
 from mpcsim.arrays import NONE, Array, Columns
-from mpcsim.columns.operations import first_of_key
+from mpcsim.columns.operations import combined_by_key, concatenate, rank_within_key, take
 from mpcsim.engine.program import Program
 from mpcsim.errors import ProgramError
 
@@ -18,8 +20,12 @@ class Trees:
     """A forest of real edges, given by each node's parent, which is `NONE` at a root.
 
     In a tree of depth d, broadcast and convergecast take d rounds. So does the first row of an upcast or
-    downcast, and each further row over the same edge takes at most one more. The nodes do not know d, so a
-    global check after each round finds the end. Values are integers from 0 to 2**bits − 1.
+    downcast, and each further row over the same edge takes at most one more. Values are integers from 0 to
+    2**bits − 1.
+
+    The nodes do not know d. Under free control, a check before each hop finds the end. Under paid control
+    they measure d on first use, and it is then the deadline of each broadcast and convergecast. An upcast or
+    downcast ends by paid checks, with as many rounds between two checks as one takes.
     """
 
     def __init__(self, block: CongestBlock, parents: Any) -> None:
@@ -32,6 +38,7 @@ class Trees:
         self.up[parents != NONE] = block.arcs_between(block.ids[parents != NONE], parents[parents != NONE])
         self.routes = Routes()
         self._down: Array | None = None
+        self._pacing: Pacing | None = None
 
     def broadcast(self, values: Array, bits: int) -> Program[Array]:
         """Give each node the value of its root. The first call takes a round more, to meet the children."""
@@ -65,7 +72,7 @@ class Trees:
         def upward(at: Array, rows: Columns) -> Array:
             return self.up.take(at - self.block.first)
 
-        return pipeline(self.block, nodes, columns, widths, upward, learn)
+        return self._pipeline(nodes, columns, widths, upward, learn)
 
     def downcast(
         self, roots: Array, columns: Columns, widths: Widths, target: str
@@ -80,7 +87,7 @@ class Trees:
                 )
             return np.where(under_way, arcs, np.int32(NONE))
 
-        return pipeline(self.block, roots, columns, widths, downward)
+        return self._pipeline(roots, columns, widths, downward)
 
     def collect(
         self, nodes: Array, values: Array, bits: int, combine: np.ufunc, top: Array | None = None
@@ -92,13 +99,14 @@ class Trees:
         """
         block = self.block
         tops, results, heard = [], [], [np.empty(0, np.int32)]
+        trip = yield from self._begin_trip({"value": bits})
         while True:
             nodes, values = _combine_by_node(nodes, values, combine)
             arcs = self.up[nodes - block.first]
             rising = arcs != NONE if top is None else top[nodes - block.first] != nodes
             tops.append(nodes[~rising])
             results.append(values[~rising])
-            if not (yield from block.check("a trip has ended", np.maximum, rising.any())):
+            if not (yield from trip.goes_on(arcs[rising])):
                 nodes, values = _combine_by_node(np.concatenate(tops), np.concatenate(results), combine)
                 return nodes, values, _distinct(np.concatenate(heard))
             rows = yield from hop(block, arcs[rising], {"value": values[rising]}, {"value": bits})
@@ -110,24 +118,88 @@ class Trees:
         block = self.block
         reached, results = [nodes], [values]
         parents = block.tail[down]
+        trip = yield from self._begin_trip({"value": bits})
         while True:
             starts = np.searchsorted(parents, nodes)
             counts = np.searchsorted(parents, nodes, "right") - starts
-            if not (yield from block.check("a trip has ended", np.maximum, counts.any())):
-                return np.concatenate(reached), np.concatenate(results)
             arcs = down[np.arange(counts.sum()) + np.repeat(starts - counts.cumsum() + counts, counts)]
+            if not (yield from trip.goes_on(arcs)):
+                return np.concatenate(reached), np.concatenate(results)
             rows = yield from hop(block, arcs, {"value": np.repeat(values, counts)}, {"value": bits})
             nodes, values = block.tail[rows["arc"]], rows["value"]
             reached.append(nodes)
             results.append(values)
 
+    def _pipeline(
+        self,
+        nodes: Array,
+        columns: Columns,
+        widths: Widths,
+        next_arcs: Callable[[Array, Columns], Array],
+        on_arrival: Callable[[Array, Columns], None] | None = None,
+    ) -> Program[tuple[Array, Columns]]:
+        """Forward rows from `nodes` over `next_arcs` until that is `NONE`. Return their ends, and them.
+
+        An edge carries as many rows per round as fit, first come first served.
+        """
+        block, widths = self.block, {name: widths[name] for name in columns}
+        rows_per_hop = max(1, block.bandwidth // max(1, sum(widths.values())))
+        trip = yield from self._begin_trip(widths, rows_per_hop)
+        done: list[Columns] = []
+        waiting: list[Columns] = []
+        while True:
+            arcs = next_arcs(nodes, columns)
+            done.append(take({"#node": nodes, **columns}, arcs == NONE))
+            queue = concatenate([*waiting, take({"#arc": arcs, **columns}, arcs != NONE)])
+            if not (yield from trip.goes_on(queue["#arc"])):
+                columns = concatenate(done)
+                return columns.pop("#node"), columns
+            leaving = rank_within_key(queue["#arc"]) < rows_per_hop
+            waiting, columns = (
+                ([], queue) if leaving.all() else ([take(queue, ~leaving)], take(queue, leaving))
+            )
+            columns = yield from hop(block, columns.pop("#arc"), columns, widths)
+            arcs = columns.pop("arc")
+            nodes = block.tail[arcs]
+            if on_arrival is not None:
+                on_arrival(arcs, columns)
+
+    def _begin_trip(self, widths: Widths, rows_per_hop: int | None = None) -> Program[Trip]:
+        if self._pacing is None:
+            checks = yield from paid_checks(self.block)
+            if checks is None:
+                self._pacing = FreeChecks(self.block)
+            else:
+                bounds = self._pacing = KnownBounds(self.block, checks)
+                bounds.depth = yield from self._measure_depth(bounds)
+        return self._pacing.trip(rounds_per_hop(self.block, widths), rows_per_hop)
+
+    def _measure_depth(self, bounds: KnownBounds) -> Program[int]:
+        """Every node sends a signal up. The last hop in which a root hears one is its tree's depth."""
+        block, trip = self.block, bounds.trip(1, None)
+        height, hops = np.zeros(len(self.up), np.int64), 0
+        arcs = self.up[self.up != NONE]
+        while (yield from trip.goes_on(arcs)):
+            hops += 1
+            heard = _distinct(block.tail[(yield from hop(block, arcs, {}, {}))["arc"]]) - block.first
+            height[heard] = hops
+            arcs = self.up[heard].compress(self.up[heard] != NONE)
+        roots = (self.up == NONE).nonzero()[0]
+        heights = Entries(block.ids[roots], np.zeros(len(roots), np.int32), height[roots])
+        bits = max(1, block.count.bit_length())
+        return int((yield from bounds.checks.combine("the trees' depth", np.maximum, heights, 1, bits))[0])
+
+
+def paced_trees(block: CongestBlock, parents: Array, pacing: Pacing) -> Trees:
+    """Trees whose caller knows how their trips end."""
+    trees = Trees(block, parents)
+    trees._pacing = pacing
+    return trees
+
 
 def _combine_by_node(nodes: Array, values: Array, combine: np.ufunc) -> tuple[Array, Array]:
-    first = first_of_key(nodes)
-    later = first != np.arange(len(nodes))
-    values = values.copy()
-    combine.at(values, first[later], values[later])
-    return nodes[~later], values[~later]
+    nodes, rows = combined_by_key(nodes, {"value": values}, combine)
+    return nodes, rows["value"]
 
 
 def _distinct(values: Array) -> Array:

@@ -21,13 +21,14 @@ class Arcs(NamedTuple):
     """The opposite arc's number in the block that hosts the head."""
 
 
-def wire_by_mail(edges: Array, hosted: range) -> Program[Arcs]:
-    """For a shard that has some of the edges, and some of the nodes."""
+def wire_by_mail(edges: Array, hosted: range, first_number: int = 0) -> Program[Arcs]:
+    """For a shard that has some of the edges, and some of the nodes. Its arcs count from `first_number`."""
     ends = edges[:, 0], edges[:, 1]
     inbox = yield OffTheBooks(Mail(np.concatenate(ends), np.concatenate(ends[::-1]), {}))
     tail, head, first = inbox.to, inbox.source, np.zeros(len(hosted) + 1, np.int32)
     np.bincount(tail - hosted.start, minlength=len(hosted)).cumsum(out=first[1:])
-    inbox = yield OffTheBooks(Mail(tail, head, {"arc": np.arange(len(tail), dtype=np.int32)}))
+    numbers = np.arange(first_number, first_number + len(tail), dtype=np.int32)
+    inbox = yield OffTheBooks(Mail(tail, head, {"arc": numbers}))
     return Arcs(first, tail, head, inbox["arc"])
 
 

@@ -19,7 +19,7 @@ class LimitError(MpcsimError):
     """A simulated processor broke a limit of its model.
 
     `kind` is "sent", "received" or "kept" (words, in MPC), "bandwidth" or "width" (bits, in CONGEST),
-    "neighbor" (a message with no edge to travel on) or "rounds".
+    "neighbor" (a message with no edge to travel on), "deadline" (hops of a trip through a tree) or "rounds".
     """
 
     exit_status = 3

@@ -47,3 +47,8 @@ def either(choices: Iterable[str]) -> str:
     """
     *others, last = choices
     return f"{', '.join(others)} or {last}" if others else last
+
+
+def as_power_of_n(exponent: float | None) -> str:
+    """What follows a machine's memory in a report."""
+    return "" if exponent is None else f" (S = n^{exponent:.2f})"

@@ -24,9 +24,11 @@ class Rounds(NamedTuple):
 
 
 def compare(record: Record, schedule: Schedule) -> dict[str, Compared]:
+    entered = [scale for scale in schedule.scales if any(phase.h == scale.h for phase in record.phases)]
     calls = [(phase.calls_per_stage, schedule.calls_per_stage) for phase in record.phases]
     return {
         "oracle_calls": Compared(record.oracle_calls, schedule.oracle_calls),
+        "calls_in_scales_entered": Compared(record.oracle_calls, schedule.calls_in(entered)),
         "calls_per_stage": _greatest(calls, schedule.calls_per_stage),
     } | compare_structures(record, schedule)
 
@@ -58,9 +60,10 @@ def compare_structures(record: Record, schedule: Schedule) -> dict[str, Compared
 
 
 def round_bound(rounds: Rounds, calls: int, schedule: Schedule) -> int:
-    """Corollaries A.1 and A.2: O(T·ε⁻⁷·log(1/ε)) in MPC, and Δ = O(ε⁻³) times that in CONGEST.
+    """The bound on calls times T, the rounds of one call with its upkeep (Corollaries A.1 and A.2).
 
-    They leave T, the rounds of one oracle call with its upkeep, to the oracle. This takes the run's mean.
+    The paper gives no constant for T, so this takes the run's own mean, and is no proven number. In CONGEST
+    that mean holds the trips through the structures, which the paper bounds by a further factor of Δ.
     """
     rounds_per_call = max(1, -(-(rounds.oracle + rounds.upkeep) // max(1, calls)))
     return schedule.oracle_calls * rounds_per_call

@@ -71,7 +71,12 @@ class Schedule:
     @property
     def oracle_calls(self) -> int:
         """The bound of Theorem 1.1, with its constants: O(c·ε⁻⁷·log(1/ε))."""
-        return self.initial_calls + self.pass_bundles * (self.max_label + 1) * self.calls_per_stage
+        return self.calls_in(self.scales)
+
+    def calls_in(self, scales: list[Scale]) -> int:
+        """The calls for the first matching, and all those of these scales."""
+        pass_bundles = sum(scale.phases * scale.pass_bundles for scale in scales)
+        return self.initial_calls + pass_bundles * (self.max_label + 1) * self.calls_per_stage
 
     @property
     def largest_structure(self) -> int:

@@ -38,6 +38,11 @@ class Phase:
     arcs_left_over: bool = False
     """A stage used up its oracle calls. The paper calls the arcs that remain contaminated."""
 
+    def is_last_of(self, scale: Scale) -> bool:
+        """Whether it gained so little that the scale's guarantee is met (streaming paper, Lemma 6.4)."""
+        gain = self.size - self.size_before
+        return not gain or gain < scale.h**2 / 12 * self.size_before
+
 
 @dataclass
 class Record:
@@ -81,11 +86,10 @@ class SearchLoop(ABC):
                 else:
                     phase = yield from self.run_phase(scale)
                     yield from self.between_phases()
-                gain = phase.size - phase.size_before
-                if not (gain or phase.active_structures or phase.arcs_left_over):
+                if not (phase.size > phase.size_before or phase.active_structures or phase.arcs_left_over):
                     return record  # No short augmenting path exists (Theorem 5.2 of the streaming paper).
-                if not gain or gain < scale.h**2 / 12 * phase.size_before:
-                    break  # The scale's guarantee is met (Lemma 6.4 of the streaming paper).
+                if phase.is_last_of(scale):
+                    break
         return record
 
     @abstractmethod

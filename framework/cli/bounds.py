@@ -41,7 +41,7 @@ def bounds(
     summary = [(label, _shown(values[name])) for name, label in _SUMMARY.items()]
     header = ("scale h", "phases", "pass-bundles per phase", "on hold from size", "largest structure")
     scales = [tuple(map(_shown, scale.values())) for scale in fields["scales"]]
-    remark = "T is the number of rounds per oracle call, including upkeep."
+    remark = "T is the rounds that one oracle call takes on H. In CONGEST, each may take Δ rounds on G."
     print_text("\n\n".join([table(list(summary)), table([header, *scales]), remark]))
 
 

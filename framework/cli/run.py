@@ -11,7 +11,7 @@ import typer
 from framework.cli.console import print_json, print_text, print_warning
 from framework.cli.graph_options import GraphInput, takes_graph
 from mpcsim.errors import InputError, ProgramError
-from mpcsim.wording import counted
+from mpcsim.wording import as_power_of_n, counted
 
 if TYPE_CHECKING:
     from mpcsim.graphs.graph import Graph
@@ -33,6 +33,9 @@ def run(
     seed: Annotated[int, _option("N", "The seed of the processors' randomness.")] = 0,
     bandwidth: Annotated[
         int | None, _option("BITS", "CONGEST: bits per edge and round. By default max(64, 8·⌈log₂ n⌉).")
+    ] = None,
+    control: Annotated[
+        str | None, _option("free|paid", "CONGEST: whether global checks take rounds. By default free.")
     ] = None,
     memory: Annotated[
         int | None, _option("WORDS", "MPC: S, the words per machine. By default max(4096, 16·n^A).")
@@ -58,16 +61,19 @@ def run(
     """Run your own program on GRAPH, and count its rounds. In MPC, the edges are the input's rows."""
     import congest
     import mpcsim
+    from mpcsim.mpc.sizing import warnings_on_alpha
     from mpcsim.output import check_writable
     from mpcsim.programs.user_code import load_function
 
-    limits = _limits(model, bandwidth=bandwidth, memory=memory, alpha=alpha, machines=machines)
+    limits = _limits(
+        model, bandwidth=bandwidth, control=control, memory=memory, alpha=alpha, machines=machines
+    )
     check_writable([trace], [graph.source, program.rpartition(":")[0]])
     with redirect_stdout(sys.stderr if as_json else sys.stdout):  # The program may print.
         function = load_function(program)
         loaded = graph.load(workers)
-        for doubt in loaded.reading.doubts:
-            print_warning(doubt)
+        for warning in (*loaded.reading.doubts, *warnings_on_alpha(loaded.n, alpha)):
+            print_warning(warning)
         done = (congest.run if model == "congest" else mpcsim.run)(
             function,
             loaded,
@@ -94,7 +100,7 @@ def _limits(model: str, **options: Any) -> dict[str, Any]:
         raise InputError(f"--model must be congest or mpc, not {model!r}.")
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
-        if (name == "bandwidth") != (model == "congest"):
+        if (name in ("bandwidth", "control")) != (model == "congest"):
             raise InputError(f"--{name} does not apply to --model {model}.")
     if given.keys() >= {"memory", "alpha"}:
         raise InputError("Give --memory or --alpha, not both: --alpha only sets the default memory.")
@@ -135,7 +141,7 @@ def _cost_lines(model: str, graph: "Graph", ledger: dict[str, Any]) -> list[tupl
     else:
         forms = {
             "messages": "{messages:,} ({words:,} words)",
-            "machines": "{machines:,} of {memory_limit:,} words",
+            "machines": "{machines:,} of {memory_limit:,} words" + as_power_of_n(ledger["memory_exponent"]),
             "peak": "{peak_memory:,} words kept, {peak_sent:,} sent, {peak_received:,} received",
         }
     return lines + [(label, form.format(**ledger)) for label, form in forms.items()]

@@ -10,6 +10,7 @@ from typing import Any
 from framework.experiments.families import family
 from framework.experiments.run import READING, SOLVING
 from framework.experiments.store import Record
+from framework.static.model_table import model_named
 from mpcsim.generators import generate
 from mpcsim.output import write_whole
 
@@ -43,6 +44,8 @@ _IN_FORCE = {
     "bandwidth": "ledger.bandwidth",
 }
 """Options whose value the run works out, unless it is given."""
+_AT_THE_END = ("control", "budget")
+"""Options whose columns come last, so that no column of an earlier release moves."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Row:
         """The row of results.csv."""
         record, run = self.record, self.record.run
         cells: dict[str, Any] = {"graph": run.graph}
-        cells |= {name: run.options.get(name) for name in SOLVING}
+        cells |= {name: run.options.get(name) for name in SOLVING if name not in _AT_THE_END}
         cells["epsilon"] = float(self.settings["epsilon"])
         if cells["epsilon"] == 0:
             cells |= dict.fromkeys(("oracle", "stop"))
@@ -69,6 +72,8 @@ class Row:
             "message": record.message and " ".join(record.message.split()),
             "version": record.made_by.get("mpcsim"),
             "command": run.command,
+            **{name: self._at_the_end(name) for name in _AT_THE_END},
+            **{name: self.field(f"ledger.{name}") for name in ("control_links", "memory_exponent")},
         }
 
     @cached_property
@@ -79,6 +84,12 @@ class Row:
         options = {key: run.chosen.get(key, SOLVING.get(key)) for key in (*SOLVING, *READING)}
         del options["seed"]
         return {"graph": name, "n": n, **options, "epsilon": Fraction(str(options["epsilon"]))}
+
+    def _at_the_end(self, option: str) -> Any:
+        """The value in force. A run that was stored without the option had its default."""
+        if option not in model_named(self.settings["model"]).options:
+            return None
+        return self.field(option) or self.settings[option]
 
     def field(self, path: str) -> Any:
         """A field of the result, such as "ledger.rounds", or None."""

@@ -17,3 +17,5 @@ class Outcome(NamedTuple):
     times: Times | None = None
     seconds: float | None = None
     """How long the search took, where that is less than the whole run, which may have to start workers."""
+    in_force: dict[str, Any] | None = None
+    """Fields of the result that only this model has, such as `control`."""

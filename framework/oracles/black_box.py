@@ -20,6 +20,7 @@ class BlackBox(Oracle):
     """`function(n, edges)` gets a simple graph over 0 … n−1, the same in every model, and returns rows."""
 
     metered = False
+    is_local = False
 
     def __init__(self, function: Callable[[int, Array], Any], name: str, ratio: float) -> None:
         self.function = function

@@ -29,6 +29,7 @@ class Filtering(Oracle):
 
     name = "filtering"
     maximal = True
+    is_local = False
     needs = MPC_MACHINES
     default_alpha = 1
 

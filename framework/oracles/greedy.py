@@ -36,6 +36,8 @@ class Greedy(Oracle):
 class Throttled(Oracle):
     """Keep the first ⌈2k/c⌉ of greedy's k edges: the fewest that are sure to be c-approximate."""
 
+    is_local = False
+
     def __init__(self, ratio: float) -> None:
         self.name = f"throttled:c={ratio:g}"
         self.ratio = ratio

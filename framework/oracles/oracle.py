@@ -26,6 +26,8 @@ class Oracle(ABC):
     """False for a black box, whose calls are counted but not its rounds."""
     needs: str | None = None
     """What a model must offer it, besides the graph H. With None, it runs on one processor too."""
+    is_local = True
+    """False if it counts the edges of all of H, or gathers them. It then cannot keep to a fixed budget."""
     default_alpha = 0.5
     """The exponent of an MPC machine's memory, unless the user sets the memory."""
 

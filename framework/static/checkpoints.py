@@ -26,15 +26,17 @@ from mpcsim.output import PathLike, check_writable, write_whole
 
 FORMAT, VERSION = "mpcsim checkpoint", 1
 FILE = "checkpoint.json"
+_UNLESS_STORED = {"control": "free", "by_load": False}
+"""What a checkpoint means by leaving these out of its identity."""
 
 
 class FileKeeper(Keeper):
     """Also writes each checkpoint to a folder. `identity` has all that decides the result and the ledger."""
 
     def __init__(self, folder: PathLike, identity: dict[str, Any]) -> None:
+        super().__init__()
         self._path = Path(folder, FILE)
         self._identity = identity
-        self.latest = self._read() if self._path.exists() else None
 
     def save(self, checkpoint: Checkpoint) -> None:
         super().save(checkpoint)
@@ -44,38 +46,43 @@ class FileKeeper(Keeper):
             file.write(json.dumps({"format": FORMAT, "version": VERSION, "sha256": _digest(body)}) + "\n")
             file.write(body + "\n")
 
-    def _read(self) -> Checkpoint:
-        try:
-            first, _, body = self._path.read_text(encoding="utf-8").strip().partition("\n")
-            head = json.loads(first)
-            if head["format"] != FORMAT:
-                raise self._refused("is no checkpoint")
-            if head["version"] > VERSION:
-                raise self._refused(f"has format version {head['version']}, and needs a newer mpcsim")
-            if head["sha256"] != _digest(body):
-                raise self._refused("is damaged: its checksum does not match")
-            fields = json.loads(body)
-            self._check_identity(fields["run"])
-            return _decoded(fields)
-        except InputError:
-            raise
-        except OSError as error:
-            raise self._refused(f"cannot be read: {(error.strerror or str(error)).lower()}") from None
-        except (ValueError, KeyError, TypeError, RecursionError):
-            raise self._refused("is damaged, or is no checkpoint") from None
 
-    def _check_identity(self, stored: dict[str, Any]) -> None:
-        for name, value in self._identity.items():
-            if stored.get(name) != value:
-                was = (
-                    "differs"
-                    if name in ("graph", "initial", "oracle_code")
-                    else f"was {stored[name]}, not {value}"
-                )
-                raise self._refused(f"is from another run: its {name.replace('_', ' ')} {was}")
+def read_checkpoint(folder: PathLike) -> tuple[dict[str, Any], Checkpoint] | None:
+    """The identity of the stored run, and its state. None if the folder has no checkpoint."""
+    path = Path(folder, FILE)
+    if not path.exists():
+        return None
+    try:
+        first, _, body = path.read_text(encoding="utf-8").strip().partition("\n")
+        head = json.loads(first)
+        if head["format"] != FORMAT:
+            raise _refused(folder, "is no checkpoint")
+        if head["version"] > VERSION:
+            raise _refused(folder, f"has format version {head['version']}, and needs a newer mpcsim")
+        if head["sha256"] != _digest(body):
+            raise _refused(folder, "is damaged: its checksum does not match")
+        fields = json.loads(body)
+        return _UNLESS_STORED | fields["run"], _decoded(fields)
+    except InputError:
+        raise
+    except OSError as error:
+        raise _refused(folder, f"cannot be read: {(error.strerror or str(error)).lower()}") from None
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise _refused(folder, "is damaged, or is no checkpoint") from None
 
-    def _refused(self, reason: str) -> InputError:
-        return InputError(f"{self._path} {reason}. Choose another --checkpoint folder, or remove that file.")
+
+def check_identity(folder: PathLike, stored: dict[str, Any], identity: dict[str, Any]) -> None:
+    for name, value in identity.items():
+        if stored.get(name) != value:
+            is_digest = name in ("graph", "initial", "oracle_code")
+            was = "differs" if is_digest else f"was {stored.get(name)}, not {value}"
+            raise _refused(folder, f"is from another run: its {name.replace('_', ' ')} {was}")
+
+
+def _refused(folder: PathLike, reason: str) -> InputError:
+    return InputError(
+        f"{Path(folder, FILE)} {reason}. Choose another --checkpoint folder, or remove that file."
+    )
 
 
 def prepare_folder(folder: PathLike) -> None:

@@ -99,13 +99,13 @@ def _check_files(graph: Any, options: Options) -> None:
 def _result(task: Task, outcome: Outcome, origin: str | None, seconds: Seconds) -> Result:
     options, entry, oracle = task.options, task.options.entry, task.setting.oracle
     is_exact = options.fraction == 0
-    has_oracle = "oracle" in entry.options and not is_exact
+    used = () if is_exact else entry.options_used(options)
     return Result(
         graph=task.graph,
         model=options.model,
-        oracle=oracle.name if has_oracle else None,
-        oracle_ratio=oracle.ratio if has_oracle else None,
-        stop=None if is_exact else options.stop,
+        oracle=oracle.name if "oracle" in used else None,
+        oracle_ratio=oracle.ratio if "oracle" in used else None,
+        stop=options.stop if "stop" in used else None,
         seed=options.seed,
         initial=origin,
         seconds=seconds,
@@ -118,6 +118,7 @@ def _result(task: Task, outcome: Outcome, origin: str | None, seconds: Seconds) 
         oracle_metered=oracle.metered,
         trace=_trace(outcome) if options.trace else None,
         warnings=tuple(_warnings(task, outcome)),
+        **outcome.in_force or {},
     )
 
 
@@ -137,15 +138,15 @@ def _trace(outcome: Outcome) -> list[dict[str, Any]]:
 
 
 def _warnings(task: Task, outcome: Outcome) -> list[str]:
-    options, oracle, record = task.options, task.setting.oracle, outcome.record
-    run = "--epsilon 0" if options.fraction == 0 else f"--model {options.model}"
+    options, record = task.options, outcome.record
     warnings = [*task.graph.reading.doubts, *task.recovery.remarks, *task.warnings]
-    warnings += [f"{flag_of(name)} does not apply to {run}." for name in options.unused()]
+    for name in options.unused():
+        run = "--epsilon 0" if options.fraction == 0 else f"--model {options.model}"
+        if options.fraction != 0 and name in options.entry.options:
+            run = f"--control {options.control}"
+        warnings.append(f"{flag_of(name)} does not apply to {run}.")
     if record.upper_bound > (1 + options.fraction) * record.size:
-        warnings.append(
-            "The schedule ended before the ratio 1+ε was proven. "
-            f"Is {oracle.name} weaker than c = {oracle.ratio:g}?"
-        )
+        warnings.append(options.entry.why_not_certified(task))
     return warnings
 
 

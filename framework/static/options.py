@@ -13,6 +13,7 @@ from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from framework.boosting.budget import Budget
 from framework.epsilon import Epsilon, checked_epsilon
 from framework.oracles.table import ORACLES
 from framework.static.model_table import MODELS, model_named, models_that
@@ -68,7 +69,7 @@ def _exponent(flag: str, value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Options:
-    """The values of one call, checked before any graph is read. results.csv has its columns in this order."""
+    """The values of one call, checked before any graph is read."""
 
     model: str = _option(
         "mpc", "NAME", f"{either(MODELS)}.", check=partial(one_of, choices=MODELS), general=True
@@ -94,6 +95,19 @@ class Options:
     machines: int | None = _count(None, "M", "MPC: by default ⌈32·(n + m)/S⌉.", most=10**7)
     bandwidth: int | None = _count(
         None, "BITS", "CONGEST: B, per edge and round. By default max(64, 8·⌈log₂ n⌉).", most=2**59
+    )
+    control: str = _option(
+        "free",
+        "MODE",
+        "CONGEST: how nodes learn that a loop has ended. free: from the simulator, at no cost. "
+        "paid: from messages. fixed: from --budget.",
+        check=partial(one_of, choices=("free", "paid", "fixed")),
+    )
+    budget: str | None = _option(
+        None,
+        "TEXT",
+        "The lengths of --control fixed, such as phases=3,bundles=20. By default, rehearsals fit them.",
+        check=lambda _, text: str(Budget.parse(text)),
     )
     shards: int = _count(1, "K", "Shards in this process.", most=10**5)
     workers: int | None = _count(None, "K", "Run on K Ray actors.", most=10**4)
@@ -134,7 +148,7 @@ class Options:
         if self.workers is not None and self.shards != 1:
             raise InputError("Give --shards or --workers, not both: each worker is one shard.")
         check_address(self.address, self.workers)
-        self.entry.check_oracle(self.oracle)
+        self.entry.check(self)
 
     @property
     def entry(self) -> "ModelEntry":
@@ -151,7 +165,7 @@ class Options:
 
     def unused(self) -> list[str]:
         """The options that were given, but mean nothing to this run."""
-        used = () if self.fraction == 0 else self.entry.options
+        used = () if self.fraction == 0 else self.entry.options_used(self)
         return [
             name
             for name, declaration in DECLARATIONS.items()

@@ -3,9 +3,16 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from framework.models.resuming import Keeper
+from framework.models.resuming import Checkpoint, Keeper
 from framework.models.setting import Setting
-from framework.static.checkpoints import FileKeeper, graph_fingerprint, matching_fingerprint, prepare_folder
+from framework.static.checkpoints import (
+    FileKeeper,
+    check_identity,
+    graph_fingerprint,
+    matching_fingerprint,
+    prepare_folder,
+    read_checkpoint,
+)
 from framework.static.model_table import models_that
 from framework.static.options import Options
 from mpcsim.arrays import Array
@@ -24,14 +31,24 @@ class Recovery:
         self._options = options
         self._retries = options.retries
         self._folder = options.checkpoint
+        self._stored: tuple[dict[str, Any], Checkpoint] | None = None
         if self._folder is None:
             return
         if options.entry.resumes and options.fraction != 0:
             prepare_folder(self._folder)
+            self._stored = read_checkpoint(self._folder)
         else:
             self._folder = None
             models = ", ".join(models_that(lambda entry: entry.resumes))
             self.remarks.append(f"--checkpoint applies to boosting in the models {models} only.")
+
+    def stored_identity(self) -> dict[str, Any]:
+        """That of the checkpoint which the folder held, if any."""
+        return {} if self._stored is None else self._stored[0]
+
+    def start_over(self) -> None:
+        """This run's attempt has failed for good, so the next one may replace its checkpoint."""
+        self._stored = None
 
     def keeper(self, graph: Graph, initial: Array, setting: Setting, **limits: Any) -> Keeper | None:
         """None if no phase boundary can be needed again. `limits` has what else decides the ledger."""
@@ -49,7 +66,9 @@ class Recovery:
             "initial": matching_fingerprint(initial),
         }
         keeper = FileKeeper(self._folder, identity | limits)
-        if keeper.latest is not None:
+        if self._stored is not None:
+            stored, keeper.latest = self._stored
+            check_identity(self._folder, stored, identity | limits)
             self.remarks.append(f"Resumed from the checkpoint in {self._folder}, {_position(keeper)}.")
         return keeper
 

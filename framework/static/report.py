@@ -8,6 +8,7 @@ from mpcsim.wording import counted, figure, table
 
 _QUANTITIES = {
     "oracle_calls": "oracle calls",
+    "calls_in_scales_entered": "  in the scales entered",
     "passes": "passes",
     "calls_per_stage": "  in one stage",
     "phases_per_scale": "phases in one scale",

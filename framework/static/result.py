@@ -57,6 +57,12 @@ class Result:
     """False for your own oracle, whose calls are counted but not its rounds."""
     trace: list[dict[str, Any]] | None = None
     warnings: tuple[str, ...] = ()
+    control: str | None = None
+    """In CONGEST, how the nodes learnt that a loop had ended: "free", "paid" or "fixed"."""
+    budget: str | None = None
+    """The lengths of fixed control, as a text that `budget=` takes."""
+    budget_fitted: bool = False
+    """Whether rehearsals on this very graph chose the budget."""
 
     @property
     def epsilon(self) -> float:
@@ -89,6 +95,14 @@ class Result:
     def oracle_calls(self) -> int | None:
         """None in the streaming model, which has no oracle."""
         return self._record.oracle_calls if "oracle" in model_named(self.model).options else None
+
+    @property
+    def rounds_per_call(self) -> dict[str, float] | None:
+        """The mean rounds per oracle call: T_matching under "oracle", and T_process under "upkeep"."""
+        if self.rounds is None:
+            return None
+        calls = max(1, self._record.oracle_calls)
+        return {"oracle": self.rounds.oracle / calls, "upkeep": self.rounds.upkeep / calls}
 
     @cached_property
     def edges(self) -> list[tuple[Hashable, Hashable]]:
@@ -123,6 +137,10 @@ class Result:
         return {
             "graph": model_named(self.model).graph_fields(self.graph, self.ledger),
             **{name: getattr(self, name) for name in (*names, *outcome)},
+            **{
+                name: getattr(self, name)
+                for name in ("control", "budget", "budget_fitted", "rounds_per_call")
+            },
             "schedule_epsilon": f"1/{Schedule(self._epsilon).inverse}" if self._epsilon else None,
             "bounds": {"oracle_calls": None} | self.bounds,
             "rounds": self.rounds and self.rounds._asdict(),

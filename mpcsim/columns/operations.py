@@ -132,6 +132,20 @@ def first_of_key(keys: Array) -> Array:
     return first
 
 
+def combined_by_key(keys: Array, columns: Columns, combine: np.ufunc) -> tuple[Array, Columns]:
+    """Each key once, in order of appearance, with the combined values of its rows.
+
+    >>> combined_by_key(np.array([7, 3, 7]), {"value": np.array([1, 2, 4])}, np.add)
+    (array([7, 3]), {'value': array([5, 2])})
+    """
+    first = first_of_key(keys)
+    is_later = first != np.arange(len(keys))
+    columns = {name: column.copy() for name, column in columns.items()}
+    for column in columns.values():
+        combine.at(column, first[is_later], column[is_later])
+    return keys[~is_later], take(columns, ~is_later)
+
+
 @kernel
 def _find_first(keys: Array, buckets: Array, first: Array) -> None:
     for row, key in enumerate(keys):

@@ -6,10 +6,21 @@ from mpcsim.arrays import Columns
 from mpcsim.engine.backend import Post, ShardRun
 from mpcsim.errors import LimitError, ProgramError
 
-ROUND, TRANSFER, POLL, SAVE, DONE, FAULT = "round", "transfer", "poll", "save", "done", "fault"
+ROUND, TRANSFER, POLL, SLEEP, SAVE = "round", "transfer", "poll", "sleep", "save"
+DONE, FAULT = "done", "fault"
 """Why a shard has come to a barrier."""
 
-_FAULTS_IN_ORDER = ("program", "neighbor", "rounds", "width", "kept", "sent", "bandwidth", "received")
+_FAULTS_IN_ORDER = (
+    "program",
+    "deadline",
+    "neighbor",
+    "rounds",
+    "width",
+    "kept",
+    "sent",
+    "bandwidth",
+    "received",
+)
 """The order in which they can arise within a round."""
 
 
@@ -19,7 +30,7 @@ class Notice(NamedTuple):
     reason: str
     step: str
     value: Any = None
-    """Its answer to a poll, or its `Fault`."""
+    """Its answer to a poll, how long it would sleep, or its `Fault`."""
 
 
 class Meeting(NamedTuple):

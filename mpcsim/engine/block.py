@@ -16,6 +16,7 @@ from mpcsim.engine.barrier import (
     POLL,
     ROUND,
     SAVE,
+    SLEEP,
     TRANSFER,
     Fault,
     Meeting,
@@ -25,12 +26,14 @@ from mpcsim.engine.barrier import (
 )
 from mpcsim.engine.mail import Mail, as_columns
 from mpcsim.engine.placement import Placement, as_places
-from mpcsim.engine.program import Handover, OffTheBooks, Poll, Program, Save
+from mpcsim.engine.program import Handover, OffTheBooks, Poll, Program, Save, Sleep
 from mpcsim.engine.table import Pool, Table
-from mpcsim.engine.tally import Figures, Tally
+from mpcsim.engine.tally import Figures, Stretch, Tally
 from mpcsim.errors import LimitError, ProgramError
 
 T = TypeVar("T")
+
+_MOST_TRACED_ROUNDS = 10**7
 
 Watcher: TypeAlias = Callable[["Block", Program[Any], Mail], None]
 """Is shown a block, its suspended program and its outbox in every round, once the outbox has been metered."""
@@ -38,6 +41,11 @@ Watcher: TypeAlias = Callable[["Block", Program[Any], Mail], None]
 
 class Block(ABC):
     """The processors `first` … `stop` − 1 out of `count`, as their program sees them."""
+
+    _skips_silence = True
+    """False makes every round run, even where all processors sleep. That must change nothing but the time."""
+    _silent_round: Figures
+    """The figures of a round without messages, in a model whose programs sleep."""
 
     def __init__(self, placement: Placement, trace: bool = False, max_rounds: int | None = None) -> None:
         self.count = placement.processors
@@ -77,7 +85,7 @@ class Block(ABC):
 
     def resume(self, tally: Tally) -> None:
         """Forget the rounds that rebuilt a saved state, and go on from the counts that were saved with it."""
-        self.round = sum(figures.get("rounds", 0) for figures in tally.steps.values())
+        self.round = sum(tally.rounds_by_step().values())
         self.tally = deepcopy(tally) if self._placement.shard == 0 else tally.blank()
 
     def breach(
@@ -117,7 +125,7 @@ class Block(ABC):
             if isinstance(request.peek(), Mail):
                 reply = Handover((yield from self._run_round(request, program, watch)))
             else:
-                reply = Handover((yield from self._serve_without_a_round(request)))
+                reply = Handover((yield from self._serve(request)))
         self._meter_end()
         yield from self._meet(DONE)
         return result
@@ -135,9 +143,7 @@ class Block(ABC):
         if self._inbox is not None:
             self._inbox.empty()
         if self.round == self._max_rounds:
-            what = f"The program is still running {{when}}; its limit is {self.round:,} rounds."
-            advice = "Raise --max-rounds if it does end."
-            raise self.breach("rounds", what, 0, self.round + 1, self.round, advice)
+            raise self._out_of_rounds()
         sent = self._meter_outbox(outbox.peek())
         if watch is not None:
             watch(self, program, outbox.peek())
@@ -147,7 +153,38 @@ class Block(ABC):
         self.round += 1
         return self._inbox
 
-    def _serve_without_a_round(self, request: Handover[Any]) -> ShardRun[Any]:
+    def _sleep(self, stretch: Stretch | int, promised: int) -> ShardRun[int]:
+        """Let the stretches pass that all shards have promised to be silent for."""
+        meeting = yield from self._meet(SLEEP, promised if self._skips_silence else 0)
+        times: int = min(meeting.values)
+        if times == 0:
+            return 0
+        if isinstance(stretch, int):
+            stretch = Stretch({self._step: stretch})
+        end = self.round + times * stretch.length
+        if self._max_rounds is not None and end > self._max_rounds:
+            self.round = self._max_rounds
+            raise self._out_of_rounds()
+        if self.tally.trace is not None and end > _MOST_TRACED_ROUNDS:
+            raise ProgramError(
+                f"The run has over {_MOST_TRACED_ROUNDS:,} rounds, too many for --trace or --plot to hold."
+            )
+        if self._inbox is not None:
+            self._inbox.empty()
+        self.tally.add_silent_rounds(stretch, times, self._silent_round)
+        self.round = end
+        return times
+
+    def _out_of_rounds(self) -> LimitError:
+        what = f"The program is still running {{when}}; its limit is {self.round:,} rounds."
+        return self.breach(
+            "rounds", what, 0, self.round + 1, self.round, "Raise --max-rounds if it does end."
+        )
+
+    def _serve(self, request: Handover[Any]) -> ShardRun[Any]:
+        """Any request but a round of mail."""
+        if isinstance(request.peek(), Sleep):
+            return (yield from self._sleep(*request.take()))
         if isinstance(request.peek(), OffTheBooks):
             return (yield from self._carry(Handover(request.take().mail), TRANSFER))
         if isinstance(request.peek(), Poll):

@@ -5,6 +5,7 @@ from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from mpcsim.arrays import Columns
 from mpcsim.engine.mail import Mail
+from mpcsim.engine.tally import Stretch
 
 T = TypeVar("T")
 
@@ -22,6 +23,19 @@ class Poll(NamedTuple):
     """Evaluates to every shard's value. It is the simulator's own means, and no round."""
 
     value: Any
+
+
+class Sleep(NamedTuple):
+    """A promise: unless mail comes, this shard's processors send nothing for `times` such stretches.
+
+    As many stretches as all shards have promised then pass in constant time, and count in full. The request
+    evaluates to that number. It only saves the simulator's time: a program must send the same mail in the
+    same rounds if the answer is always 0.
+    """
+
+    stretch: Stretch | int
+    """A number stands for so many rounds of the current step."""
+    times: int
 
 
 class Save(NamedTuple):

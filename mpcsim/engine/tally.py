@@ -1,11 +1,24 @@
 """One shard's counts, and how the counts of all shards add up to a ledger."""
 
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 Figures: TypeAlias = dict[str, int]
 
 _SAME_ON_EVERY_SHARD = ("rounds", "global_checks", "count")
+
+
+class Stretch(NamedTuple):
+    """Some consecutive rounds."""
+
+    rounds: dict[str, int]
+    """By step."""
+    order: list[str] | None = None
+    """The step of each round, where there are several steps and the run is traced."""
+
+    @property
+    def length(self) -> int:
+        return sum(self.rounds.values())
 
 
 class Tally:
@@ -32,9 +45,27 @@ class Tally:
         if self.trace is not None:
             self.trace.append((step, figures))
 
-    def add_check(self, step: str, purpose: str, words: int) -> None:
-        self.add(step, {"global_checks": 1})
+    def add_silent_rounds(self, stretch: Stretch, times: int, figures: Figures) -> None:
+        """`figures` are those of a round without messages."""
+        for step, rounds in stretch.rounds.items():
+            self.add(step, {"rounds": rounds * times, **figures})
+        if self.trace is not None:
+            order = stretch.order or [step for step, rounds in stretch.rounds.items() for _ in range(rounds)]
+            self.trace += [(step, figures) for step in order] * times
+
+    def add_check(self, purpose: str, words: int) -> None:
         _accumulate(self.checks.setdefault(purpose, {}), {"count": 1, "words": words})
+
+    def rounds_by_step(self) -> dict[str, int]:
+        return {step: figures.get("rounds", 0) for step, figures in self.steps.items()}
+
+    def since(self, earlier: dict[str, int]) -> Stretch:
+        """The rounds that have passed since `rounds_by_step` gave `earlier`."""
+        passed = {step: rounds - earlier.get(step, 0) for step, rounds in self.rounds_by_step().items()}
+        stretch = Stretch({step: rounds for step, rounds in passed.items() if rounds})
+        if self.trace is None:
+            return stretch
+        return stretch._replace(order=[step for step, _ in self.trace[len(self.trace) - stretch.length :]])
 
 
 def total(parts: Iterable[Figures]) -> Figures:

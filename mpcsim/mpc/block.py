@@ -101,6 +101,7 @@ def _in_words(size: Any) -> Any:
 def run_blocks(
     program_for: Callable[[Placement], Callable[[MpcBlock], Program[T]]],
     backend: Backend,
+    n: int,
     machines: int,
     memory: int,
     trace: bool = False,
@@ -109,7 +110,7 @@ def run_blocks(
     save: Saver | None = None,
     watch: Watcher | None = None,
 ) -> Finished[T, MpcLedger]:
-    """Run a block program, which `program_for` binds to each shard's share of the input."""
+    """Run a block program, which `program_for` binds to each shard's share of an input of size n."""
     make_block = partial(MpcBlock, memory=memory, trace=trace, max_rounds=max_rounds)
     results, tallies = launch(backend, machines, make_block, program_for, progress, save, watch)
-    return Finished(results, mpc_ledger(tallies, machines, memory), merged_trace(tallies))
+    return Finished(results, mpc_ledger(tallies, machines, memory, n), merged_trace(tallies))

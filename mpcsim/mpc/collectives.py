@@ -1,7 +1,7 @@
 """Aggregate, broadcast and prefix sum, on a tree over the machines.
 
-Each takes one value or one vector a machine. With fan-in f the tree has ⌈log_f M⌉ levels, and a trip up or
-down it takes one round a level. The default fan-in fills half a machine's memory.
+Each takes one value or one vector per machine. With fan-in f the tree has ⌈log_f M⌉ levels, and a trip up or
+down it takes one round per level. The default fan-in fills half a machine's memory.
 """
 
 from typing import Any

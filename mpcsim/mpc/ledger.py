@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from mpcsim.engine.tally import Tally, across_shards, total
+from mpcsim.mpc.sizing import memory_exponent
 
 
 @dataclass(frozen=True)
@@ -24,9 +25,17 @@ class MpcLedger(MpcCost):
     machines: int = 0
     memory_limit: int = 0
     steps: dict[str, MpcCost] = field(default_factory=dict)
+    memory_exponent: float | None = None
+    """log S / log n, for n vertices or rows."""
 
 
-def mpc_ledger(tallies: list[Tally], machines: int, memory: int) -> MpcLedger:
+def mpc_ledger(tallies: list[Tally], machines: int, memory: int, n: int) -> MpcLedger:
     steps = across_shards([tally.steps for tally in tallies])
     costs = {name: MpcCost(**figures) for name, figures in steps.items()}
-    return MpcLedger(**total(steps.values()), machines=machines, memory_limit=memory, steps=costs)
+    return MpcLedger(
+        **total(steps.values()),
+        machines=machines,
+        memory_limit=memory,
+        steps=costs,
+        memory_exponent=memory_exponent(n, memory),
+    )

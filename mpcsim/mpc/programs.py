@@ -128,7 +128,7 @@ def _run(
         return partial(start, data.part(int(bounds[0]), int(bounds[-1])), bounds - bounds[0])
 
     return settings.run(
-        count, lambda backend, *rest: run_blocks(program_for, backend, count, words, *rest), join
+        count, lambda backend, *rest: run_blocks(program_for, backend, data.n, count, words, *rest), join
     )
 
 
@@ -168,10 +168,10 @@ class _Machines(Adapter[Machine]):
                 raise Misuse(f"wrote to machine {receiver:,}; there are 0 to {self._block.count - 1:,}.")
 
     def _have_run(self, places: list[int]) -> None:
-        shard_runs, machines = self.shard_runs, self.processors
+        generators, machines = self.generators, self.processors
         self._charge(
             places,
-            [0 if shard_runs[at] is None else held_bytes(shard_runs[at], machines[at]) for at in places],
+            [0 if generators[at] is None else held_bytes(generators[at], machines[at]) for at in places],
         )
 
     def _charge(self, places: Sequence[int], held: list[int]) -> None:

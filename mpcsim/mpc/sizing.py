@@ -5,10 +5,31 @@ import math
 SLACK = 32
 """The default cluster has about this many words for each vertex and edge."""
 
+_LEAST_DEFAULT_MEMORY = 4096
+
 
 def default_memory(n: int, alpha: float = 0.5) -> int:
     """S = max(4096, 16·n^α) words."""
-    return max(4096, math.ceil(16 * n**alpha))
+    return max(_LEAST_DEFAULT_MEMORY, _memory_at(n, alpha))
+
+
+def memory_exponent(n: int, memory: int) -> float | None:
+    """The α for which S = n^α. There is none for n < 2."""
+    return math.log(memory) / math.log(n) if n > 1 else None
+
+
+def warnings_on_alpha(n: int, alpha: float | None) -> list[str]:
+    """A warning if α was given, and the floor of the default memory overrides it."""
+    if alpha is None or not 0 < alpha <= 1 or (meant := _memory_at(n, alpha)) >= _LEAST_DEFAULT_MEMORY:
+        return []
+    return [
+        f"--alpha {float(alpha):g} has no effect: 16·n^α is {meant:,} words, "
+        f"and the default memory is at least {_LEAST_DEFAULT_MEMORY:,}. For {meant:,}, give --memory {meant}."
+    ]
+
+
+def _memory_at(n: int, alpha: float) -> int:
+    return max(1, math.ceil(16 * n**alpha))
 
 
 def default_machines(n: int, m: int, memory: int) -> int:

@@ -29,7 +29,7 @@ class Adapter(ABC, Generic[P]):
 
     def __init__(self, block: Block, program: Callable[[P], Any], processors: Sequence[P]) -> None:
         self.processors = processors
-        self.shard_runs: list[Any] = [None] * len(processors)
+        self.generators: list[Any] = [None] * len(processors)
         """Each processor's generator, or None once it has returned."""
         self._block = block
         self._program = program
@@ -65,23 +65,23 @@ class Adapter(ABC, Generic[P]):
         """Return the places that yielded an outbox, the outboxes' sizes, and all receivers and messages."""
         awake, counts, receivers = [], [], array("q")
         messages: list[bytes] = []
-        shard_runs = self.shard_runs
+        generators = self.generators
         for place in running:
             inbox = inboxes.pop(place)
             try:
                 if inbox is None:
-                    shard_runs[place] = as_generator(self._program(self.processors[place]))
-                elif shard_runs[place] is None:
+                    generators[place] = as_generator(self._program(self.processors[place]))
+                elif generators[place] is None:
                     continue
-                outbox = shard_runs[place].send(inbox)
+                outbox = generators[place].send(inbox)
                 if outbox is not ASLEEP:
                     counts.append(0 if outbox is None else self._post(outbox, receivers, messages))
                     awake.append(place)
             except StopIteration as stop:
-                self._outputs[place], shard_runs[place] = stop.value, None
+                self._outputs[place], generators[place] = stop.value, None
             except (Exception, SystemExit) as error:
                 who, round = repr(self.processors[place]), self._block.round + 1
-                raise program_error(who, round, error, shard_runs[place], hint_for(error)) from error
+                raise program_error(who, round, error, generators[place], hint_for(error)) from error
         return awake, counts, receivers, messages
 
     def _post(self, outbox: Any, receivers: "array[int]", messages: list[bytes]) -> int:

@@ -28,10 +28,10 @@ class Run(Generic[L]):
     """What a program returned, and what it cost."""
 
     outputs: Any = field(repr=False)
-    """A list with one entry a processor or, from a block program, the blocks' results joined."""
+    """A list with one entry per processor or, from a block program, the blocks' results joined."""
     ledger: L
     trace: list[dict[str, Any]] = field(repr=False)
-    """One record a round, if the run was traced."""
+    """One record per round, if the run was traced."""
 
 
 def default_max_rounds(processors: int) -> int:

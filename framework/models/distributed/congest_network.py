@@ -6,7 +6,8 @@ import numpy as np
 
 from congest.block import CongestBlock
 from congest.hops import Widths, hop
-from congest.trees import Trees
+from congest.trees import paced_trees
+from congest.trips import Pacing
 from framework.models.setting import Setting
 from mpcsim.arrays import Array, Columns
 from mpcsim.columns.operations import INFINITY, lower
@@ -22,8 +23,9 @@ class CongestNetwork:
 
     memory: int | None = None
 
-    def __init__(self, block: CongestBlock, setting: Setting) -> None:
+    def __init__(self, block: CongestBlock, setting: Setting, pacing: Pacing) -> None:
         self.block = block
+        self._pacing = pacing
         self.first_arc = block.first_arc
         self.arcs = block.keep(
             block.tail, copy=block.tail - np.int32(block.first), head=block.head, marked=False
@@ -45,11 +47,14 @@ class CongestNetwork:
     def head_numbers(self, arcs: Array) -> Array:
         return self.block.head.take(arcs)
 
+    def name_structures(self, roots: Array) -> Program[Array]:
+        return at_once(self.copies["name"][roots])
+
     def leaders(self, roots: Array) -> Array:
         return roots
 
     def begin_phase(self, mates: Array) -> None:
-        self._trees = Trees(self.block, mates)
+        self._trees = paced_trees(self.block, mates, self._pacing)
 
     def across(self, arcs: Array, **columns: Array) -> Program[Columns]:
         return hop(self.block, arcs, columns, self._widths(columns))

@@ -89,3 +89,15 @@ def augment_all(forest: Forest, ends: Array, rows: Array, halves: Array) -> None
         while row != NONE:
             rows[count], halves[count] = row, i
             row, count = forest.links[row].next, count + 1
+
+
+@kernel
+def measure_depths(forest: Forest, structures: Array, depths: Array) -> None:
+    """A structure lists each vertex after its parent. `scratch` is left holding the vertices' depths."""
+    links = forest.links
+    for i, index in enumerate(structures):
+        row, depths[i] = forest.structures[index].root, 0
+        while row != NONE:
+            links[row].scratch = 0 if links[row].parent == NONE else links[links[row].parent].scratch + 1
+            depths[i] = max(depths[i], links[row].scratch)
+            row = links[row].next

@@ -1,5 +1,7 @@
 """The structures of a phase, each held whole by its leader, who runs the operations on it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from framework.boosting import forest as structures
@@ -16,6 +18,14 @@ _ROW = {"kind": np.int8, "label": np.int32, "mate": np.int32, "links": LINKS, "v
 _POINTERS = ("mate", "parent", "base", "bridge_tail", "bridge_head")
 
 
+class Shapes(NamedTuple):
+    """The roots of some structures, with the depth of each one's tree of real edges, and its vertices."""
+
+    roots: Array
+    depths: Array
+    sizes: Array
+
+
 class Leaders:
     """The forest of the structures that this shard leads. Its rows lie on the leaders' processors.
 
@@ -23,9 +33,10 @@ class Leaders:
     the structures concerned whatever has changed for them.
     """
 
-    def __init__(self, network: Network, roots: Array) -> None:
+    def __init__(self, network: Network, roots: Array, vertices: Array) -> None:
+        """Plant a structure for each name in `roots`, at its free vertex. Both names rise together."""
         self._network = network
-        roots = np.sort(roots)
+        roots, vertices = np.sort(roots), np.sort(vertices)
         keep, owners = network.block.keep, network.leaders(roots)
         self.table = network.block.pool(root=np.int32, header=STRUCTURE, largest=np.int32)
         """A row for each structure, in order of its root's name."""
@@ -35,7 +46,7 @@ class Leaders:
         """A row for each vertex of a structure: the forest's columns, its name, and what it was last told."""
         self.active = keep(owners, index=np.arange(len(roots), dtype=np.int32))
         self._touched = self.active.select(np.arange(0))
-        rows = self._new_rows(self.active["index"], roots)
+        rows = self._new_rows(self.active["index"], vertices)
         self.forest.mate[rows] = NONE
         structures.plant(self.forest, rows)
 
@@ -54,6 +65,18 @@ class Leaders:
         on_hold = self.table["header"]["on_hold"]
         self._touch(before[~on_hold[before]])
         return self.active.owner.compress(~on_hold[active])
+
+    def any_below(self, size_limit: int) -> bool:
+        """Whether a structure that was active in the last pass-bundle is too small to be put on hold."""
+        return bool((self.table["header"]["size"][self.active["index"]] < size_limit).any())
+
+    def shapes(self) -> Shapes:
+        """Of the structures that are more than a root, and have not been removed."""
+        header = self.table["header"]
+        indices = ((header["root"] != NONE) & (header["size"] > 1)).nonzero()[0]
+        depths = np.empty(len(indices), np.int32)
+        kernels.measure_depths(self.forest, indices, depths)
+        return Shapes(self.table["root"][indices], depths, header["size"][indices])
 
     def backtrack_stuck(self) -> None:
         structures.backtrack_stuck(self.forest, self.active["index"])

@@ -40,10 +40,11 @@ class DistributedModel:
         self._step = network.block.step
         self._tail_copy, self._head = network.arcs["copy"], network.arcs["head"]
         self._views = Views(network, setting.unvisited_label)
-        self._leaders = Leaders(network, _NOTHING)
+        self._leaders = Leaders(network, _NOTHING, _NOTHING)
         self._between_free = self._views.keep_arcs(np.arange(len(network.arcs), dtype=np.int32))
         """The arcs that may still join two free vertices."""
         self._has_matched = False
+        self._oracle_is_maximal = setting.oracle.maximal
         self._is_maximal = False
         """Whether every processor knows that no edge joins two free vertices."""
         self._has_new_outer = False
@@ -65,19 +66,16 @@ class DistributedModel:
             self._between_free = self._views.keep_arcs(_NOTHING)
             return False
         if self._has_matched:
-            with self._step("find arcs"):
-                self._between_free = self._with_free_tails(self._between_free["arc"])
-                from_free = yield from self._network.across(self._between_free["arc"])
-                self._between_free = self._with_free_tails(from_free.pop("arc"))
+            yield from self._narrow_between_free()
         has_edge = yield from self._any("H has an edge", self._between_free.owner)
         self._is_maximal = not has_edge
         self._set_h(self._between_free["arc"], node_of=None)
-        if self._setting.oracle.maximal:
+        if self._oracle_is_maximal:
             self._between_free = self._views.keep_arcs(_NOTHING)
         return has_edge
 
     def add_to_matching(self) -> Program[None]:
-        self._is_maximal = self._setting.oracle.maximal
+        self._is_maximal = self._oracle_is_maximal
         return self._match_chosen()
 
     def _match_chosen(self) -> Program[None]:
@@ -86,6 +84,13 @@ class DistributedModel:
         with self._step("initial matching"):
             news = yield from self._network.among_copies(self._tail_copy[arcs], mate=self._head[arcs])
         self._views.mate[news["copy"]] = news["mate"]
+
+    def _narrow_between_free(self) -> Program[None]:
+        """Free vertices say so over these arcs, and keep those on which they hear the same."""
+        with self._step("find arcs"):
+            self._between_free = self._with_free_tails(self._between_free["arc"])
+            from_free = yield from self._network.across(self._between_free["arc"])
+            self._between_free = self._with_free_tails(from_free.pop("arc"))
 
     def _with_free_tails(self, arcs: Array) -> Table:
         views = self._views
@@ -98,8 +103,11 @@ class DistributedModel:
         self._h = NetworkPorts(self._network, arcs, node_of, self._setting.id_bits)
 
     def call_oracle(self, call: int) -> Program[None]:
+        return self._run_oracle(self._setting.key(call), call)
+
+    def _run_oracle(self, key: int, call: int) -> Program[None]:
         with self._step("oracle"):
-            yield from self._setting.oracle.run(self._h, self._setting.key(call), call)
+            yield from self._setting.oracle.run(self._h, key, call)
         self._chosen = self._h.chosen
         del self._h
 
@@ -111,11 +119,14 @@ class DistributedModel:
 
     def rest(self) -> Program[None]:
         """Between phases, keep only what follows from the matching, so that a resumed run keeps the same."""
-        self._leaders = Leaders(self._network, _NOTHING)
-        self._views.forget_arcs()
+        self._forget_structures()
         if not self._is_maximal:
             yield from self.find_free_edges()
         self._set_h(_NOTHING, node_of=None)
+
+    def _forget_structures(self) -> None:
+        self._leaders = Leaders(self._network, _NOTHING, _NOTHING)
+        self._views.forget_arcs()
 
     def plant_structures(self) -> Program[None]:
         network, views = self._network, self._views
@@ -123,8 +134,9 @@ class DistributedModel:
         views.reset(self._between_free["arc"])
         free = ((views.mate == NONE) & network.copies["primary"]).nonzero()[0].astype(np.int32)
         with self._step("begin bundle"):
-            arrivals = yield from network.to_leaders(free, views.root[free])
-        self._leaders = Leaders(network, roots=arrivals["to_root"])
+            names = yield from network.name_structures(free)
+            arrivals = yield from network.to_leaders(free, names, vertex=network.copies["name"][free])
+        self._leaders = Leaders(network, arrivals["to_root"], arrivals["vertex"])
 
     def begin_bundle(self, size_limit: int) -> Program[bool]:
         is_searching = yield from self._any(
@@ -152,12 +164,16 @@ class DistributedModel:
             at_heads = yield from views.probe_for_overtakes()
         at_heads = at_heads.select(at_heads["stage"] >= stage)
         found = yield from self._least("the next stage", at_heads.owner, at_heads["stage"])
-        forward = views.searching["arc"].compress(
-            views.at_tails(views.label, views.searching["arc"]) == found
-        )
-        backward = at_heads["arc"].compress(at_heads["stage"] == found)
-        self._set_h(np.append(forward, backward), node_of=views.base)
+        self._set_overtakes_h(at_heads, found)
         return None if found == INFINITY else found
+
+    def _set_overtakes_h(self, at_heads: Table, stage: int) -> None:
+        views = self._views
+        forward = views.searching["arc"].compress(
+            views.at_tails(views.label, views.searching["arc"]) == stage
+        )
+        backward = at_heads["arc"].compress(at_heads["stage"] == stage)
+        self._set_h(np.append(forward, backward), node_of=views.base)
 
     def overtake(self, stage: int) -> Program[None]:
         """Carry out each overtake that the oracle chose: on an arc from a searching *tail* to a *head*.
@@ -211,17 +227,24 @@ class DistributedModel:
 
     def find_outer_arcs(self) -> Program[OuterArcs]:
         views = self._views
-        if self._setting.oracle.maximal and not self._has_new_outer:
+        if self._oracle_is_maximal and not self._has_new_outer:
             return OuterArcs.NOTHING  # Such an oracle leaves no arc over.
         self._has_new_outer = False
-        with self._step("find arcs"):
-            yield from views.probe_for_outer_arcs()
+        yield from self._probe_for_outer_arcs()
         same_structure = views.outer["same_structure"]
         tasks = np.where(same_structure, np.int8(OuterArcs.NOTHING), np.int8(OuterArcs.AUGMENT))
         tasks[self._contractible()] = OuterArcs.CONTRACT
         first_task = yield from self._least("arcs between outer vertices", views.outer.owner, tasks)
-        self._set_h(views.outer["arc"].compress(~same_structure), node_of=views.root)
+        self._set_augmenting_h()
         return OuterArcs(min(first_task, OuterArcs.NOTHING))
+
+    def _probe_for_outer_arcs(self) -> Program[None]:
+        with self._step("find arcs"):
+            yield from self._views.probe_for_outer_arcs()
+
+    def _set_augmenting_h(self) -> None:
+        outer = self._views.outer
+        self._set_h(outer["arc"].compress(~outer["same_structure"]), node_of=self._views.root)
 
     def contract(self) -> Program[None]:
         """Each vertex of a working blossom picks its least arc to another blossom, and reports it."""

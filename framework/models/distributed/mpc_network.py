@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from framework.models.distributed.mpc_copies import CopyTrees
+from framework.models.distributed.mpc_leaders import ByHash
 from mpcsim.arrays import Array, Columns
-from mpcsim.columns.hashing import derive_key, permute_all
 from mpcsim.columns.operations import INFINITY, concatenate, first_of_key, lower
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.program import Program, one_round, taken
@@ -16,21 +16,19 @@ from mpcsim.mpc.arcs import lay_out
 from mpcsim.mpc.block import MpcBlock
 from mpcsim.mpc.collectives import combine_some
 
-_LEADERS_KEY = derive_key("leaders")
-
 
 class MpcNetwork:
     """The `Network` of MPC, in which any machine may write to any other.
 
     A vertex's name is the address of its first arc, so the name tells on which machine its primary copy lies.
-    A structure's leader is the machine that a hash of its root's name picks. Nothing but the meter
-    ensures that what is hashed to a machine fits there.
+    `placing` says which machine leads a structure. Nothing but the meter ensures that all fit there.
     """
 
-    def __init__(self, block: MpcBlock, m: int) -> None:
+    def __init__(self, block: MpcBlock, m: int, placing: ByHash) -> None:
         self.block = block
         self.memory: int | None = block.memory
         self._m = m
+        self._placing = placing
 
     def load(self, n: int, load: Callable[[], tuple[Array, Columns]]) -> Program[None]:
         """Sort the arcs by tail, and build the trees of copies."""
@@ -47,11 +45,11 @@ class MpcNetwork:
     def head_numbers(self, arcs: Array) -> Array:
         return self.arcs["head_number"].take(arcs)
 
-    def leaders(self, roots: Array) -> Array:
-        return self._machine_for(roots)
+    def name_structures(self, roots: Array) -> Program[Array]:
+        return self._placing.name_structures(self.copies.owner[roots], self.copies["name"][roots])
 
-    def _machine_for(self, names: Array) -> Array:
-        return np.asarray(permute_all(names, _LEADERS_KEY, 32) * self.block.count >> 32, np.int32)
+    def leaders(self, roots: Array) -> Array:
+        return self._placing.leaders(roots)
 
     def begin_phase(self, mates: Array) -> None:
         """Rows go straight to the leaders, so the vertices need not know their parents."""
@@ -143,7 +141,9 @@ class MpcNetwork:
         nodes, values = node_of.take(copies), self.copies["least"].take(copies)
         addresses = self.first_arc.take(copies) + self._trees.first_address
         senders = self.copies.owner.take(copies)
-        return self.block.send(senders, self._machine_for(nodes), node=nodes, address=addresses, value=values)
+        return self.block.send(
+            senders, self._placing.hashed(nodes), node=nodes, address=addresses, value=values
+        )
 
     def _answer_with_least(self, questions: Mail) -> Mail:
         """Answer only those whose own value is not the least of their node."""

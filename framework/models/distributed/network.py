@@ -14,7 +14,7 @@ class Network(Protocol):
 
     A vertex lies where its arcs do. Where those span processors, it has a *copy* on each, and the first is
     its primary. Vertices go by *names*, which rise with their numbers and tell where they lie. Each structure
-    has a *leader*, a processor that is known from the name of its root.
+    has a *leader*, a processor that is known from the structure's name. That is usually its root's.
     """
 
     memory: int | None
@@ -31,6 +31,9 @@ class Network(Protocol):
 
     def head_numbers(self, arcs: Array) -> Array:
         """The numbers in the input graph, not the names, of these arcs' heads."""
+
+    def name_structures(self, roots: Array) -> Program[Array]:
+        """Names for the structures that begin at these copies. Where rows give a "root", they give these."""
 
     def leaders(self, roots: Array) -> Array:
         """The processors that hold the structures with these roots."""

@@ -9,12 +9,16 @@ import numpy as np
 
 import congest.block
 import mpcsim.mpc.block
-from congest.block import CongestBlock
+from congest.block import CongestBlock, PaidControl, paid_checks
+from congest.links import control_links
+from congest.trips import FreeChecks
 from framework.boosting.model import Answer
 from framework.boosting.search import Record
 from framework.models.distributed.congest_network import CongestNetwork
 from framework.models.distributed.model import DistributedModel
+from framework.models.distributed.mpc_leaders import ByHash, ByLoad
 from framework.models.distributed.mpc_network import MpcNetwork
+from framework.models.distributed.paid import PaidModel, PaidNetwork
 from framework.models.outcome import Outcome
 from framework.models.resuming import Checkpoint, Keeper, PausingSearch
 from framework.models.setting import Setting
@@ -54,18 +58,19 @@ def run_mpc(
     progress: Progress = ignore_progress,
     keeper: Keeper | None = None,
     watch: Watcher | None = None,
+    by_load: bool = False,
 ) -> Outcome:
-    """The starting matching comes as a mark on the input's edges."""
+    """The starting matching comes as a mark on the input's edges. Leaders go by hash, or `by_load`."""
     plan, initial = _plan(setting, initial, keeper)
     is_matched = _matched_edges(graph, initial) if len(initial) else None
 
     def program_for(placement: Placement) -> Callable[[MpcBlock], Program[Part]]:
         start, stop = edge_range(graph.m, placement)
         marks = {} if is_matched is None else {"matched": is_matched[start:stop]}
-        return partial(_on_machines, plan, graph.m, partial(_load, graph.part(start, stop), marks))
+        return partial(_on_machines, plan, graph.m, by_load, partial(_load, graph.part(start, stop), marks))
 
     run = mpcsim.mpc.block.run_blocks(
-        program_for, backend, machines, memory, trace, None, progress, _saver(keeper), watch
+        program_for, backend, graph.n, machines, memory, trace, None, progress, _saver(keeper), watch
     )
     return _outcome(run, keeper)
 
@@ -76,22 +81,29 @@ def run_congest(
     setting: Setting,
     backend: Backend,
     bandwidth: int,
+    pays: bool = False,
     trace: bool = False,
     progress: Progress = ignore_progress,
     keeper: Keeper | None = None,
 ) -> Outcome:
-    """Each node is told its own mate in the starting matching."""
+    """Each node is told its own mate in the starting matching. Global checks are free, unless it `pays`."""
     plan, initial = _plan(setting, initial, keeper)
-    arcs = np.concatenate([initial, initial[:, ::-1]])
+    paid = PaidControl(control_links(graph)) if pays else None
 
     def program_for(placement: Placement) -> Callable[[CongestBlock], Program[Part]]:
-        hosted = (arcs[:, 0] >= placement.hosted.start) & (arcs[:, 0] < placement.hosted.stop)
-        return partial(_on_nodes, plan, arcs[hosted] if len(arcs) else None)
+        return partial(_on_nodes, plan, arcs_hosted(initial, placement))
 
     run = congest.block.run_blocks(
-        program_for, backend, graph, bandwidth, trace, None, progress, _saver(keeper)
+        program_for, backend, graph, bandwidth, trace, None, progress, _saver(keeper), paid
     )
     return _outcome(run, keeper)
+
+
+def arcs_hosted(pairs: Array, placement: Placement) -> Array | None:
+    """The arcs of a matching that leave a shard's nodes. None if the whole matching is empty."""
+    arcs = np.concatenate([pairs, pairs[:, ::-1]])
+    hosted = (arcs[:, 0] >= placement.hosted.start) & (arcs[:, 0] < placement.hosted.stop)
+    return arcs[hosted] if len(arcs) else None
 
 
 def _plan(setting: Setting, initial: Array, keeper: Keeper | None) -> tuple[_Plan, Array]:
@@ -113,9 +125,9 @@ def _load(edges: Callable[[], Array], marks: Columns) -> tuple[Array, Columns]:
 
 
 def _on_machines(
-    plan: _Plan, m: int, load: Callable[[], tuple[Array, Columns]], block: MpcBlock
+    plan: _Plan, m: int, by_load: bool, load: Callable[[], tuple[Array, Columns]], block: MpcBlock
 ) -> Program[Part]:
-    network = MpcNetwork(block, m)
+    network = MpcNetwork(block, m, ByLoad(block, plan.setting.seed) if by_load else ByHash(block))
     with block.step("load"):
         yield from network.load(plan.setting.n, load)
     model = DistributedModel(network, plan.setting)
@@ -125,7 +137,11 @@ def _on_machines(
 
 
 def _on_nodes(plan: _Plan, matched: Array | None, block: CongestBlock) -> Program[Part]:
-    model = DistributedModel(CongestNetwork(block, plan.setting), plan.setting)
+    setting, checks = plan.setting, (yield from paid_checks(block))
+    if checks is None:
+        model = DistributedModel(CongestNetwork(block, setting, FreeChecks(block)), setting)
+    else:
+        model = PaidModel(PaidNetwork(block, setting, checks), setting)
     if matched is not None:
         yield from model.start_from(block.arcs_between(matched[:, 0], matched[:, 1]))
     return (yield from _search(model, plan, block))

@@ -44,7 +44,7 @@ class Views:
         self.mate = self.table["mate"]
         self.status = self.table["status"]
         self.root = self.table["root"]
-        """The name of its structure's root, which tells where the leader is."""
+        """The name of its structure, which tells where the leader is."""
         self.base = self.table["base"]
         """The base of its blossom. An inner vertex is its own, and an unvisited edge has its lesser end."""
         self.label = self.table["label"]
@@ -97,16 +97,20 @@ class Views:
     def _with_all_arcs_of(self, copies: Array, other_arcs: Array) -> Table:
         return self.keep_arcs(np.append(other_arcs, ranges(self._network.first_arc, copies)))
 
-    def probe_for_overtakes(self) -> Program[Table]:
+    def probe_for_overtakes(self, only_stage: int | None = None) -> Program[Table]:
         """Searching vertices tell their stage over their arcs, and each head that can be taken answers.
 
         That narrows `searching` to those arcs. Return the opposite arcs, each with its "stage".
         """
         across, arcs = self._network.across, self.searching["arc"]
+        waiting = arcs[:0]
+        if only_stage is not None:
+            is_due = self.at_tails(self.label, arcs) == only_stage
+            arcs, waiting = arcs.compress(is_due), arcs.compress(~is_due)
         questions = yield from across(arcs, stage=self.at_tails(self.label, arcs))
         at_heads = self._overtakable(taken(questions))
         answers = yield from across(at_heads["arc"])
-        self.searching = self.keep_arcs(answers["arc"])
+        self.searching = self.keep_arcs(np.append(answers["arc"], waiting))
         return at_heads
 
     def _overtakable(self, questions: Columns) -> Table:

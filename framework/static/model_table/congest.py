@@ -1,31 +1,83 @@
-"""`--model congest`: a node at each vertex, and B bits per edge and round."""
+"""`--model congest`: a node at each vertex, B bits per edge and round, and three modes of control."""
 
+import time
 from collections.abc import Mapping
+from functools import partial
 
 from congest.block import default_bandwidth
+from framework.boosting.budget import Budget
+from framework.boosting.schedule import Schedule
+from framework.models.distributed.fixed.rehearsal import fit_budget
+from framework.models.distributed.fixed.run import run_fixed
 from framework.models.distributed.run import run_congest
 from framework.models.outcome import Outcome
-from framework.models.setting import Setting
+from framework.oracles.choice import built_in_class, names_a_file
 from framework.static.model_table.distributed import Distributed
 from framework.static.model_table.entry import PROVEN_CALLS, Fields, Line, Proven, Task
-from mpcsim.wording import figure
+from framework.static.options import Options
+from mpcsim.errors import InputError
+from mpcsim.wording import counted, figure
 
 
 class Congest(Distributed):
     title = "CONGEST"
-    options = (*Distributed.options, "bandwidth")
+    options = (*Distributed.options, "bandwidth", "control", "budget")
     limit_symbol = "B"
     proven: Mapping[str, Proven] = {"oracle_calls": PROVEN_CALLS, "rounds": Proven(10, (42, 63))}
 
-    def run(self, task: Task) -> Outcome:
-        bandwidth = task.options.bandwidth or default_bandwidth(task.graph.n)
-        return self.run_on_shards(task, run_congest, bandwidth=bandwidth)
+    def options_used(self, options: Options) -> tuple[str, ...]:
+        """Nodes that keep to a budget cannot stop early."""
+        void = "stop" if options.control == "fixed" else "budget"
+        return tuple(name for name in self.options if name != void)
 
-    def trip(self, setting: Setting) -> int:
-        return setting.schedule.largest_structure
+    def check(self, options: Options) -> None:
+        super().check(options)
+        if options.control != "fixed":
+            return
+        oracle, kind = options.oracle, built_in_class(options.oracle)
+        is_users = callable(oracle) or (isinstance(oracle, str) and names_a_file(oracle))
+        if is_users or (kind is not None and not kind.is_local):
+            raise InputError(
+                "This oracle needs all of H at once, and under --control fixed no node can ask for that. "
+                "Use greedy or israeli-itai, or --control paid."
+            )
+        if options.budget is not None:
+            Budget.parse(options.budget).scale_in(Schedule(options.fraction, kind.ratio if kind else 2))
+
+    def is_like_sequential(self, options: Options) -> bool:
+        return options.control != "fixed"
+
+    def run(self, task: Task) -> Outcome:
+        control, bandwidth = task.options.control, task.options.bandwidth or default_bandwidth(task.graph.n)
+        if control == "fixed":
+            return self._run_fixed(task, bandwidth)
+        run = partial(run_congest, bandwidth=bandwidth, pays=control == "paid")
+        outcome = self.run_on_shards(task, run, bandwidth=bandwidth, control=control)
+        return outcome._replace(in_force={"control": control})
+
+    def _run_fixed(self, task: Task, bandwidth: int) -> Outcome:
+        given, start = task.options.budget, time.perf_counter()
+        if given is None:
+            budget = fit_budget(task.graph, task.initial, task.setting, bandwidth, task.progress)
+        else:
+            budget = Budget.parse(given)
+        rehearsing = time.perf_counter() - start
+        in_force = {"control": "fixed", "budget": str(budget)}
+        run = partial(run_fixed, bandwidth=bandwidth, budget=budget)
+        outcome = self.run_on_shards(task, run, bandwidth=bandwidth, **in_force)
+        seconds = rehearsing + (outcome.seconds or 0)
+        return outcome._replace(in_force=in_force | {"budget_fitted": given is None}, seconds=seconds)
+
+    def why_not_certified(self, task: Task) -> str:
+        if task.options.control == "fixed" and task.options.budget is not None:
+            return (
+                "The budget ended before the ratio 1+ε was proven. "
+                "Give longer lengths, or leave out --budget to have rehearsals fit one."
+            )
+        return super().why_not_certified(task)
 
     def describe(self, result: Fields) -> str:
-        return "congest"
+        return f"congest with {result['control']} control"
 
     def cost_lines(self, result: Fields, bounded: list[Line]) -> list[Line]:
         ledger = result["ledger"]
@@ -33,8 +85,34 @@ class Congest(Distributed):
         return [*super().cost_lines(result, bounded), peak]
 
     def remarks(self, result: Fields) -> list[str]:
-        checks = result["ledger"]["global_checks"]
-        remarks = [f"Global control was free: {checks:,} global checks took no round."]
-        if result["oracle"].startswith("throttled"):
-            remarks.append("So was the throttled oracle's choice of the edges to keep.")
-        return super().remarks(result) + remarks
+        on_control = {"free": _on_free, "paid": _on_paid, "fixed": _on_fixed}[result["control"]]
+        return super().remarks(result) + on_control(result)
+
+
+def _on_free(result: Fields) -> list[str]:
+    checks = result["ledger"]["global_checks"]
+    remarks = [
+        f"These rounds are a lower estimate: {checks:,} global checks were free, and took no round.",
+        "For rounds that are true to CONGEST, use --control paid or --control fixed.",
+    ]
+    if result["oracle"].startswith("throttled"):
+        remarks.insert(1, "The throttled oracle's choice of the edges to keep was free too.")
+    return remarks
+
+
+def _on_paid(result: Fields) -> list[str]:
+    ledger = result["ledger"]
+    checks = sum(purpose["count"] for purpose in ledger["paid_checks"].values())
+    remarks = [
+        f"Control is the election of a leader and {counted(checks, 'global check')}, all paid in rounds."
+    ]
+    if links := ledger["control_links"]:
+        remarks.append(f"The graph is not connected, so the network got {counted(links, 'control link')}.")
+    return remarks
+
+
+def _on_fixed(result: Fields) -> list[str]:
+    remarks = [f"The nodes asked nothing, and kept to --budget {result['budget']}."]
+    if result["budget_fitted"]:
+        remarks.append("Rehearsals fitted that budget to this graph and seed. Their rounds are not counted.")
+    return [*remarks, "An observer outside the model counted the matching and made the proof."]

@@ -14,8 +14,6 @@ from framework.static.options import Options
 from mpcsim.engine.launch import backend_for
 from mpcsim.wording import figure
 
-_PARTS = {"oracle": "oracle (T_matching)", "upkeep": "upkeep (T_process)", "control": "control"}
-
 
 class Distributed(ModelEntry):
     options: tuple[str, ...] = (*ModelEntry.options, "shards", "workers", "address")
@@ -24,15 +22,18 @@ class Distributed(ModelEntry):
     def is_like_sequential(self, options: Options) -> bool:
         return True
 
-    def run_on_shards(self, task: Task, run: Callable[..., Outcome], **limits: Any) -> Outcome:
-        """Call `run_mpc` or `run_congest` with these limits, again after each loss of a worker."""
+    def run_on_shards(self, task: Task, run: Callable[..., Outcome], **identity: Any) -> Outcome:
+        """Call `run` on the back end, again after each loss of a worker.
+
+        `identity` has the values that are bound to `run`, which a checkpoint must agree with.
+        """
         options, inputs = task.options, (task.graph, task.initial, task.setting)
         trace = bool(options.trace or options.plot)
-        keeper = task.recovery.keeper(*inputs, **limits, trace=trace)
+        keeper = task.recovery.keeper(*inputs, **identity, trace=trace)
         with backend_for(options.shards, options.workers, options.address) as backend:
             start = time.perf_counter()
-            attempt = partial(run, *inputs, backend, **limits, trace=trace, progress=task.progress)
-            outcome = task.recovery.persist(keeper, partial(attempt, keeper=keeper))
+            attempt = partial(run, *inputs, backend, trace=trace, progress=task.progress, keeper=keeper)
+            outcome = task.recovery.persist(keeper, attempt)
             return outcome._replace(times=backend.times, seconds=time.perf_counter() - start)
 
     def split_rounds(self, outcome: Outcome) -> Rounds:
@@ -43,19 +44,29 @@ class Distributed(ModelEntry):
 
     def compare(self, outcome: Outcome, setting: Setting) -> dict[str, Compared]:
         rounds = self.split_rounds(outcome)
-        bound = round_bound(rounds, outcome.record.oracle_calls, setting.schedule) * self.trip(setting)
+        bound = round_bound(rounds, outcome.record.oracle_calls, setting.schedule)
         return super().compare(outcome, setting) | {"rounds": Compared(sum(rounds), bound)}
 
-    def trip(self, setting: Setting) -> int:
-        return 1
-
     def cost_lines(self, result: Fields, bounded: list[Line]) -> list[Line]:
-        return bounded + [
-            (f"  {_PARTS[name]}", figure(value), "") for name, value in result["rounds"].items()
+        """The last of `bounded` is on rounds. It is shown with T left open, since the paper leaves it so."""
+        rounds, per_call = result["rounds"], result["rounds_per_call"]
+        return [
+            *bounded[:-1],
+            (
+                "rounds",
+                figure(result["measured"]["rounds"]),
+                f"{figure(result['bounds']['oracle_calls'])} × T",
+            ),
+            *((f"  {part}", figure(count), "") for part, count in rounds.items()),
+            ("T, rounds per call", f"{sum(per_call.values()):,.1f}", ""),
+            ("  oracle (T_matching)", f"{per_call['oracle']:,.1f}", ""),
+            ("  upkeep (T_process)", f"{per_call['upkeep']:,.1f}", ""),
         ]
 
     def remarks(self, result: Fields) -> list[str]:
-        remarks = ["The bound on rounds is the bound on calls times T, the rounds per call."]
+        remarks = [
+            "The bound on rounds is the bound on calls times T, for which the paper gives no constant."
+        ]
         if not result["oracle_metered"]:
             remarks.append("The oracle is a black box: its calls are counted, its rounds are not.")
         return remarks

@@ -73,12 +73,16 @@ class ModelEntry(ABC):
 
     # Before the run
 
-    def check_oracle(self, oracle: object) -> None:
-        """Refuse a value of `--oracle` that this model cannot serve. This loads no user's code."""
-        kind = built_in_class(oracle)
+    def options_used(self, options: Options) -> tuple[str, ...]:
+        """Those of `options` that count in this run, where one of them makes another void."""
+        return self.options
+
+    def check(self, options: Options) -> None:
+        """Refuse what this model cannot serve. This reads no graph, and loads no user's code."""
+        kind = built_in_class(options.oracle)
         if kind is not None and kind.needs is not None and kind.needs not in self.offers:
             models = models_that(lambda entry: kind.needs in entry.offers)
-            raise InputError(f"The {oracle} oracle needs --model {either(models)}.")
+            raise InputError(f"The {options.oracle} oracle needs --model {either(models)}.")
 
     def choose_oracle(self, oracle: Any, ratio: float | None) -> Oracle:
         return choose_oracle(oracle, ratio)
@@ -117,6 +121,13 @@ class ModelEntry(ABC):
         return {"vertices": graph.n, "edges": graph.m, "notes": list(graph.notes)}
 
     # Its report
+
+    def why_not_certified(self, task: Task) -> str:
+        oracle = task.setting.oracle
+        return (
+            "The schedule ended before the ratio 1+ε was proven. "
+            f"Is {oracle.name} weaker than c = {oracle.ratio:g}?"
+        )
 
     def describe(self, result: Fields) -> str:
         """The model's name, and its size in this run."""

@@ -10,6 +10,7 @@ from framework.models.setting import Setting
 from framework.oracles.choice import choose_oracle
 from framework.oracles.oracle import INDUCED_SUBGRAPHS, Oracle
 from framework.static.model_table.entry import Fields, Line, ModelEntry, Proven, Task
+from framework.static.options import Options
 from mpcsim.option_checks import one_of
 from mpcsim.wording import figure
 
@@ -29,10 +30,10 @@ class Induced(ModelEntry):
     offers = (INDUCED_SUBGRAPHS,)
     proven: Mapping[str, Proven] = {}
 
-    def check_oracle(self, oracle: object) -> None:
+    def check(self, options: Options) -> None:
         """There is no graph H here, so no other oracle can run."""
-        super().check_oracle(oracle)
-        one_of("With --model induced, --oracle", oracle, ("lists", "matrix", "greedy"))
+        super().check(options)
+        one_of("With --model induced, --oracle", options.oracle, ("lists", "matrix", "greedy"))
 
     def choose_oracle(self, oracle: Any, ratio: float | None) -> Oracle:
         """The default, greedy, stands for lists."""

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 from framework.models.distributed.run import run_mpc
 from framework.models.outcome import Outcome
@@ -11,17 +13,28 @@ from framework.oracles.oracle import MPC_MACHINES
 from framework.static.model_table.distributed import Distributed
 from framework.static.model_table.entry import PROVEN_CALLS, Fields, Line, Proven, Task
 from mpcsim.errors import LimitError
-from mpcsim.mpc.sizing import default_machines, default_memory
-from mpcsim.wording import figure
+from mpcsim.mpc.sizing import SLACK, default_machines, default_memory, warnings_on_alpha
+from mpcsim.wording import as_power_of_n, figure
 
 _WORDS_PER_STRUCTURE_VERTEX = 128
 """A vertex takes 8 words at its leader. The rest is room for the leader's arcs and its other structures."""
+
+_VAST_MEMORY = 2**40
+"""In words. One such machine holds any graph that the simulator takes."""
 
 _PEAKS = {
     "peak_memory": "words kept by a machine",
     "peak_sent": "words sent in a round",
     "peak_received": "words received in a round",
 }
+
+
+class _Attempt(NamedTuple):
+    """Keywords of `run_mpc`."""
+
+    memory: int
+    machines: int
+    by_load: bool
 
 
 class Mpc(Distributed):
@@ -32,18 +45,37 @@ class Mpc(Distributed):
     proven: Mapping[str, Proven] = {"oracle_calls": PROVEN_CALLS, "rounds": PROVEN_CALLS}
 
     def run(self, task: Task) -> Outcome:
-        graph, options, oracle = task.graph, task.options, task.setting.oracle
-        memory = options.memory or default_memory(graph.n, options.alpha or oracle.default_alpha)
-        oracle.check_memory(graph.n, memory)
-        machines = options.machines or default_machines(graph.n, graph.m, memory)
-        try:
-            return self.run_on_shards(task, run_mpc, memory=memory, machines=machines)
-        except LimitError as error:
-            error.advice = _advice(task, memory, machines)
-            raise
+        """Make the attempts in turn, until one keeps within its memory. Only that one is counted."""
+        attempts = _attempts(task)
+        default = attempts[0]
+        task.setting.oracle.check_memory(task.graph.n, default.memory)
+        task.warnings.extend(warnings_on_alpha(task.graph.n, task.options.alpha))
+        for attempt in _not_yet_failed(attempts, task.recovery.stored_identity()):
+            try:
+                outcome = self.run_on_shards(task, partial(run_mpc, **attempt._asdict()), **attempt._asdict())
+                break
+            except LimitError as error:
+                if attempt == attempts[-1]:
+                    error.advice = _advice(task, attempt.memory, attempt.machines)
+                    raise
+                task.recovery.start_over()
+        if attempt.memory != default.memory:
+            task.warnings.append(
+                f"The default memory of {default.memory:,} words was too small, "
+                f"so the run started again with --memory {attempt.memory}."
+            )
+        if attempt.by_load:
+            task.warnings.append(
+                "Hashing put too much on one machine, so the run started again with the structures dealt out "
+                "evenly. That takes a prefix sum per phase, which is counted."
+            )
+        return outcome
 
     def describe(self, result: Fields) -> str:
-        return "mpc on {machines:,} × {memory_limit:,} words".format(**result["ledger"])
+        ledger = result["ledger"]
+        return "mpc on {machines:,} × {memory_limit:,} words".format(**ledger) + as_power_of_n(
+            ledger["memory_exponent"]
+        )
 
     def cost_lines(self, result: Fields, bounded: list[Line]) -> list[Line]:
         ledger = result["ledger"]
@@ -51,6 +83,27 @@ class Mpc(Distributed):
             (label, figure(ledger[name]), figure(ledger["memory_limit"])) for name, label in _PEAKS.items()
         ]
         return super().cost_lines(result, bounded) + peaks
+
+
+def _attempts(task: Task) -> list[_Attempt]:
+    """Leaders by hash, and then by load. Unless the user set the memory, both again with ever more."""
+    graph, options = task.graph, task.options
+    memories = [options.memory or default_memory(graph.n, options.alpha or task.setting.oracle.default_alpha)]
+    if options.memory is None and options.alpha is None:
+        for_the_input = SLACK * (graph.n + graph.m) // options.machines if options.machines else 0
+        while memories[-1] < _VAST_MEMORY:
+            memories.append(max(2 * memories[-1], for_the_input))
+    return [
+        _Attempt(memory, options.machines or default_machines(graph.n, graph.m, memory), by_load)
+        for memory in memories
+        for by_load in (False, True)
+    ]
+
+
+def _not_yet_failed(attempts: list[_Attempt], stored: dict[str, Any]) -> list[_Attempt]:
+    """The attempts before that of a stored checkpoint have failed already."""
+    reached = tuple(stored.get(name) for name in _Attempt._fields)
+    return next((attempts[place:] for place, attempt in enumerate(attempts) if attempt == reached), attempts)
 
 
 def _advice(task: Task, memory: int, machines: int) -> str:

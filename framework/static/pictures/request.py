@@ -37,7 +37,7 @@ class Pictures:
         if self.options.structures is not None and not replayable:
             raise InputError(
                 "--structures replays the run on one processor. It needs --model sequential, mpc or congest, "
-                "and an oracle other than filtering."
+                "an oracle other than filtering, and no --control fixed."
             )
 
     def check_size(self, graph: Graph) -> None:

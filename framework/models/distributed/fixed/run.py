@@ -1,0 +1,106 @@
+"""Runs a budget's phases on CONGEST nodes, with an observer looking on between them."""
+
+from collections.abc import Callable
+from copy import deepcopy
+from functools import partial
+from typing import Any
+
+from congest.block import CongestBlock, run_blocks
+from framework.boosting.budget import Budget
+from framework.boosting.search import Phase, Record, Search
+from framework.models.distributed.fixed.model import FixedModel
+from framework.models.distributed.fixed.observer import Observer, Sighting
+from framework.models.distributed.run import arcs_hosted
+from framework.models.outcome import Outcome
+from framework.models.resuming import Checkpoint, Keeper
+from framework.models.setting import Setting
+from mpcsim.arrays import Array
+from mpcsim.engine.backend import Backend, Progress, ignore_progress
+from mpcsim.engine.placement import Placement
+from mpcsim.engine.program import Program, Save, at_once
+from mpcsim.engine.tally import Tally
+from mpcsim.graphs.graph import Graph
+
+
+def run_fixed(
+    graph: Graph,
+    initial: Array,
+    setting: Setting,
+    backend: Backend,
+    bandwidth: int,
+    budget: Budget,
+    trace: bool = False,
+    progress: Progress = ignore_progress,
+    keeper: Keeper | None = None,
+    rehearsal: Callable[[Observer], None] | None = None,
+) -> Outcome:
+    """A `rehearsal` is called after each of the observer's looks, and may end the run by an exception."""
+    resumed = None if keeper is None else keeper.latest
+    observer = Observer(graph, budget, setting.unvisited_label, resumed)
+    matched = initial if resumed is None else resumed.answer.pairs
+    position = None if resumed is None else (resumed.record, resumed.tally)
+
+    def program_for(placement: Placement) -> Callable[[CongestBlock], Program[None]]:
+        arcs = arcs_hosted(matched, placement)
+        return partial(_on_nodes, setting, budget, rehearsal is not None, arcs, position)
+
+    def look(sightings: list[Sighting], tally: Tally) -> None:
+        observer.look(sightings)
+        assert observer.answer is not None
+        if keeper is not None:
+            keeper.save(Checkpoint(deepcopy(observer.record), observer.answer, tally))
+        if rehearsal is not None:
+            rehearsal(observer)
+
+    def show(figures: dict[str, Any]) -> None:
+        progress(figures | {"size": observer.record.size, "upper_bound": observer.record.upper_bound})
+
+    run = run_blocks(program_for, backend, graph, bandwidth, trace, None, show, look)
+    assert observer.answer is not None
+    return Outcome(observer.record, observer.answer, run.ledger, run.trace)
+
+
+def _on_nodes(
+    setting: Setting,
+    budget: Budget,
+    is_rehearsal: bool,
+    matched: Array | None,
+    position: tuple[Record, Tally | None] | None,
+    block: CongestBlock,
+) -> Program[None]:
+    model = FixedModel(block, setting, budget, is_rehearsal)
+    if matched is not None:
+        yield from model.start_from(block.arcs_between(matched[:, 0], matched[:, 1]))
+    search = _BlindSearch(model, setting.schedule, "schedule", block.progress)
+    if position is None:
+        yield from search.complete_initial_matching()
+        yield from search.between_phases()
+    else:
+        record, tally = position
+        assert tally is not None
+        yield from model.rest()
+        block.resume(tally)
+        search.record = deepcopy(record)
+        model.phase, model.timetable.calls = len(record.phases), record.oracle_calls
+    while model.phase < budget.phases:
+        yield from search.run_phase(budget.scale_in(setting.schedule))
+        yield from search.between_phases()
+
+
+class _BlindSearch(Search):
+    """Takes no census, and makes no certificate. Instead it lets the observer look."""
+
+    model: FixedModel
+
+    def note_initial_matching(self) -> Program[None]:
+        return at_once(None)
+
+    def end_phase(self, phase: Phase) -> Program[None]:
+        self.record.phases.append(phase)
+        return at_once(None)
+
+    def between_phases(self) -> Program[None]:
+        """The observer sees the forest as the phase left it, and the counts that a resumed run takes up."""
+        sighting = self.model.sighting()
+        yield from self.model.rest()
+        yield Save(sighting._replace(round=self.model.round))
