@@ -11,10 +11,12 @@ import congest
 def distances_from_zero(block):
     distance = np.where(block.ids == 0, 0, -1)
     frontier = block.ids[distance == 0]
+    hops = 0  # Not `block.round`, which also counts the rounds of paid checks.
     while (yield from block.check("the frontier is empty", np.add, len(frontier))):
-        inbox = yield block.send(block.arcs_of(frontier))  # One bit: a node can count the rounds itself.
+        inbox = yield block.send(block.arcs_of(frontier))  # One bit: a node can count the hops itself.
+        hops += 1
         frontier = np.unique(inbox.to[distance[inbox.to - block.first] == -1])
-        distance[frontier - block.first] = block.round
+        distance[frontier - block.first] = hops
     return distance
 
 

@@ -3,6 +3,8 @@ from contextlib import nullcontext
 
 import pytest
 
+from mpcsim.engine.block import Block
+from mpcsim.engine.program import Poll
 from mpcsim.engine.ray import actors
 from mpcsim.engine.ray.session import ray_running
 
@@ -33,3 +35,19 @@ def _two_actors(ray_session):
 def two_workers(_two_actors, monkeypatch):
     """Runs with `workers=2` share a module's two Ray actors, which saves starting new ones for each."""
     monkeypatch.setattr(actors, "on_ray", lambda workers, *_, **__: nullcontext({2: _two_actors}[workers]))
+
+
+@pytest.fixture
+def no_free_polls(monkeypatch):
+    """The simulator's own way to ask all shards, behind every free check, raises."""
+
+    def refuse(*_):
+        raise AssertionError("the program used a free poll")
+
+    monkeypatch.setattr(Poll, "__new__", refuse)
+
+
+@pytest.fixture
+def run_every_round(monkeypatch):
+    """Call this, and later runs pass no stretch of silent rounds at once."""
+    return lambda: monkeypatch.setattr(Block, "_skips_silence", False)

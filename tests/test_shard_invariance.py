@@ -50,6 +50,8 @@ RUNS = {
     "independent set": partial(congest.run, in_the_set, NETWORK, seed=3),
     "block search": partial(congest.run_block, distances_from_zero, NETWORK),
     "trees": partial(on_trees, all_trips, random_forest(PROCESSORS, 0)[0], bandwidth=7),
+    "paid block search": partial(congest.run_block, distances_from_zero, "gnm:n=20,m=16", control="paid"),
+    "paid trees": partial(on_trees, all_trips, random_forest(PROCESSORS, 0)[0], bandwidth=16, control="paid"),
     "components": partial(mpcsim.run, components, EDGES, machines=PROCESSORS, memory=64),
     "scatter": partial(mpcsim.run, scatter, range(90), machines=PROCESSORS, memory=16, seed=4),
     "primitives": partial(mpcsim.run_block, all_primitives, EDGES, machines=PROCESSORS, memory=64),

@@ -63,7 +63,7 @@ class Mail:
         self.source = self.to = np.empty(0, np.int32)
         self.columns, self.payload = {}, None
 
-    def split(self, own: int, processors_per_shard: int, shards: int) -> dict[int, Columns]:
+    def split(self, own: int, processors_a_shard: int, shards: int) -> dict[int, Columns]:
         """Parcels by receiving shard. The sender always gets one, so that its inbox has every column."""
         whole = {_SOURCE: self.source, _TO: self.to, **self.columns}
         if self.payload is not None:
@@ -71,7 +71,7 @@ class Mail:
         if shards == 1 or not len(self):
             return {own: whole}
         order, ends = np.empty(len(self), np.int64), np.zeros(shards + 1, np.uint64)
-        _order_by_shard(self.to, processors_per_shard, order, ends)
+        _order_by_shard(self.to, processors_a_shard, order, ends)
         counts = np.diff(ends)
         return {
             to: _take(whole, order[ends[to] : ends[to + 1]]) for to in {own, *counts.nonzero()[0].tolist()}

@@ -62,7 +62,8 @@ def test_the_report_sets_each_figure_beside_its_bound(capsys):
 
 def test_the_congest_report_says_that_control_was_free(capsys):
     assert main(["match", GRAPH, "--model", "congest"]) == 0
-    assert "Global control was free" in capsys.readouterr().out
+    report = capsys.readouterr().out
+    assert "lower estimate" in report and "--control paid or --control fixed" in report
 
 
 def test_awkward_names_survive_the_files_and_verify_confirms_them(tmp_path, capsys):

@@ -1,6 +1,8 @@
 """MPC and CONGEST against the sequential model, which other tests compare with the exact maximum."""
 
+import math
 from dataclasses import asdict
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -97,6 +99,18 @@ def test_result_ledger_and_trace_do_not_depend_on_the_sharding(model, oracle, tw
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("oracle", ["greedy", "israeli-itai"])
+@pytest.mark.parametrize("control", ["paid", "fixed"])
+def test_paid_and_fixed_control_do_not_depend_on_the_sharding(control, oracle, two_workers):
+    graph, initial, _ = union([3, 21])
+    options = {"initial": initial, "oracle": oracle, "control": control, "trace": True}
+    one = match(graph, "1/32", "congest", **options)
+    assert one.size > one.initial_size and len(one.trace) == one.ledger.rounds
+    for sharding in ({"shards": 5}, {"shards": graph.n}, {"shards": graph.n + 3}, {"workers": 2}):
+        other = match(graph, "1/32", "congest", **options, **sharding)
+        assert (outcome(other), other.ledger, other.trace) == (outcome(one), one.ledger, one.trace), sharding
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_each_rounds_loads_are_the_same_on_three_shards(seed):
     one, three = (
@@ -150,7 +164,7 @@ def test_a_vast_memory_is_one_machine():
 
 def test_too_few_machines_are_named_as_the_cause():
     with pytest.raises(LimitError, match=r"(?s)machine 0 .* in round 1 .*--machines 2 is too few"):
-        match("gnm:n=5000,m=9000", machines=2)
+        match("gnm:n=5000,m=9000", machines=2, memory=4096)
 
 
 @pytest.mark.parametrize("model", ["mpc", "congest"])
@@ -163,3 +177,25 @@ def test_the_ledger_adds_up_by_step_by_part_and_by_round(model):
     assert min(result.rounds) > 0 and sum(line["messages"] for line in result.trace) == ledger["messages"]
     assert (result.trace[-1]["size"], result.trace[-1]["upper_bound"]) == (result.size, result.upper_bound)
     assert all(result.measured[name] <= bound for name, bound in result.bounds.items() if name != "rounds")
+
+
+@pytest.mark.parametrize("model", ["mpc", "congest"])
+def test_the_bound_on_rounds_is_that_on_calls_times_t(model):
+    result = match("gnm:n=300,m=450", "1/4", model, stop="schedule")
+    calls, per_call = result.bounds["oracle_calls"], result.rounds_per_call
+    assert per_call == {
+        part: getattr(result.rounds, part) / result.oracle_calls for part in ("oracle", "upkeep")
+    }
+    assert result.bounds["rounds"] == calls * math.ceil(sum(per_call.values()))
+    lines = [" ".join(line.split()) for line in str(result).splitlines()]
+    assert f"rounds {result.ledger.rounds:,} 1.84e+14 × T" in lines
+    assert f"oracle (T_matching) {per_call['oracle']:.1f}" in lines
+    assert f"upkeep (T_process) {per_call['upkeep']:.1f}" in lines
+
+
+def test_the_calls_stand_beside_the_bound_for_the_scales_entered():
+    result = match("gnm:n=300,m=450", "1/4", "sequential", stop="schedule")
+    scales = {Fraction(phase["h"]) for phase in result.phases}
+    pass_bundles = sum(144 * 4 / h * 72 * 4 / h for h in scales)
+    assert 1 < len(scales) < 10 and result.measured["calls_in_scales_entered"] == result.oracle_calls
+    assert result.bounds["calls_in_scales_entered"] == 4 + pass_bundles * 13 * 61

@@ -15,6 +15,7 @@ from tests.framework.models.test_distributed import outcome
 
 GRAPH = "gnm:n=100,m=150,seed=2"
 VERSION_1 = Path(__file__).with_name("checkpoint_version_1.json")
+CONGEST_VERSION_1 = Path(__file__).with_name("checkpoint_congest_version_1.json")
 
 
 class Killed(BaseException):
@@ -63,6 +64,37 @@ def test_a_run_killed_at_every_boundary_ends_like_an_undisturbed_one(tmp_path, m
     assert deaths == len(expected.phases) + 1 > 1 and whole(result) == whole(expected)
     assert verify(options["graph"], result.edges, result.certificate, options["epsilon"])
     assert f"after phase {deaths - 1}" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "control",
+    [
+        {"control": "paid"},
+        {"control": "fixed"},
+        {"control": "fixed", "budget": "phases=3,bundles=3,stages=2,iterations=1"},
+    ],
+    ids=["paid", "fitted", "given"],
+)
+def test_paid_and_fixed_runs_resume_from_every_boundary(tmp_path, monkeypatch, control):
+    options = {"graph": "gnm:n=60,m=75,seed=2", "epsilon": 0.02, "model": "congest", "trace": True, **control}
+    expected = match(**options)
+    result, deaths = killed_at_each_save(monkeypatch, **options, checkpoint=tmp_path)
+    assert deaths == len(expected.phases) + 1 > 2 and whole(result) == whole(expected)
+
+
+def test_a_checkpoint_that_names_no_control_is_one_of_free_control(tmp_path):
+    shutil.copy(CONGEST_VERSION_1, tmp_path / FILE)
+    for control in ("paid", "fixed"):
+        with pytest.raises(InputError, match=f"its control was free, not {control}"):
+            match(GRAPH, 0.01, "congest", control=control, checkpoint=tmp_path)
+    result = match(GRAPH, 0.01, "congest", checkpoint=tmp_path)
+    assert "after phase 1" in result.warnings[0] and whole(result) == whole(match(GRAPH, 0.01, "congest"))
+
+
+def test_a_checkpoint_of_another_budget_is_refused(tmp_path):
+    match(GRAPH, model="congest", control="fixed", budget="phases=1,bundles=2", checkpoint=tmp_path)
+    with pytest.raises(InputError, match=r"its budget was phases=1,bundles=2,.* not phases=1,bundles=3,"):
+        match(GRAPH, model="congest", control="fixed", budget="phases=1,bundles=3", checkpoint=tmp_path)
 
 
 def test_a_checkpoint_of_version_1_is_resumed(tmp_path):
@@ -163,12 +195,17 @@ def unreliable(monkeypatch):
     )
 
 
-def test_a_run_goes_on_after_lost_workers_as_often_as_allowed(request):
-    expected = match(GRAPH, 0.01)
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"model": "congest", "control": "paid"}, {"model": "congest", "control": "fixed"}],
+    ids=str,
+)
+def test_a_run_goes_on_after_lost_workers_as_often_as_allowed(request, options):
+    expected = match(GRAPH, 0.01, **options)
     request.getfixturevalue("unreliable")
     losses = len(expected.phases)
     with pytest.raises(ClusterError, match=f"used its {losses - 1} retr"):
-        match(GRAPH, 0.01, workers=2, retries=losses - 1)
-    result = match(GRAPH, 0.01, workers=2, retries=losses)
+        match(GRAPH, 0.01, workers=2, retries=losses - 1, **options)
+    result = match(GRAPH, 0.01, workers=2, retries=losses, **options)
     assert whole(result) == whole(expected) and len(result.warnings) == losses > 1
     assert "lost" in result.warnings[1] and "after phase 1" in result.warnings[1]

@@ -84,9 +84,8 @@ class Observer:
         """For each k, the blossoms that are first closed at k, less the inner vertices with label k."""
         is_outer, is_inner = (seen.status >= OUTER) & seen.has_edge, seen.status == INNER
         closes_at = np.where(is_inner, seen.label, np.int32(self._never))
-        level = np.zeros(
-            len(is_outer), np.int32
-        )  # By base: the greatest of these among the outside neighbours.
+        # By base: the greatest of these among the outside neighbours.
+        level = np.zeros(len(is_outer), np.int32)
         for edges in edges_in_parts(self._graph):
             for ends in (edges, edges[:, ::-1]):
                 tails, heads = ends[is_outer[ends[:, 0]]].T
