@@ -2,8 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from mpcsim.arrays import Columns
-from mpcsim.engine.backend import Post, ShardRun
+from mpcsim.engine.backend import Delivery, Post, ShardRun
 from mpcsim.errors import LimitError, ProgramError
 
 ROUND, TRANSFER, POLL, SLEEP, SAVE = "round", "transfer", "poll", "sleep", "save"
@@ -37,8 +36,6 @@ class Meeting(NamedTuple):
     """What a shard learns at a barrier."""
 
     reason: str
-    parcels: list[Columns]
-    """The mail for this shard."""
     values: list[Any]
     """One from each shard that hosts processors."""
 
@@ -72,15 +69,17 @@ class RunEndedError(Exception):
         self.cause = cause
 
 
-def meet(
-    round: int, notice: Notice | None, parcels: dict[int, Columns], report: Any = None
-) -> ShardRun[Meeting]:
-    """Pass one barrier before or in `round`. A shard that hosts no processor has no notice."""
-    delivery = yield Post(parcels, notice and tuple(notice), report)
+def meet(round: int, notice: Notice | None, report: Any = None) -> ShardRun[Meeting]:
+    """Pass a barrier at which no mail travels. A shard that hosts no processor has no notice."""
+    delivery = yield Post({}, notice and tuple(notice), report)
     is_alone = len(delivery.notices) == 1
     if is_alone and notice is not None and notice.reason != FAULT:
-        return Meeting(notice.reason, delivery.parcels, [notice.value])
+        return Meeting(notice.reason, [notice.value])
+    return read_notices(round, delivery)
 
+
+def read_notices(round: int, delivery: Delivery) -> Meeting:
+    """End the run if a shard has met a fault before or in `round`, or if the shards are out of step."""
     notices = [Notice(*fields) for fields in delivery.notices if fields]
     faults = [Fault(*other.value) for other in notices if other.reason == FAULT]
     if faults:
@@ -93,4 +92,4 @@ def meet(
                 "and rounds on every shard, so its loops may depend only on what all processors know."
             )
         )
-    return Meeting(notices[0].reason, delivery.parcels, [other.value for other in notices])
+    return Meeting(notices[0].reason, [other.value for other in notices])

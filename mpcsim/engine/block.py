@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.engine.backend import Progress, ShardRun, ignore_progress
+from mpcsim.engine.backend import Post, Progress, ShardRun, ignore_progress
 from mpcsim.engine.barrier import (
     DONE,
     FAULT,
@@ -23,6 +23,7 @@ from mpcsim.engine.barrier import (
     Notice,
     RunEndedError,
     meet,
+    read_notices,
 )
 from mpcsim.engine.mail import Mail, as_columns
 from mpcsim.engine.placement import Placement, as_places
@@ -115,17 +116,14 @@ class Block(ABC):
 
     def _drive(self, program: Program[T], watch: Watcher | None) -> ShardRun[T]:
         """Resume the program with the reply to its last request, until it returns."""
-        reply: Handover[Any] = Handover(None)
-        while True:
-            try:
-                request = Handover(program.send(reply.take()))
-            except StopIteration as stop:
-                result: T = stop.value
-                break
-            if isinstance(request.peek(), Mail):
-                reply = Handover((yield from self._run_round(request, program, watch)))
-            else:
-                reply = Handover((yield from self._serve(request)))
+        try:
+            request = Handover(next(program))
+            while True:
+                is_round = isinstance(request.peek(), Mail)
+                serving = self._run_round(request, program, watch) if is_round else self._serve(request)
+                request = Handover(program.send((yield from serving)))
+        except StopIteration as stop:
+            result: T = stop.value
         self._meter_end()
         yield from self._meet(DONE)
         return result
@@ -133,7 +131,7 @@ class Block(ABC):
     def _idle(self) -> ShardRun[None]:
         """A shard that hosts no processor passes every barrier until the others are done."""
         while True:
-            meeting = yield from meet(self.round + 1, None, {})
+            meeting = yield from meet(self.round + 1, None)
             if meeting.reason == DONE:
                 return
 
@@ -192,7 +190,7 @@ class Block(ABC):
             return meeting.values
         if isinstance(request.peek(), Save):
             report = deepcopy((request.take().state, self.tally))
-            yield from meet(self.round + 1, Notice(SAVE, self._step), {}, report)
+            yield from meet(self.round + 1, Notice(SAVE, self._step), report)
             return None
         yielded = type(request.peek()).__name__
         raise ProgramError(f"A block program must yield `block.send(…)`, not {yielded}.")
@@ -201,12 +199,14 @@ class Block(ABC):
         """Split the outbox by receiving shard, trade the parcels, and merge those that came into an inbox."""
         placement = self._placement
         parcels = outbox.take().split(placement.shard, placement.share, placement.shards)
-        meeting = yield from meet(self.round + 1, Notice(reason, self._step), parcels)
-        return Mail.merge(meeting.parcels)
+        delivery = yield Post(parcels, (reason, self._step, None))
+        if placement.shards > 1:
+            read_notices(self.round + 1, delivery)
+        return Mail.merge(delivery.parcels)
 
     def _meet(self, reason: str, value: Any = None) -> ShardRun[Meeting]:
         """A barrier at which no mail travels."""
-        return meet(self.round + 1, Notice(reason, self._step, value), {})
+        return meet(self.round + 1, Notice(reason, self._step, value))
 
     def _hosted(self, processors: Any, action: str) -> Array:
         return as_places(processors, range(self.first, self.stop), f"This block cannot {action} processor")
