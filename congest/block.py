@@ -1,6 +1,7 @@
 """A block of CONGEST nodes, and the meter that holds each edge to B bits per round."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -93,9 +94,12 @@ class CongestBlock(Block):
             tree = yield from elect(self, self._edges_and_links)
         self._checks = PaidChecks(self, self._edges_and_links, tree)
         if own_limit is not None:
-            rounds_per_check = self._checks.rounds * -(-_WORD_BITS // self.bandwidth)
-            self._max_rounds = self.round + own_limit * (1 + rounds_per_check)
+            self._max_rounds = self.round + own_limit * (1 + self._rounds_per_check(self._checks))
         return self._checks
+
+    def _rounds_per_check(self, checks: PaidChecks) -> int:
+        """Those of `check` on one integer."""
+        return checks.rounds * -(-_WORD_BITS // self.bandwidth)
 
     def arcs_of(self, nodes: Any) -> Array:
         """All arcs out of these nodes."""
@@ -160,8 +164,22 @@ class CongestBlock(Block):
         )
         entries.values[:length] = vector.view(np.uint64) ^ flips
         combine = np.add if combine is np.add else np.maximum
-        result = yield from checks.combine(purpose, combine, entries, length, _WORD_BITS)
+        with self._room_for_a_vector(checks):
+            result = yield from checks.combine(purpose, combine, entries, length, _WORD_BITS)
         return (result ^ flips).view(np.int64)
+
+    @contextmanager
+    def _room_for_a_vector(self, checks: PaidChecks) -> Iterator[None]:
+        """A default limit on rounds allows for checks of one integer. It moves by what a longer one adds."""
+        limit, start = self._max_rounds, self.round
+        if limit is None or self._paid is None or not self._paid.stretches_max_rounds:
+            yield
+            return
+        allowed_for = self._rounds_per_check(checks)
+        if start + allowed_for <= limit:
+            self._max_rounds = None
+        yield
+        self._max_rounds = limit + max(0, self.round - start - allowed_for)
 
     def _meter_outbox(self, outbox: Mail) -> Figures:
         if "arc" not in outbox.columns or outbox is self._inbox:

@@ -41,8 +41,13 @@ class FreeChecks:
 class KnownBounds:
     """Deadlines that follow from what all nodes know of the trees. None stands for what they do not know.
 
-    Rows that merge never wait, so they need `depth` hops. Of k rows that go to or from one root, r at a time,
-    none waits more than ⌈k/r⌉ − 1 hops in all. So those need `depth` + ⌈k/r⌉ − 1.
+    Rows that merge never wait, so they need `depth` hops. Let k rows go to or from one root, r at a time.
+    Those need `depth` + ⌈k/r⌉ − 1 hops:
+
+    - Going down, rows wait only at the root, since no other node gets more in a hop than it can pass on.
+    - Going up, a node of height t holds or has passed on min(k′, j·r) of the k′ rows in its subtree after
+      t + j − 1 hops. A leaf does from the start. A child for which this holds has sent as many one hop later,
+      and its height is below t. Summing over the children gives the claim for their parent.
     """
 
     block: CongestBlock

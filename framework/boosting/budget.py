@@ -85,7 +85,12 @@ class Budget:
             raise InputError(
                 f"In --budget, scale must be a power of two from 2 to {finest}, not {self.scale}."
             )
-        papers = {"phases": scale.phases, "bundles": scale.pass_bundles, "calls": schedule.calls_per_stage}
+        papers = {
+            "phases": scale.phases,
+            "bundles": scale.pass_bundles,
+            "stages": schedule.max_label,
+            "calls": schedule.calls_per_stage,
+        }
         for name, most in papers.items():
             if getattr(self, name) > most:
                 raise InputError(

@@ -35,8 +35,11 @@ class Phase:
     pass_bundles: int = 0
     largest_structure: int = 0
     active_structures: int = 0
-    arcs_left_over: bool = False
-    """A stage used up its oracle calls. The paper calls the arcs that remain contaminated."""
+    arcs_left_over: bool | None = False
+    """A stage used up its oracle calls. The paper calls the arcs that remain contaminated.
+
+    None where the nodes keep to a budget, and so never look for such arcs.
+    """
 
     def is_last_of(self, scale: Scale) -> bool:
         """Whether it gained so little that the scale's guarantee is met (streaming paper, Lemma 6.4)."""
@@ -189,7 +192,7 @@ class Search(SearchLoop):
             yield from self.model.augment()
             found, calls = (yield from self.model.find_outer_arcs()), calls + 1
         phase.calls_per_stage = max(phase.calls_per_stage, calls)
-        phase.arcs_left_over |= found == OuterArcs.AUGMENT
+        phase.arcs_left_over = phase.arcs_left_over or found == OuterArcs.AUGMENT
         return found == OuterArcs.AUGMENT
 
     def call_oracle(self) -> Program[None]:

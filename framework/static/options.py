@@ -88,7 +88,9 @@ class Options:
         check=partial(one_of, choices=("certificate", "schedule")),
     )
     seed: int = _option(0, "N", "The seed of the oracle's randomness.", int, whole_number)
-    memory: int | None = _count(None, "WORDS", "MPC: S. By default max(4096, 16·n^A).", most=2**59)
+    memory: int | None = _count(
+        None, "WORDS", "MPC: S. By default max(4096, 16·n^A), or more if that proves too small.", most=2**59
+    )
     alpha: float | None = _option(
         None, "A", "MPC: the default memory's exponent, 0.5 unless given.", float, _exponent
     )
@@ -106,7 +108,8 @@ class Options:
     budget: str | None = _option(
         None,
         "TEXT",
-        "The lengths of --control fixed, such as phases=3,bundles=20. By default, rehearsals fit them.",
+        "The lengths of --control fixed, such as phases=3,bundles=20. The others are stages, calls, "
+        "iterations, waves, scale, depth and trip. By default, rehearsals fit all of them.",
         check=lambda _, text: str(Budget.parse(text)),
     )
     shards: int = _count(1, "K", "Shards in this process.", most=10**5)

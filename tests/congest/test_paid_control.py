@@ -187,3 +187,22 @@ def test_a_program_for_each_node_pays_nothing_and_fixed_is_for_match_alone():
     assert congest.run(greet, NETWORKS["path"], control="paid").ledger.rounds == 1
     with pytest.raises(mpcsim.InputError, match="--control must be one of free, paid"):
         congest.run(greet, NETWORKS["path"], control="fixed")
+
+
+def checks_of_vectors(times):
+    def program(block):
+        for _ in times:
+            yield from block.check("a histogram", np.add, np.arange(100))
+
+    return program
+
+
+def test_the_default_limit_on_rounds_leaves_room_for_checks_of_long_vectors():
+    run = congest.run_block(checks_of_vectors(range(200)), [(0, 1)], control="paid")
+    assert run.ledger.steps["checks"].rounds == 200 * (2 + 2 * 99)
+
+
+def test_an_endless_loop_of_long_checks_still_meets_the_default_limit(monkeypatch):
+    monkeypatch.setattr("mpcsim.programs.runs.default_max_rounds", lambda processors: 5)
+    with pytest.raises(mpcsim.LimitError, match="still running"):
+        congest.run_block(checks_of_vectors(range(10**9)), [(0, 1)], control="paid")

@@ -41,7 +41,9 @@ def growth_charts(rows: list[Row]) -> Iterator[Chart]:
 def _remarks(rows: list[Row]) -> str:
     remarks = ""
     if any(row.cells["global_checks"] for row in rows):
-        remarks += " In CONGEST, global checks such as whether a step is over took no round."
+        remarks += " Rounds under free control are lower estimates: global checks took no round."
+    if any(row.cells["control"] == "fixed" for row in rows):
+        remarks += " Under fixed control, rehearsals fit each budget that is not given."
     if any(row.cells["oracle_metered"] is False for row in rows):
         remarks += " Your own oracle is a black box: its calls are counted, its rounds are not."
     return remarks

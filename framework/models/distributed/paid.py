@@ -3,7 +3,8 @@
 A question that chooses the next step is a paid check. It also brings all nodes the greatest depth d and size
 s of any structure, and those give each trip through the structures a deadline (`congest.trips.KnownBounds`).
 Only an overtake makes a structure grow, and a check follows each. So outside an overtake, a trip has at most
-d edges to go and s rows per structure. Within one:
+d edges to go, or the one unvisited edge that is a node of H. It has at most s rows per structure, since each
+vertex sends or gets one at most. Within an overtake:
 
 1. The requests go up from heads, which may hang just below a tail: d + 1 edges. A structure has one from each
    inner vertex and one from an unvisited head at most, which is no more than s.

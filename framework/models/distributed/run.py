@@ -142,6 +142,8 @@ def _on_nodes(plan: _Plan, matched: Array | None, block: CongestBlock) -> Progra
         model = DistributedModel(CongestNetwork(block, setting, FreeChecks(block)), setting)
     else:
         model = PaidModel(PaidNetwork(block, setting, checks), setting)
+        if matched is None:  # No node knows that all the others start free too.
+            matched = np.empty((0, 2), np.int32)
     if matched is not None:
         yield from model.start_from(block.arcs_between(matched[:, 0], matched[:, 1]))
     return (yield from _search(model, plan, block))

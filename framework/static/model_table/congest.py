@@ -115,4 +115,8 @@ def _on_fixed(result: Fields) -> list[str]:
     remarks = [f"The nodes asked nothing, and kept to --budget {result['budget']}."]
     if result["budget_fitted"]:
         remarks.append("Rehearsals fitted that budget to this graph and seed. Their rounds are not counted.")
-    return [*remarks, "An observer outside the model counted the matching and made the proof."]
+    return [
+        *remarks,
+        "A budget guarantees neither the ratio nor the bound on active structures: it is too short.",
+        "An observer outside the model counted the matching and made the proof.",
+    ]

@@ -251,3 +251,13 @@ def test_what_cannot_run_is_refused_before_the_graph_is_read(options, complaint)
 )
 def test_an_option_that_the_mode_does_not_use_gets_a_warning(options, warning):
     assert match([(0, 1)], **options).warnings == (warning,)
+
+
+def test_a_budget_may_not_have_more_stages_than_the_paper():
+    with pytest.raises(InputError, match="stages must be at most 12"):
+        match([(0, 1)], 0.25, model="congest", control="fixed", budget="stages=13")
+
+
+def test_nobody_knows_whether_arcs_were_left_over():
+    result = match("gnm:n=60,m=80", model="congest", control="fixed", budget="phases=1")
+    assert [phase["arcs_left_over"] for phase in result.phases] == [None]

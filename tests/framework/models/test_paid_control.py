@@ -86,3 +86,14 @@ def test_the_report_names_the_checks_and_the_links():
     checks = sum(purpose.count for purpose in result.ledger.paid_checks.values())
     assert f"{checks} global checks, all paid" in str(result) and "got 3 control links" in str(result)
     assert result.rounds.control == sum(result.ledger.steps[step].rounds for step in ("election", "checks"))
+
+
+def test_no_node_knows_for_free_whether_the_starting_matching_is_empty():
+    path = [(v, v + 1) for v in range(39)]
+
+    def steps_before_the_first_call(initial):
+        trace = match(path, model="congest", control="paid", initial=initial, trace=True).trace
+        steps = [line["step"] for line in trace]
+        return steps[: steps.index("oracle")]
+
+    assert steps_before_the_first_call([]) == steps_before_the_first_call([(38, 39)])

@@ -77,7 +77,7 @@ class Observer:
             pass_bundles=budget.bundles,
             largest_structure=seen.largest_structure,
             active_structures=seen.active_structures,
-            arcs_left_over=seen.used["calls"] == budget.calls,
+            arcs_left_over=None,
         )
 
     def _count_closures(self, seen: Sighting) -> Array:
