@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from framework import match, verify
 from framework.exact import maximum_matching
 from mpcsim.errors import InputError
 from mpcsim.inputs.load import load_graph
@@ -40,3 +41,18 @@ def test_the_error_names_the_cause(path, answer):
     with pytest.raises(InputError) as caught:
         load_graph(path)
     assert answer["error_holds"] in str(caught.value).removeprefix(str(path))
+
+
+SMALL = [case for case in answers(with_error=False) if int(case.values[1]["edges"]) < 3000]
+
+
+@pytest.mark.parametrize(
+    ("path", "answer"), [case for case in SMALL if case.values[0].parent.name == "graphs"]
+)
+def test_paid_control_repeats_the_sequential_run_and_fixed_control_is_certified(path, answer):
+    sequential = match(path, model="sequential")
+    paid, fixed = (match(path, model="congest", control=mode) for mode in ("paid", "fixed"))
+    assert (paid.edges, paid.oracle_calls) == (sequential.edges, sequential.oracle_calls)
+    assert paid.ledger.global_checks == fixed.ledger.global_checks == 0
+    assert verify(path, fixed.edges, fixed.certificate, epsilon=0.05)
+    assert fixed.size <= int(answer["maximum"]) <= fixed.upper_bound

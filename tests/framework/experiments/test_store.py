@@ -33,6 +33,7 @@ def test_version_1_opens_and_nothing_is_run_again(old):
         ("congest", "ok", 3, 3, "0.1.0"),
     ]
     assert [row["rounds"] for row in done.rows] == [39, None, 35]
+    assert [row["control"] for row in done.rows] == [None, None, "free"]
     assert done.new == 0
 
 

@@ -120,7 +120,7 @@ def test_rounds_and_calls_follow_from_the_budget_whatever_the_graph(no_free_poll
 
 
 def test_a_vast_budget_is_slept_through_but_not_traced():
-    budget = "phases=3,bundles=500,stages=1000,calls=50,iterations=1000,waves=3"
+    budget = "phases=3,bundles=500,stages=96,calls=50,iterations=100000,waves=3"
     assert fixed("gnm:n=30,m=40", budget=budget).ledger.rounds > 10**14
     with pytest.raises(Exception, match="too many for --trace"):
         fixed("gnm:n=30,m=40", budget=budget, trace=True)
