@@ -6,7 +6,8 @@ __all__ = ["CongestBlock", "Node", "Trees", "run", "run_block"]
 
 if TYPE_CHECKING:
     from congest.block import CongestBlock
-    from congest.programs import Node, run, run_block
+    from congest.node import Node
+    from congest.programs import run, run_block
     from congest.trees import Trees
 else:
     from mpcsim.exports import on_first_use as _on_first_use
@@ -15,7 +16,8 @@ else:
         globals(),
         {
             "congest.block": ["CongestBlock"],
-            "congest.programs": ["Node", "run", "run_block"],
+            "congest.node": ["Node"],
+            "congest.programs": ["run", "run_block"],
             "congest.trees": ["Trees"],
         },
     )

@@ -23,10 +23,13 @@ from mpcsim.engine.meter import TrafficMeter
 from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Poll, Program
 from mpcsim.engine.tally import Figures, merged_trace
-from mpcsim.errors import ProgramError
+from mpcsim.errors import LimitError, ProgramError
 from mpcsim.graphs.graph import Graph
 
 T = TypeVar("T")
+
+UNLIMITED = 2**62
+"""The bandwidth of the LOCAL model."""
 
 _WORD_BITS = 64
 
@@ -53,6 +56,8 @@ class CongestBlock(Block):
 
     tail: Array
     head: Array
+    weights: Array
+    """Those of the arcs, on a graph that has weights."""
 
     _silent_round = {"messages": 0, "bits": 0, "peak_edge_bits": 0}  # noqa: RUF012
 
@@ -113,12 +118,14 @@ class CongestBlock(Block):
         arcs = np.empty(len(nodes), np.int32)
         _find_arcs(self.first_arc, self.head, nodes - self.first, neighbors, arcs)
         if (missing := arcs == NONE).any():
-            node, other = min(zip(nodes[missing].tolist(), neighbors[missing].tolist(), strict=True))
-            what = f"node {node:,} sent 1 message to node {other:,} {{when}}; with no edge, its limit is 0."
-            raise self.breach(
-                "neighbor", what, node, 1, 0, "In CONGEST a node may write to its neighbours only."
-            )
+            advice = "In CONGEST and LOCAL, a node may write to its neighbours only."
+            raise self._without_an_edge(nodes[missing], neighbors[missing], advice)
         return arcs
+
+    def _without_an_edge(self, senders: Array, receivers: Array, advice: str) -> LimitError:
+        node, other = min(zip(senders.tolist(), receivers.tolist(), strict=True))
+        what = f"node {node:,} sent 1 message to node {other:,} {{when}}; with no edge, its limit is 0."
+        return self.breach("neighbor", what, node, 1, 0, advice)
 
     def send(self, arcs: Any, /, **columns: tuple[Any, int]) -> Mail:
         """An outbox whose row i crosses `arcs[i]`. A column is a pair: values, and their width in bits.
@@ -184,21 +191,23 @@ class CongestBlock(Block):
     def _meter_outbox(self, outbox: Mail) -> Figures:
         if "arc" not in outbox.columns or outbox is self._inbox:
             raise ProgramError("A CONGEST block program must yield `block.send(…)`.")
+        arcs, wires = outbox["arc"], self._edges_and_links
+        figures = self._weigh(outbox, self._traffic, arcs, wires.tail, wires.head)
+        outbox.columns["arc"] = self._twin.take(arcs)
+        return figures
+
+    def _weigh(self, outbox: Mail, meter: TrafficMeter, wires: Array, tail: Array, head: Array) -> Figures:
+        """Row i crosses the wire `wires[i]`, and wire w leads from `tail[w]` to `head[w]`."""
         for name, width in outbox.widths.items():
             self._check_width(outbox, name, width)
-        arcs = outbox["arc"]
         costs: Any = max(1, sum(outbox.widths.values())) if outbox.payload is None else 8 * outbox.sizes
-        load = self._traffic.weigh(arcs, costs)
+        load = meter.weigh(wires, costs)
         if load.over != NONE:
-            node, other = (
-                int(self._edges_and_links.tail[load.over]),
-                int(self._edges_and_links.head[load.over]),
-            )
+            node, other = int(tail[load.over]), int(head[load.over])
             what = f"node {node:,} sent {load.amount:,} bits to node {other:,} {{when}}; "
             what += f"its limit is {self.bandwidth:,}."
             advice = "Send less in a round, or raise --bandwidth."
             raise self.breach("bandwidth", what, node, load.amount, self.bandwidth, advice)
-        outbox.columns["arc"] = self._twin.take(arcs)
         bits = costs * len(outbox) if outbox.payload is None else int(costs.sum())
         return {"messages": len(outbox), "bits": bits, "peak_edge_bits": load.peak}
 
@@ -246,17 +255,20 @@ def run_blocks(
     progress: Progress = ignore_progress,
     save: Saver | None = None,
     paid: PaidControl | None = None,
+    kind: type[CongestBlock] = CongestBlock,
 ) -> Finished[T, CongestLedger]:
     """Run a block program, which `program_for` binds to each shard's share of the input, on `graph`."""
 
     def wired_for(placement: Placement) -> Callable[[CongestBlock], Program[T]]:
         return partial(_wired, graph.part(*edge_range(graph, placement)), paid, program_for(placement))
 
-    make_block = partial(CongestBlock, bandwidth=bandwidth, trace=trace, max_rounds=max_rounds)
+    make_block = partial(kind, bandwidth=bandwidth, trace=trace, max_rounds=max_rounds)
     results, tallies = launch(backend, graph.n, make_block, wired_for, progress, save)
     return Finished(
         results,
-        congest_ledger(tallies, bandwidth, None if paid is None else len(paid.links)),
+        congest_ledger(
+            tallies, None if bandwidth == UNLIMITED else bandwidth, None if paid is None else len(paid.links)
+        ),
         merged_trace(tallies),
     )
 

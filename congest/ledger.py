@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from mpcsim.engine.tally import Tally, across_shards, total
+from mpcsim.engine.ledger import Ledger
+from mpcsim.engine.tally import Tally, by_single_step, in_all
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,11 @@ class Checks:
 
 
 @dataclass(frozen=True)
-class CongestLedger(CongestCost):
+class CongestLedger(CongestCost, Ledger):
     """The cost of a whole run, and of each named step. Nothing in it depends on the sharding."""
 
-    bandwidth: int = 0
+    bandwidth: int | None = 0
+    """None in LOCAL."""
     checks: dict[str, Checks] = field(default_factory=dict)
     steps: dict[str, CongestCost] = field(default_factory=dict)
     paid_checks: dict[str, Checks] = field(default_factory=dict)
@@ -38,14 +40,13 @@ class CongestLedger(CongestCost):
     """The links that were added to a graph that is not connected, so that checks could be paid for."""
 
 
-def congest_ledger(tallies: list[Tally], bandwidth: int, links: int | None) -> CongestLedger:
+def congest_ledger(tallies: list[Tally], bandwidth: int | None, links: int | None) -> CongestLedger:
     """`links` is None unless the checks were paid for."""
-    steps = across_shards([tally.steps for tally in tallies])
     checks = {purpose: Checks(**figures) for purpose, figures in tallies[0].checks.items()}
-    costs = {name: CongestCost(**figures) for name, figures in steps.items()}
+    costs = {name: CongestCost(**figures) for name, figures in by_single_step(tallies).items()}
     free, paid = (checks, {}) if links is None else ({}, checks)
     return CongestLedger(
-        **total(steps.values()),
+        **in_all(tallies),
         bandwidth=bandwidth,
         checks=free,
         steps=costs,

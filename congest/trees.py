@@ -14,6 +14,7 @@ from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.columns.operations import combined_by_key, concatenate, rank_within_key, take
 from mpcsim.engine.program import Program
 from mpcsim.errors import ProgramError
+from mpcsim.programs.faults import require_block
 
 
 class Trees:
@@ -29,6 +30,7 @@ class Trees:
     """
 
     def __init__(self, block: CongestBlock, parents: Any) -> None:
+        require_block(block, "congest.Trees", "tree = yield from node.bfs_tree()")
         self.block = block
         parents = np.asarray(parents)
         if parents.shape != block.ids.shape:

@@ -25,10 +25,7 @@ class Wires(NamedTuple):
     bandwidth: int
 
     def send(self, arcs: Any, /, **columns: tuple[Any, int]) -> Mail:
-        if "arc" in columns or not all(
-            isinstance(pair, tuple) and len(pair) == 2 for pair in columns.values()
-        ):
-            raise ProgramError('Give each column as name=(values, bits). The name "arc" is taken.')
+        check_columns(columns)
         values = as_columns({name: column for name, (column, _) in columns.items()}, len(arcs))
         return self.addressed(
             arcs, Mail(arcs, arcs, values, {name: pair[1] for name, pair in columns.items()})
@@ -38,3 +35,8 @@ class Wires(NamedTuple):
         arcs = as_places(arcs, range(len(self.tail)), "This block has no arc")
         mail.source, mail.to, mail.columns["arc"] = self.tail.take(arcs), self.head.take(arcs), arcs
         return mail
+
+
+def check_columns(columns: dict[str, Any]) -> None:
+    if "arc" in columns or not all(isinstance(pair, tuple) and len(pair) == 2 for pair in columns.values()):
+        raise ProgramError('Give each column as name=(values, bits). The name "arc" is taken.')

@@ -32,6 +32,15 @@ def wire_by_mail(edges: Array, hosted: range, first_number: int = 0) -> Program[
     return Arcs(first, tail, head, inbox["arc"])
 
 
+def weights_by_mail(edges: Array, weights: Array) -> Program[Array]:
+    """The weight of each arc of a shard's nodes, in the order of `Arcs`."""
+    ends = edges[:, 0], edges[:, 1]
+    inbox = yield OffTheBooks(
+        Mail(np.concatenate(ends), np.concatenate(ends[::-1]), {"weight": np.tile(weights, 2)})
+    )
+    return inbox["weight"]  # type: ignore[no-any-return]
+
+
 def wire_directly(edges: Array, n: int) -> Arcs:
     """The same arcs, for a shard that has everything."""
     arcs = Arcs(np.zeros(n + 1, np.int32), *(np.empty(edges.size, np.int32) for _ in range(3)))

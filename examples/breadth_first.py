@@ -5,7 +5,7 @@ mpcsim run examples/breadth_first.py:distance_from_zero gnm:n=1000,m=3000 --mode
 
 
 def distance_from_zero(node):
-    distance = 0
+    distance, node.output = 0, None
     if node.id != 0:
         inbox = yield from node.wait()
         distance = min(inbox.values()) + 1

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from mpcsim.errors import ClusterError, InputError, LimitError, MpcsimError, ProgramError
+from mpcsim.errors import ClusterError, InputError, LimitError, MpcsimError, ProgramError, RunWarning
 
 __all__ = [
     "ClusterError",
@@ -14,6 +14,7 @@ __all__ = [
     "MpcsimError",
     "ProgramError",
     "Run",
+    "RunWarning",
     "aggregate",
     "broadcast",
     "group_by_key",
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
     from mpcsim.inputs.load import load_graph
     from mpcsim.mpc.block import MpcBlock
     from mpcsim.mpc.collectives import aggregate, broadcast, prefix_sum
-    from mpcsim.mpc.programs import Machine, run, run_block
+    from mpcsim.mpc.machine import Machine
+    from mpcsim.mpc.programs import run, run_block
     from mpcsim.mpc.sorting import group_by_key, sort
     from mpcsim.programs.runs import Run
 else:
@@ -42,7 +44,8 @@ else:
             "mpcsim.inputs.load": ["load_graph"],
             "mpcsim.mpc.block": ["MpcBlock"],
             "mpcsim.mpc.collectives": ["aggregate", "broadcast", "prefix_sum"],
-            "mpcsim.mpc.programs": ["Machine", "run", "run_block"],
+            "mpcsim.mpc.machine": ["Machine"],
+            "mpcsim.mpc.programs": ["run", "run_block"],
             "mpcsim.mpc.sorting": ["group_by_key", "sort"],
             "mpcsim.programs.runs": ["Run"],
         },

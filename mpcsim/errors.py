@@ -56,3 +56,7 @@ class ClusterError(MpcsimError):
 
 class WorkerLostError(ClusterError):
     """A worker died during a run. The back end starts new ones for its next run."""
+
+
+class RunWarning(UserWarning):
+    """A user's program ended well, but its result may not mean what it seems to."""

@@ -1,7 +1,8 @@
-"""`mpcsim run`: a user's own per-processor program, in either model."""
+"""`mpcsim run`: a user's own program, in any model."""
 
 import json
 import sys
+import warnings
 from contextlib import redirect_stdout
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,15 +11,15 @@ import typer
 
 from framework.cli.console import print_json, print_text, print_warning
 from framework.cli.graph_options import GraphInput, takes_graph
-from mpcsim.errors import InputError, ProgramError
-from mpcsim.wording import as_power_of_n, counted
+from mpcsim.errors import InputError, ProgramError, RunWarning
+from mpcsim.wording import as_power_of_n, counted, either
 
 if TYPE_CHECKING:
     from mpcsim.graphs.graph import Graph
 
 _SHOWN_OUTPUTS = 20
 _SHOWN_CHARACTERS = 90
-_PROCESSORS = {"congest": "node", "mpc": "machine"}
+_PROCESSORS = {"congest": "node", "local": "node", "clique": "node", "mpc": "machine"}
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -29,7 +30,15 @@ def _option(metavar: str, help: str) -> Any:
 def run(
     program: Annotated[str, typer.Argument(metavar="FILE.py:FUNCTION", help="A generator function.")],
     graph: GraphInput,
-    model: Annotated[str, _option("congest|mpc", "Run it on each node, or on each machine.")],
+    model: Annotated[str, _option("NAME", "congest, local or clique: on each node. mpc: on each machine.")],
+    param: Annotated[
+        list[str] | None, _option("NAME=VALUE", "A keyword of the program. It may be repeated.")
+    ] = None,
+    inputs: Annotated[
+        str | None,
+        _option("FILE", "Each processor's input: lines of name and value, JSON, or an earlier run's --json."),
+    ] = None,
+    block: Annotated[bool, typer.Option("--block", help="The program is a block program.")] = False,
     seed: Annotated[int, _option("N", "The seed of the processors' randomness.")] = 0,
     bandwidth: Annotated[
         int | None, _option("BITS", "CONGEST: bits per edge and round. By default max(64, 8·⌈log₂ n⌉).")
@@ -63,18 +72,26 @@ def run(
     import mpcsim
     from mpcsim.mpc.sizing import warnings_on_alpha
     from mpcsim.output import check_writable
+    from mpcsim.programs.outputs import jsonable
+    from mpcsim.programs.typed_arguments import inputs_from, params_from
     from mpcsim.programs.user_code import load_function
 
     limits = _limits(
         model, bandwidth=bandwidth, control=control, memory=memory, alpha=alpha, machines=machines
     )
-    check_writable([trace], [graph.source, program.rpartition(":")[0]])
-    with redirect_stdout(sys.stderr if as_json else sys.stdout):  # The program may print.
+    check_writable([trace], [graph.source, program.rpartition(":")[0], *filter(None, [inputs])])
+    arguments = {
+        "params": params_from(param or []),
+        "inputs": None if inputs is None else inputs_from(inputs),
+    }
+    simulator: Any = mpcsim if model == "mpc" else congest
+    with redirect_stdout(sys.stderr if as_json else sys.stdout), warnings.catch_warnings():  # It may print.
+        warnings.simplefilter("ignore", RunWarning)
         function = load_function(program)
         loaded = graph.load(workers)
         for warning in (*loaded.reading.doubts, *warnings_on_alpha(loaded.n, alpha)):
             print_warning(warning)
-        done = (congest.run if model == "congest" else mpcsim.run)(
+        done = (simulator.run_block if block else simulator.run)(
             function,
             loaded,
             seed=seed,
@@ -83,28 +100,34 @@ def run(
             address=address,
             max_rounds=max_rounds,
             trace=trace,
+            **arguments,
             **limits,
         )
-        outputs = _as_json(done.outputs, _PROCESSORS[model])
+        outputs = jsonable(done.outputs) if block else _as_json(done.outputs, _PROCESSORS[model])
+    for warning in done.warnings:
+        print_warning(warning)
     ledger, names = asdict(done.ledger), _own_names(loaded)
     if as_json:
         counts = {"vertices": loaded.n, "edges": loaded.m, "notes": loaded.notes, "names": names}
-        print_json({"graph": counts, "model": model, "seed": seed, "outputs": outputs, "ledger": ledger})
-    else:
-        lines = _cost_lines(model, loaded, ledger) + _output_lines(model, outputs, names)
-        print_text("\n".join(f"{label:<11} {value}" for label, value in lines))
+        results = {"outputs": outputs, "ledger": ledger, "asleep": done.asleep, "warnings": done.warnings}
+        print_json({"graph": counts, "model": model, "seed": seed, **results})
+        return
+    lines = _cost_lines(model, loaded, ledger) + _step_lines(ledger)
+    is_per_processor = isinstance(outputs, list) and len(outputs) == ledger.get("machines", loaded.n)
+    lines += _output_lines(model, outputs, names) if is_per_processor else [("output", _shortened(outputs))]
+    print_text("\n".join(f"{label:<11} {value}" for label, value in lines))
 
 
 def _limits(model: str, **options: Any) -> dict[str, Any]:
     if model not in _PROCESSORS:
-        raise InputError(f"--model must be congest or mpc, not {model!r}.")
+        raise InputError(f"--model must be {either(_PROCESSORS)}, not {model!r}.")
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
-        if (name in ("bandwidth", "control")) != (model == "congest"):
+        if (name in ("bandwidth", "control")) == (model == "mpc"):
             raise InputError(f"--{name} does not apply to --model {model}.")
     if given.keys() >= {"memory", "alpha"}:
         raise InputError("Give --memory or --alpha, not both: --alpha only sets the default memory.")
-    return given
+    return given if model == "mpc" else given | {"model": model}
 
 
 def _as_json(outputs: list[Any], processor: str) -> list[Any]:
@@ -133,10 +156,10 @@ def _cost_lines(model: str, graph: "Graph", ledger: dict[str, Any]) -> list[tupl
         ("graph", f"{counted(graph.n, 'vertex', 'vertices')}, {counted(graph.m, 'edge')}"),
         ("rounds", f"{ledger['rounds']:,}"),
     ]
-    if model == "congest":
+    if model != "mpc":
         forms = {
             "messages": "{messages:,} ({bits:,} bits)",
-            "peak": "{peak_edge_bits:,} bits on an edge, of {bandwidth:,}",
+            "peak": "{peak_edge_bits:,} bits on an edge" + ("" if model == "local" else ", of {bandwidth:,}"),
         }
     else:
         forms = {
@@ -147,14 +170,33 @@ def _cost_lines(model: str, graph: "Graph", ledger: dict[str, Any]) -> list[tupl
     return lines + [(label, form.format(**ledger)) for label, form in forms.items()]
 
 
+def _step_lines(ledger: dict[str, Any]) -> list[tuple[str, str]]:
+    """For a program that names its steps, and for free checks, without which the rounds would mislead."""
+    lines = [
+        (
+            "step",
+            f"{_shortened(name)}: {counted(cost['rounds'], 'round')}, {counted(cost['messages'], 'message')}",
+        )
+        for name, cost in ledger["steps"].items()
+        if list(ledger["steps"]) != ["program"]
+    ]
+    if checks := ledger.get("global_checks"):
+        lines.append(("checks", f"{checks:,} were free, so the rounds are a lower estimate; see --control"))
+    return lines
+
+
+def _shortened(value: Any) -> str:
+    text = json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + " …"
+
+
 def _output_lines(model: str, outputs: list[Any], names: list[Any] | None) -> list[tuple[str, str]]:
     lines = []
     for number, output in enumerate(outputs[:_SHOWN_OUTPUTS]):
         label = f"{_PROCESSORS[model]} {number}"
-        if names and model == "congest":
+        if names and model != "mpc":
             label += f" ({json.dumps(names[number], ensure_ascii=False)})"
-        text = json.dumps(output, ensure_ascii=False)
-        lines.append((label, text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + " …"))
+        lines.append((label, _shortened(output)))
     if len(outputs) > _SHOWN_OUTPUTS:
         lines.append(("…", f"and {len(outputs) - _SHOWN_OUTPUTS:,} more; --json prints all outputs"))
     return lines

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from mpcsim.arrays import Array
+from mpcsim.columns.hashing import derive_key, permute_all
 from mpcsim.engine.backend import Post, Progress, ShardRun, ignore_progress
 from mpcsim.engine.barrier import (
     DONE,
@@ -35,6 +36,7 @@ from mpcsim.errors import LimitError, ProgramError
 T = TypeVar("T")
 
 _MOST_TRACED_ROUNDS = 10**7
+_FLOAT_BITS = 53
 
 Watcher: TypeAlias = Callable[["Block", Program[Any], Mail], None]
 """Is shown a block, its suspended program and its outbox in every round, once the outbox has been metered."""
@@ -55,6 +57,12 @@ class Block(ABC):
         """The number of rounds that are over."""
         self.tally = Tally(trace)
         self.progress: Progress = ignore_progress
+        self.seed = 0
+        self.inputs: Any = None
+        """The entries of the run's `inputs` for this block's processors."""
+        self.explain: Callable[[LimitError], None] | None = None
+        """May add to the error for a broken limit, while the program is still suspended."""
+        self._draws = 0
         self._placement = placement
         self._max_rounds = max_rounds
         self._step = "program"
@@ -65,12 +73,29 @@ class Block(ABC):
         """The numbers of the processors in this block."""
         return np.arange(self.first, self.stop, dtype=np.int32)
 
+    @property
+    def is_out_of_rounds(self) -> bool:
+        """Whether one more round would break the limit."""
+        return self.round == self._max_rounds
+
     @contextmanager
     def step(self, name: str) -> Iterator[None]:
         """Book the rounds of a `with` block under this name."""
         outer, self._step = self._step, name
         yield  # After an exception the name stays, for the error's message.
         self._step = outer
+
+    def random(self, bits: int | None = None, keys: Any = None) -> Array:
+        """For each processor of the block a float from 0 up to 1 or, given `bits`, an integer of so many.
+
+        Each is a hash of the seed, the number of this call and the processor's id. Whole numbers in `keys`
+        take the place of the ids. So no sharding changes a value, if all shards make the same calls.
+        """
+        if bits is not None and bits not in range(1, 64):
+            raise ProgramError(f"A block draws integers of 1 to 63 bits, not {bits!r}.")
+        self._draws += 1
+        hashes = permute_all(self.ids if keys is None else keys, derive_key(self.seed, "block", self._draws))
+        return (hashes >> (63 - _FLOAT_BITS)) / 2**_FLOAT_BITS if bits is None else hashes >> (63 - bits)
 
     def keep(self, owner: Any, /, **columns: Any) -> Table:
         """A table whose row i lies on processor `owner[i]`."""
@@ -108,6 +133,8 @@ class Block(ABC):
                 return (yield from self._drive(start(), watch))
             except (LimitError, ProgramError) as error:
                 own_error = error
+                if self.explain is not None and isinstance(error, LimitError):
+                    self.explain(error)
                 yield from self._meet(FAULT, tuple(Fault.of(error, self.round + 1, self.first)))
         except RunEndedError as ended:
             earliest = ended.cause

@@ -5,6 +5,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 Figures: TypeAlias = dict[str, int]
 
+AT_ONCE = " ‖ "
+"""Joins the names of steps that different processors take in the same round, to name that round's step."""
+
 _SAME_ON_EVERY_SHARD = ("rounds", "global_checks", "count")
 
 
@@ -28,6 +31,8 @@ class Tally:
         self.steps: dict[str, Figures] = {}
         self.checks: dict[str, Figures] = {}
         """Global checks, by purpose."""
+        self.shares: dict[str, dict[str, Figures]] = {}
+        """For each step whose name joins several, what the senders in each of those have sent."""
         self.trace: list[tuple[str, Figures]] | None = [] if trace else None
 
     def blank(self) -> "Tally":
@@ -44,6 +49,9 @@ class Tally:
         self.add(step, {"rounds": 1, **figures})
         if self.trace is not None:
             self.trace.append((step, figures))
+
+    def add_share(self, joined: str, step: str, figures: Figures) -> None:
+        _accumulate(self.shares.setdefault(joined, {}).setdefault(step, {}), figures)
 
     def add_silent_rounds(self, stretch: Stretch, times: int, figures: Figures) -> None:
         """`figures` are those of a round without messages."""
@@ -79,6 +87,21 @@ def total(parts: Iterable[Figures]) -> Figures:
 def across_shards(pages: list[dict[str, Figures]]) -> dict[str, Figures]:
     """Merge the shards' `steps`."""
     return {name: _merge([page[name] for page in pages]) for name in pages[0]}
+
+
+def by_single_step(tallies: list[Tally]) -> dict[str, Figures]:
+    """The figures of all shards. A round that several steps share counts for each, a message for one."""
+    steps: dict[str, Figures] = {}
+    for name, figures in across_shards([tally.steps for tally in tallies]).items():
+        shares = across_shards([tally.shares.get(name, {}) for tally in tallies]) or {name: {}}
+        for step, share in shares.items():
+            _accumulate(steps.setdefault(step, {}), figures | share)
+    return steps
+
+
+def in_all(tallies: list[Tally]) -> Figures:
+    """The figures of all shards and steps together."""
+    return total(across_shards([tally.steps for tally in tallies]).values())
 
 
 def merged_trace(tallies: list[Tally]) -> list[dict[str, Any]]:

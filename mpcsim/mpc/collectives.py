@@ -14,6 +14,7 @@ from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.errors import ProgramError
 from mpcsim.mpc.block import WORD, MpcBlock
+from mpcsim.programs.faults import require_block
 
 
 class _Tree:
@@ -53,6 +54,7 @@ def aggregate(
     block: MpcBlock, values: Array, combine: np.ufunc = np.add, fan_in: int | None = None
 ) -> Program[Any]:
     """Combine the machines' values, and tell every machine the result. It takes 2·⌈log_f M⌉ rounds."""
+    require_block(block, "mpcsim.aggregate", "yield from machine.aggregate(value)")
     return combine_some(block, block.ids, _one_each(block, values), combine, None, fan_in)
 
 
@@ -78,6 +80,7 @@ def combine_some(
 
 def broadcast(block: MpcBlock, values: Array, source: int = 0, fan_in: int | None = None) -> Program[Any]:
     """Tell every machine the value of machine `source`: one round to the tree's root, and ⌈log_f M⌉ down."""
+    require_block(block, "mpcsim.broadcast", "yield from machine.broadcast(value)")
     values = _one_each(block, values)
     tree = _Tree(block, values, fan_in)
     if not 0 <= source < block.count:
@@ -97,6 +100,7 @@ def prefix_sum(
 
     `combine` may be any associative operation for which 0 changes nothing, such as a maximum of counts.
     """
+    require_block(block, "mpcsim.prefix_sum", "yield from machine.prefix_sum(value)")
     values = _one_each(block, values)
     tree = _Tree(block, np.stack([values, values], axis=1), fan_in)
     machines = block.ids

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from mpcsim.engine.tally import Tally, across_shards, total
+from mpcsim.engine.ledger import Ledger
+from mpcsim.engine.tally import Tally, by_single_step, in_all
 from mpcsim.mpc.sizing import memory_exponent
 
 
@@ -19,7 +20,7 @@ class MpcCost:
 
 
 @dataclass(frozen=True)
-class MpcLedger(MpcCost):
+class MpcLedger(MpcCost, Ledger):
     """The cost of a whole run, and of each named step. Nothing in it depends on the sharding."""
 
     machines: int = 0
@@ -30,10 +31,9 @@ class MpcLedger(MpcCost):
 
 
 def mpc_ledger(tallies: list[Tally], machines: int, memory: int, n: int) -> MpcLedger:
-    steps = across_shards([tally.steps for tally in tallies])
-    costs = {name: MpcCost(**figures) for name, figures in steps.items()}
+    costs = {name: MpcCost(**figures) for name, figures in by_single_step(tallies).items()}
     return MpcLedger(
-        **total(steps.values()),
+        **in_all(tallies),
         machines=machines,
         memory_limit=memory,
         steps=costs,

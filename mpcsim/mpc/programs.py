@@ -1,6 +1,6 @@
 """`run` and `run_block`, which run a user's program in the MPC model."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import Any, TypeAlias
@@ -12,44 +12,34 @@ from mpcsim.engine.mail import Mail
 from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
+from mpcsim.engine.tally import Figures
 from mpcsim.errors import InputError
-from mpcsim.mpc.block import MpcBlock, run_blocks
+from mpcsim.graphs.names import Counted
+from mpcsim.mpc.block import WORD, MpcBlock, run_blocks
 from mpcsim.mpc.ledger import MpcLedger
+from mpcsim.mpc.machine import Machine
 from mpcsim.mpc.shares import Input, as_rows, as_table
 from mpcsim.mpc.sizing import default_memory
 from mpcsim.option_checks import whole_number
-from mpcsim.programs.adapter import Adapter
-from mpcsim.programs.blocks import joined, watched
+from mpcsim.programs.adapter import Adapter, Ending, Letters
+from mpcsim.programs.arguments import Inputs, hosted_inputs, inputs_by_id, with_params
+from mpcsim.programs.blocks import watched
 from mpcsim.programs.faults import Misuse
 from mpcsim.programs.held import held_bytes
-from mpcsim.programs.processor import Processor
-from mpcsim.programs.runs import Run, Settings, Trace, one_list
+from mpcsim.programs.runs import Results, Run, Settings, Trace, of_blocks, of_processors
 
 _MOST_MACHINES = 10**8
 
-_Start: TypeAlias = Callable[[Callable[[], Any], Array, MpcBlock], Program[Any]]
-"""Takes the loader of a block's rows, and each machine's first row among them."""
-
-
-class Machine(Processor):
-    """What an MPC program knows: `id`, `count`, `memory` in words, `round`, and its rows in `data`.
-
-    `data` counts as memory until the program drops it, for instance with `del machine.data`.
-    """
-
-    __slots__ = ("count", "memory")
-
-    def __init__(self, block: MpcBlock, id: int, seed: int, data: list[Any]) -> None:
-        super().__init__(block, id, seed)
-        self.count = block.count
-        self.memory = block.memory
-        self.data: Any = data
+_Start: TypeAlias = Callable[[Callable[[], Any], Array, Inputs, MpcBlock], Program[Any]]
+"""Takes the loader of a block's rows, each machine's first row among them, and the machines' inputs."""
 
 
 def run(
-    program: Callable[[Machine], Program[Any]],
+    program: Callable[..., Program[Any]],
     data: Any,
     *,
+    params: Mapping[str, Any] | None = None,
+    inputs: Any = None,
     memory: int | None = None,
     alpha: float = 0.5,
     machines: int | None = None,
@@ -66,6 +56,8 @@ def run(
     words: by default max(4096, 16·n^alpha), for n rows or vertices. There are by default ⌈4·W/memory⌉
     `machines` for an input of W words. The run fails after `max_rounds`: by default 10,000 + 4·machines.
 
+    `params` become the program's keywords. `inputs`, a sequence or a mapping by id, gives `machine.input`.
+
     >>> def total(machine):
     ...     inbox = yield {0: sum(machine.data)}
     ...     return sum(inbox.values())
@@ -74,14 +66,18 @@ def run(
     ([4950, 0, 0, 0], 1)
     """
     settings = Settings(program, shards, workers, address, max_rounds, trace)
-    start = partial(_run_machines, program, whole_number("--seed", seed))
-    return _run(start, as_rows(data, workers), memory, alpha, machines, settings, one_list)
+    start = partial(_run_machines, with_params(program, params, 1), whole_number("--seed", seed))
+    join = partial(of_processors, "machine")
+    return _run(start, as_rows(data, workers), inputs, memory, alpha, machines, settings, join)
 
 
 def run_block(
-    program: Callable[[MpcBlock, Table], Program[Any]],
+    program: Callable[..., Program[Any]],
     data: Any,
     *,
+    params: Mapping[str, Any] | None = None,
+    inputs: Any = None,
+    seed: int = 0,
     memory: int | None = None,
     alpha: float = 0.5,
     machines: int | None = None,
@@ -103,29 +99,31 @@ def run_block(
     [2, 2, 7, 9]
     """
     settings = Settings(program, shards, workers, address, max_rounds, trace)
-    return _run(
-        partial(_run_block, program), as_table(data, workers), memory, alpha, machines, settings, joined
-    )
+    start = partial(_run_block, with_params(program, params, 2), whole_number("--seed", seed))
+    return _run(start, as_table(data, workers), inputs, memory, alpha, machines, settings, of_blocks)
 
 
 def _run(
     start: _Start,
     data: Input,
+    inputs: Any,
     memory: int | None,
     alpha: float,
     machines: int | None,
     settings: Settings,
-    join: Callable[[list[Any]], Any],
+    join: Callable[[list[Any]], Results],
 ) -> Run[MpcLedger]:
     if not (isinstance(alpha, int | float) and 0 < alpha <= 1):
         raise InputError(f"--alpha must be above 0 and at most 1, not {alpha!r}.")
     words = default_memory(data.n, alpha) if memory is None else whole_number("--memory", memory, 1)
     count = data.default_machines(words) if machines is None else machines
     count = whole_number("--machines", count, 1, _MOST_MACHINES)
+    by_id = inputs_by_id(inputs, Counted(count), "machine")
 
     def program_for(placement: Placement) -> Callable[[MpcBlock], Program[Any]]:
         bounds = data.bounds(count, placement.hosted)
-        return partial(start, data.part(int(bounds[0]), int(bounds[-1])), bounds - bounds[0])
+        rows = data.part(int(bounds[0]), int(bounds[-1]))
+        return partial(start, rows, bounds - bounds[0], hosted_inputs(by_id, placement.hosted))
 
     return settings.run(
         count, lambda backend, *rest: run_blocks(program_for, backend, data.n, count, words, *rest), join
@@ -133,9 +131,17 @@ def _run(
 
 
 def _run_block(
-    program: Callable[[MpcBlock, Table], Any], load: Callable[[], Any], bounds: Array, block: MpcBlock
+    program: Callable[[MpcBlock, Table], Any],
+    seed: int,
+    load: Callable[[], Any],
+    bounds: Array,
+    inputs: Inputs,
+    block: MpcBlock,
 ) -> Program[Any]:
     def start() -> Any:
+        block.seed, block.inputs = seed, inputs
+        if inputs is not None:
+            block.charge(block.ids, np.array([held_bytes(value) for value in inputs], np.int64))
         table = block.keep(np.repeat(block.ids, np.diff(bounds)), **load())
         block.check_memory()
         return program(block, table)
@@ -144,23 +150,34 @@ def _run_block(
 
 
 def _run_machines(
-    program: Callable[[Machine], Any], seed: int, load: Callable[[], Any], bounds: Array, block: MpcBlock
-) -> Program[list[Any]]:
+    program: Callable[[Machine], Any],
+    seed: int,
+    load: Callable[[], Any],
+    bounds: Array,
+    inputs: Inputs,
+    block: MpcBlock,
+) -> Program[Ending]:
     rows, shares = load(), enumerate(pairwise(bounds.tolist()), block.first)
-    return _Machines(
-        block, program, [Machine(block, id, seed, list(rows[a:b])) for id, (a, b) in shares]
-    ).run()
+    machines = [Machine(block, id, seed, list(rows[a:b])) for id, (a, b) in shares]
+    return _Machines(block, program, machines, inputs).run()
 
 
 class _Machines(Adapter[Machine]):
-    def __init__(self, block: MpcBlock, program: Callable[[Machine], Any], machines: list[Machine]) -> None:
-        super().__init__(block, program, machines)
+    def __init__(
+        self, block: MpcBlock, program: Callable[[Machine], Any], machines: list[Machine], inputs: Inputs
+    ) -> None:
+        super().__init__(block, program, machines, inputs)
         self._charged = np.zeros(len(machines), np.int64)
         self._charge(range(len(machines)), [held_bytes(machine) for machine in machines])
         block.check_memory()  # The input must fit, even if the program drops it at once.
 
-    def _outbox(self, senders: Array, receivers: Array, messages: list[bytes]) -> Mail:
-        return Mail.of_bytes(senders, receivers, messages)
+    def _outbox(self, letters: Letters) -> Mail:
+        return Mail.of_bytes(*letters)
+
+    def _weigh(self, senders: Array, sizes: Array) -> Figures:
+        words = -(-sizes // WORD)
+        by_sender = np.bincount(senders - self._block.first, words, minlength=1)
+        return {"messages": len(words), "words": int(words.sum()), "peak_sent": int(by_sender.max())}
 
     def _check_receivers(self, receivers: Iterable[int]) -> None:
         for receiver in receivers:

@@ -10,6 +10,7 @@ from mpcsim.engine.table import Table
 from mpcsim.errors import ProgramError
 from mpcsim.mpc.block import MpcBlock
 from mpcsim.mpc.collectives import prefix_sum
+from mpcsim.programs.faults import require_block
 
 
 def sort(block: MpcBlock, table: Table, key: str, bits: int, digit_bits: int = 12) -> Program[Table]:
@@ -22,6 +23,7 @@ def sort(block: MpcBlock, table: Table, key: str, bits: int, digit_bits: int = 1
     sum of the machines' counts and one round, so for S = n^α and keys of O(log n) bits it takes O(1/α²)
     rounds.
     """
+    require_block(block, "mpcsim.sort", "yield from machine.sort(rows)")
     if table[key].dtype.kind not in "iu" or (table[key] >> bits).any():
         raise ProgramError(f"To sort by {key!r}, it must hold integers from 0 to 2**{bits} − 1.")
     passes = max(1, -(-bits // min(digit_bits, max(1, (block.memory.bit_length() - 1) * 3 // 4))))
@@ -40,6 +42,7 @@ def group_by_key(block: MpcBlock, table: Table, key: str, bits: int, digit_bits:
 
     A group may span any number of machines. It takes a round and a prefix sum more than sorting.
     """
+    require_block(block, "mpcsim.group_by_key", "yield from machine.group_by_key(rows)")
     table = yield from sort(block, table, key, bits, digit_bits)
     table["group"] = yield from _first_ranks(block, table, key)
     before, _ = yield from prefix_sum(block, _greatest_of_each_machine(block, table, "group"), np.maximum)

@@ -1,11 +1,11 @@
-"""Runs one generator a processor as a block program, so that both kinds pass the same meter."""
+"""Runs one generator per processor as a block program, so that both kinds pass the same meter."""
 
 import reprlib
 from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import islice
-from typing import Any, Generic, TypeVar
+from itertools import chain, islice
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,21 +13,55 @@ from mpcsim.arrays import Array
 from mpcsim.engine.block import Block
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.program import Poll, Program
-from mpcsim.programs.faults import Misuse, as_generator, hint_for, not_an_outbox, program_error
+from mpcsim.engine.tally import AT_ONCE, Figures
+from mpcsim.errors import LimitError
+from mpcsim.programs.alarms import Alarms
+from mpcsim.programs.arguments import Inputs
+from mpcsim.programs.faults import (
+    Misuse,
+    as_generator,
+    hint_for,
+    line_of,
+    not_an_outbox,
+    program_error,
+    some_of,
+)
 from mpcsim.programs.messages import decode_all, new_encoder
-from mpcsim.programs.processor import ASLEEP, Processor
+from mpcsim.programs.processor import Asleep, Processor
 
 P = TypeVar("P", bound=Processor)
+
+
+class Ending(NamedTuple):
+    """How the processors of one block ended."""
+
+    outputs: list[Any]
+    asleep: list[int]
+    """The ids of those that still waited for mail."""
+    without_output: list[int]
+    """Those of them that had not set `output`."""
+    line: str
+    """The user's line at which the first of these sleeps."""
+
+
+class Letters(NamedTuple):
+    """One round's messages, in order of sender."""
+
+    senders: Array
+    receivers: Array
+    messages: list[bytes]
 
 
 class Adapter(ABC, Generic[P]):
     """The programs of one block. A processor is known here by its place: its id less the block's first.
 
-    A processor runs in a round if it yielded an outbox in the round before, or if it sleeps and has mail.
+    A processor runs in a round if it yielded an outbox in the round before, or if mail or its alarm wakes it.
     Nothing here touches the others, so a round costs time in proportion to those and their messages.
     """
 
-    def __init__(self, block: Block, program: Callable[[P], Any], processors: Sequence[P]) -> None:
+    def __init__(
+        self, block: Block, program: Callable[[P], Any], processors: Sequence[P], inputs: Inputs
+    ) -> None:
         self.processors = processors
         self.generators: list[Any] = [None] * len(processors)
         """Each processor's generator, or None once it has returned."""
@@ -35,23 +69,43 @@ class Adapter(ABC, Generic[P]):
         self._program = program
         self._outputs: list[Any] = [None] * len(processors)
         self._encode = new_encoder()
+        self._alarms = Alarms()
+        self._letters = Letters(np.empty(0, np.int32), np.empty(0, np.int64), [])
+        self._still_running = ""
+        block.explain = self._explain
+        if inputs is not None:
+            for processor, value in zip(processors, _as_list(inputs), strict=True):
+                processor.input = value
 
-    def run(self) -> Program[list[Any]]:
-        """Return what each processor returned. There is another round as long as any yields an outbox."""
+    def run(self) -> Program[Ending]:
+        """There is another round as long as any processor yields an outbox, or has set an alarm."""
+        block = self._block
         inboxes: dict[int, Any] = dict.fromkeys(range(len(self.processors)))
         while True:
             running = sorted(inboxes)
-            awake, counts, receivers, messages = self._resume(running, inboxes)
+            awake = self._resume(running, inboxes)
             self._have_run(running)
-            if not any((yield Poll(bool(awake)))):
-                return self._outputs
-            senders = np.repeat(np.array(awake, np.int32) + self._block.first, counts)
-            inbox = yield self._outbox(senders, np.array(receivers, np.int64), messages)
+            own_steps = {self.processors[place]._step for place in awake}.union(self._alarms.steps)
+            steps = sorted(set(chain.from_iterable((yield Poll(list(own_steps))))))
+            if not steps:
+                return self._ending()
+            if block.is_out_of_rounds:
+                yield from self._note_who_runs(awake)
+            if len(steps) > 1:
+                self._book_shares(steps)
+            with block.step(AT_ONCE.join(steps)):
+                inbox = yield self._outbox(self._letters)
             inboxes = self._open(inbox, awake)
+            for place in self._alarms.ring(block.round, with_mail=inboxes):
+                inboxes.setdefault(place, {})
 
     @abstractmethod
-    def _outbox(self, senders: Array, receivers: Array, messages: list[bytes]) -> Mail:
+    def _outbox(self, letters: Letters) -> Mail:
         """The model's mail for these messages."""
+
+    @abstractmethod
+    def _weigh(self, senders: Array, sizes: Array) -> Figures:
+        """The model's figures for sending messages of so many bytes."""
 
     def _check_receivers(self, receivers: Iterable[int]) -> None:
         """Raise `Misuse` if the model has no such receivers, unless its meter will say so."""
@@ -59,10 +113,47 @@ class Adapter(ABC, Generic[P]):
     def _have_run(self, places: list[int]) -> None:
         """Book what these processors now hold, in a model that limits it."""
 
-    def _resume(
-        self, running: list[int], inboxes: dict[int, Any]
-    ) -> tuple[list[int], list[int], "array[int]", list[bytes]]:
-        """Return the places that yielded an outbox, the outboxes' sizes, and all receivers and messages."""
+    def _explain(self, error: LimitError) -> None:
+        """Add the user's line, or the processors that keep the run going."""
+        if error.kind == "rounds":
+            detail = self._still_running
+        else:
+            detail = line_of(self.generators[error.processor - self._block.first])
+        error.advice = f"{detail}\n{error.advice}".strip()
+
+    def _note_who_runs(self, awake: list[int]) -> Program[None]:
+        places = sorted([*awake, *self._alarms.places])
+        line = line_of(self.generators[places[0]]) if places else ""
+        shards = yield Poll(([place + self._block.first for place in places], line))
+        ids = [id for ids, _ in shards for id in ids]
+        line = next(line for ids, line in shards if ids)
+        noun = type(self.processors[0]).__name__.lower()
+        self._still_running = f"Still running: {some_of(noun, ids)}. The first is at {line}"
+
+    def _book_shares(self, steps: list[str]) -> None:
+        """The meter weighs a round as a whole. This says which of its messages belong to which step."""
+        senders, _, messages = self._letters
+        sizes = np.fromiter(map(len, messages), np.int64, len(messages))
+        places = (senders - self._block.first).tolist()
+        step_of_message = np.array([self.processors[place]._step for place in places], object)
+        for step in steps:
+            own = step_of_message == step
+            self._block.tally.add_share(AT_ONCE.join(steps), step, self._weigh(senders[own], sizes[own]))
+
+    def _ending(self) -> Ending:
+        asleep = [place for place, generator in enumerate(self.generators) if generator is not None]
+        for place in asleep:
+            self._outputs[place] = self.processors[place].output
+        silent = [place for place in asleep if "output" not in vars(self.processors[place])]
+        return Ending(
+            self._outputs,
+            asleep=[place + self._block.first for place in asleep],
+            without_output=[place + self._block.first for place in silent],
+            line=line_of(self.generators[silent[0]]) if silent else "",
+        )
+
+    def _resume(self, running: list[int], inboxes: dict[int, Any]) -> list[int]:
+        """Collect the round's letters, and return the places that yielded an outbox."""
         awake, counts, receivers = [], [], array("q")
         messages: list[bytes] = []
         generators = self.generators
@@ -74,15 +165,20 @@ class Adapter(ABC, Generic[P]):
                 elif generators[place] is None:
                     continue
                 outbox = generators[place].send(inbox)
-                if outbox is not ASLEEP:
+                if type(outbox) is not Asleep:
                     counts.append(0 if outbox is None else self._post(outbox, receivers, messages))
                     awake.append(place)
+                elif outbox.until is not None:
+                    self._alarms.set(place, outbox.until, self.processors[place]._step)
             except StopIteration as stop:
-                self._outputs[place], generators[place] = stop.value, None
+                self._outputs[place] = self.processors[place].output if stop.value is None else stop.value
+                generators[place] = None
             except (Exception, SystemExit) as error:
                 who, round = repr(self.processors[place]), self._block.round + 1
                 raise program_error(who, round, error, generators[place], hint_for(error)) from error
-        return awake, counts, receivers, messages
+        senders = np.repeat(np.array(awake, np.int32) + self._block.first, counts)
+        self._letters = Letters(senders, np.array(receivers, np.int64), messages)
+        return awake
 
     def _post(self, outbox: Any, receivers: "array[int]", messages: list[bytes]) -> int:
         if type(outbox) is not dict and not isinstance(outbox, Mapping):
@@ -110,3 +206,7 @@ class Adapter(ABC, Generic[P]):
             for place, count in zip(places.tolist(), counts.tolist(), strict=True):
                 inboxes[place] = dict(islice(letters, count))
         return inboxes
+
+
+def _as_list(inputs: list[Any] | Array) -> list[Any]:
+    return list(inputs.tolist()) if isinstance(inputs, np.ndarray) else inputs

@@ -11,7 +11,7 @@ from mpcsim.engine.mail import row_bytes
 from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.errors import LimitError, ProgramError
-from mpcsim.programs.faults import as_generator, program_error
+from mpcsim.programs.faults import as_generator, hint_for, program_error
 
 
 def watched(block: Block, start: Callable[[], Any]) -> Program[Any]:
@@ -21,7 +21,7 @@ def watched(block: Block, start: Callable[[], Any]) -> Program[Any]:
     except LimitError:
         raise
     except (Exception, SystemExit) as error:
-        raise program_error("the block program", block.round + 1, error, None) from error
+        raise program_error("the block program", block.round + 1, error, None, hint_for(error)) from error
     return _without_tables(block, result)
 
 

@@ -1,14 +1,33 @@
 """Words for what goes wrong in a user's program: who, when, what, and on which of the user's lines."""
 
 import inspect
-from collections.abc import Iterator
+import re
+import traceback
+from collections.abc import Iterator, Sequence
 from types import FrameType, GeneratorType
 from typing import Any
 
+from mpcsim.engine.block import Block
 from mpcsim.errors import ProgramError
+from mpcsim.programs.processor import Processor
 from mpcsim.programs.user_code import describe_exception, describe_place
 
 _LIST_METHODS = frozenset(dir(list)) - frozenset(dir(tuple))
+_NAMED = 5
+_BLOCK_PRIMITIVE_CALL = r"(sort|group_by_key|aggregate|broadcast|prefix_sum)\(\) (missing|got an unexpected)"
+_ONLY_OF_BLOCKS = (
+    "ids",
+    "first",
+    "tail",
+    "head",
+    "arcs_of",
+    "arcs_between",
+    "check",
+    "keep",
+    "send",
+    "inputs",
+)
+_ONLY_OF_PROCESSORS = ("id", "neighbors", "wait", "data", "input", "bfs_tree", "sort", "aggregate")
 
 
 class Misuse(Exception):
@@ -18,7 +37,7 @@ class Misuse(Exception):
 def program_error(who: str, round: int, error: BaseException, life: object, hint: str = "") -> ProgramError:
     """The error that ends the run. `life` is the program's generator, if there is one."""
     if isinstance(error, Misuse):
-        what = f"{error}\n{describe_place(_suspended_lines(life))}".rstrip()
+        what = f"{error}\n{line_of(life)}".rstrip()
     elif isinstance(error, ProgramError):
         what = "failed: " + describe_exception(error).partition(": ")[2]
     else:
@@ -27,7 +46,20 @@ def program_error(who: str, round: int, error: BaseException, life: object, hint
 
 
 def hint_for(error: BaseException) -> str:
-    """A last line for the exceptions that follow from two common misunderstandings."""
+    """A last line for the exceptions that follow from common misunderstandings."""
+    if isinstance(error, AttributeError):
+        if isinstance(error.obj, Processor) and error.name in _ONLY_OF_BLOCKS:
+            return "\nOnly a block has that. Run a block program with `run_block`, or with --block."
+        if isinstance(error.obj, Processor | Block) and error.name == "weights":
+            return "\nWeights are read on request: `load_graph(…, weights=True)`, or --weights auto."
+        if isinstance(error.obj, Block) and error.name == "send_to":
+            return '\nOnly the Congested Clique has that: give model="clique".'
+        if isinstance(error.obj, Block) and error.name in _ONLY_OF_PROCESSORS:
+            return "\nOnly a single processor has that. Run such a program with `run`, without --block."
+    if isinstance(error, TypeError) and re.match(_BLOCK_PRIMITIVE_CALL, str(error)):
+        return "\nThat is a primitive of block programs. A machine has its own, such as `machine.sort(rows)`."
+    if isinstance(error, TypeError) and "required positional argument" in str(error) and _is_at_start(error):
+        return "\nA program's own arguments come from `params`, or --param. A block program needs --block."
     if isinstance(error, TypeError | AttributeError):
         message = str(error)
         if "'generator'" in message:
@@ -35,6 +67,11 @@ def hint_for(error: BaseException) -> str:
         if "tuple" in message and ("list" in message or getattr(error, "name", None) in _LIST_METHODS):
             return "\nA list that is sent arrives as a tuple."
     return ""
+
+
+def _is_at_start(error: BaseException) -> bool:
+    """Whether it arose before any line of the user's ran."""
+    return not describe_place(traceback.walk_tb(error.__traceback__))
 
 
 def as_generator(started: Any) -> "GeneratorType[Any, Any, Any]":
@@ -53,6 +90,26 @@ def not_an_outbox(value: object) -> Misuse:
     if isinstance(value, GeneratorType):
         return Misuse(f"yielded the generator {value.__name__}(…). Call it with `yield from`, not `yield`.")
     return Misuse(f"yielded a value of type {type(value).__name__}. Yield a dict, {{receiver: message}}.")
+
+
+def require_block(block: object, primitive: str, instead: str) -> None:
+    """For the primitives of block programs, which a per-processor program may call by mistake."""
+    if not isinstance(block, Block):
+        raise ProgramError(f"`{primitive}` takes a block. In a per-processor program, use `{instead}`.")
+
+
+def line_of(life: object) -> str:
+    """The user's line at which a program is suspended, or "" if it is not."""
+    return describe_place(_suspended_lines(life))
+
+
+def some_of(noun: str, ids: Sequence[int]) -> str:
+    """
+    >>> some_of("node", [3]), some_of("node", range(8))
+    ('node 3', 'nodes 0, 1, 2, 3, 4 and 3 more')
+    """
+    more = f" and {len(ids) - _NAMED:,} more" if len(ids) > _NAMED else ""
+    return f"{noun}{'s' * (len(ids) > 1)} {', '.join(map(str, ids[:_NAMED]))}{more}"
 
 
 def _suspended_lines(life: object) -> Iterator[tuple[FrameType, int]]:

@@ -20,13 +20,13 @@ from typing import Any
 import numpy as np
 
 from mpcsim.programs.messages import new_encoder
-from mpcsim.programs.processor import Draws, Processor
+from mpcsim.programs.processor import Draws, Processor, Step
 
 _NUMBERS = frozenset({int, float, bool, type(None)})
 _SHORT = 8
 """Up to this length, a text or a tuple of numbers counts wherever it appears, as a number does."""
 
-_CODE = (type, ModuleType, CodeType, FrameType, TracebackType, np.ufunc, type(np.sum))
+_CODE = (type, ModuleType, CodeType, FrameType, TracebackType, np.ufunc, type(np.sum), Step)
 _RANGES = (range, type(iter(range(0))))
 _RANGE_BYTES = 8
 

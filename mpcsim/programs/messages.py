@@ -7,6 +7,7 @@ import msgpack
 import numpy as np
 
 from mpcsim.arrays import Array
+from mpcsim.errors import ProgramError
 
 _ARRAY_32 = b"\xdd"
 
@@ -23,6 +24,14 @@ def decode_all(payload: Array | bytes, count: int) -> tuple[Any, ...]:
         _ARRAY_32 + count.to_bytes(4) + bytes(payload), use_list=False, strict_map_key=False
     )
     return values
+
+
+def as_if_sent(value: Any) -> Any:
+    """The copy that a receiver would get. It gives a processor's own value the form of the others'."""
+    try:
+        return decode_all(new_encoder()(value), 1)[0]
+    except (TypeError, ValueError) as error:
+        raise ProgramError(f"A primitive cannot send its value: {error}.") from None
 
 
 def _plain(value: object) -> object:

@@ -1,30 +1,46 @@
-"""What a per-processor program is handed in either model: its number, the round, sleep and randomness."""
+"""What a per-processor program is handed in any model: its number, its input, steps, sleep and randomness."""
 
 import hashlib
 import operator
 import random
 from collections.abc import Generator
-from typing import Any, NoReturn, overload
+from typing import Any, NamedTuple, NoReturn, overload
 
 from mpcsim.engine.block import Block
+from mpcsim.engine.tally import AT_ONCE
+from mpcsim.errors import ProgramError
 
-ASLEEP = object()
-"""What `Processor.wait` yields in place of an outbox."""
+DEFAULT_STEP = "program"
 
 _FLOAT_BITS = 53
 
 
+class Asleep(NamedTuple):
+    """What `Processor.wait` yields in place of an outbox."""
+
+    until: int | None
+
+
+_UNTIL_MAIL = Asleep(None)
+
+
 class Processor:
-    """A CONGEST node or an MPC machine. A program may set attributes of its own on it."""
+    """A node or an MPC machine. A program may set attributes of its own on it."""
 
     # The slots are the simulator's. Whatever is in `__dict__` is the program's, and counts as its memory.
-    __slots__ = ("__dict__", "_block", "_draws", "_seed", "id")
+    __slots__ = ("__dict__", "_block", "_draws", "_seed", "_step", "id")
+
+    input: Any = None
+    """This processor's entry in the run's `inputs`."""
+    output: Any = None
+    """The processor's output, unless its program returns something other than None."""
 
     def __init__(self, block: Block, id: int, seed: int) -> None:
         self.id = id
         self._block = block
         self._seed = seed
         self._draws = 0
+        self._step = DEFAULT_STEP
 
     def __repr__(self) -> str:
         return f"{type(self).__name__.lower()} {self.id:,}"
@@ -42,14 +58,45 @@ class Processor:
         """This processor's own randomness: `random()` is a float, and `random(bits)` an integer."""
         return Draws(self)
 
-    def wait(self) -> Generator[Any, Any, dict[int, Any]]:
-        """Sleep, at no cost, until mail comes: `inbox = yield from node.wait()`."""
-        return (yield ASLEEP)  # type: ignore[no-any-return]
+    def step(self, name: str) -> "Step":
+        """`with node.step("name"):` books what this processor sends under `ledger.steps["name"]`."""
+        if not isinstance(name, str) or AT_ONCE in name:
+            raise ProgramError(f"A step's name must be a text without {AT_ONCE!r}, not {name!r}.")
+        return Step(self, name)
+
+    def wait(self, until: int | None = None) -> Generator[Any, Any, dict[int, Any]]:
+        """Sleep until mail comes: `inbox = yield from node.wait()`.
+
+        Given `until`, the processor also wakes, with an empty inbox, once so many rounds are over.
+        """
+        waiting: Any = self._for_mail() if until is None else self._for_mail_or(operator.index(until))
+        waiting.__name__ = "wait"  # For the error when `yield` stands in place of `yield from`.
+        return waiting  # type: ignore[no-any-return]
+
+    def _for_mail(self) -> Generator[Any, Any, Any]:
+        """It has no variable, so that sleeping takes no memory."""
+        return (yield _UNTIL_MAIL)
+
+    def _for_mail_or(self, round: int) -> Generator[Any, Any, Any]:
+        return (yield Asleep(round)) if round > self._block.round else {}
 
     def _draw(self, bits: int) -> int:
         self._draws += 1
         digest = hashlib.shake_128(b"%d/%d/%d" % (self._seed, self.id, self._draws)).digest(-(-bits // 8))
         return int.from_bytes(digest) >> (-bits % 8)
+
+
+class Step:
+    """Sets a processor's step within a `with` block. It belongs to the simulator, and takes no memory."""
+
+    def __init__(self, processor: Processor, name: str) -> None:
+        self._processor, self._name = processor, name
+
+    def __enter__(self) -> None:
+        self._outer, self._processor._step = self._processor._step, self._name
+
+    def __exit__(self, *exception: object) -> None:
+        self._processor._step = self._outer
 
 
 class Draws(random.Random):

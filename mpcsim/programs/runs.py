@@ -4,20 +4,30 @@ import gc
 import json
 import os
 import pickle
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeAlias, TypeVar
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
 
 from mpcsim.engine.backend import Backend
 from mpcsim.engine.launch import Finished, backend_for
-from mpcsim.errors import InputError, ProgramError
+from mpcsim.errors import InputError, ProgramError, RunWarning
+from mpcsim.graphs.names import Names
 from mpcsim.option_checks import whole_number
 from mpcsim.output import PathLike, check_writable, write_whole
+from mpcsim.programs.adapter import Ending
+from mpcsim.programs.blocks import joined
+from mpcsim.programs.faults import some_of
 
 L = TypeVar("L")
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_DEPTH_OF_CALLER = 4
+"""Between `Settings.run` and the user's code lie a model's `_run` and its `run`."""
 
 Trace: TypeAlias = bool | PathLike | None
 """True keeps a record of each round. A file's name also writes them there, one JSON line each."""
@@ -32,6 +42,31 @@ class Run(Generic[L]):
     ledger: L
     trace: list[dict[str, Any]] = field(repr=False)
     """One record per round, if the run was traced."""
+    asleep: list[int] = field(default_factory=list, repr=False)
+    """The ids of the processors that still waited for mail when the run ended."""
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+    """Each was also issued as a `RunWarning`."""
+    _names: Names | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def by_name(self) -> dict[Hashable, Any]:
+        """Each node's output, under the name that the input gave its vertex."""
+        if self._names is None:
+            raise InputError("Machines have no names. Their outputs are in `outputs`.")
+        outputs = self.outputs.tolist() if isinstance(self.outputs, np.ndarray) else self.outputs
+        if not isinstance(outputs, list) or len(outputs) != len(self._names):
+            raise InputError(
+                "`by_name` needs one output per node, and this block program returned otherwise."
+            )
+        return dict(zip(self._names.of(np.arange(len(outputs))), outputs, strict=True))
+
+
+class Results(NamedTuple):
+    """What all blocks returned, put together."""
+
+    outputs: Any
+    asleep: Sequence[int] = ()
+    warnings: Sequence[str] = ()
 
 
 def default_max_rounds(processors: int) -> int:
@@ -67,9 +102,14 @@ class Settings:
         self,
         processors: int,
         start: Callable[[Backend, bool, int], Finished[Any, L]],
-        join: Callable[[list[Any]], Any],
+        join: Callable[[list[Any]], Results],
+        names: Names | None = None,
+        doubts: Sequence[str] = (),
     ) -> Run[L]:
-        """`start` takes the back end, whether to trace, and the round limit. `join` takes its results."""
+        """`start` takes the back end, whether to trace, and the round limit. `join` takes its results.
+
+        `doubts` are warnings about the input.
+        """
         max_rounds = default_max_rounds(processors) if self.max_rounds is None else int(self.max_rounds)
         with backend_for(self.shards, self.workers, self.address) as backend, _collecting_rarely():
             try:
@@ -78,10 +118,13 @@ class Settings:
                 if self.workers is None or "pickle" not in str(error):
                     raise
                 raise ProgramError(f"An output cannot be fetched from its worker: {error}.") from error
-        run = Run(join(finished.results), finished.ledger, finished.trace)
+        outputs, asleep, remarks = join(finished.results)
+        run = Run(outputs, finished.ledger, finished.trace, list(asleep), (*doubts, *remarks), names)
         if self._trace_file is not None:
             with write_whole(self._trace_file) as file:
                 file.writelines(json.dumps(record) + "\n" for record in run.trace)
+        for warning in run.warnings:
+            warnings.warn(warning, RunWarning, stacklevel=_DEPTH_OF_CALLER)
         return run
 
     @property
@@ -100,6 +143,20 @@ def _collecting_rarely() -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
-def one_list(outputs: list[list[Any]]) -> list[Any]:
-    """The outputs of all blocks' processors."""
-    return [output for block in outputs for output in block]
+def of_blocks(results: list[Any]) -> Results:
+    return Results(joined(results))
+
+
+def of_processors(noun: str, endings: list[Ending]) -> Results:
+    """`noun` is "node" or "machine"."""
+    outputs = [output for ending in endings for output in ending.outputs]
+    asleep = [id for ending in endings for id in ending.asleep]
+    silent = [id for ending in endings for id in ending.without_output]
+    if not silent:
+        return Results(outputs, asleep)
+    line = next(ending.line for ending in endings if ending.without_output)
+    warning = (
+        f"{some_of(noun, silent).capitalize()} ended asleep without an output, and so gave None. "
+        f"To give one, set `{noun}.output` before waiting.\nThe first sleeps at {line}"
+    )
+    return Results(outputs, asleep, [warning])

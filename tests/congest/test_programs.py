@@ -92,6 +92,7 @@ def test_randomness_follows_seed_id_and_counter_only():
     assert (max(first), max(wide).bit_length(), len(set(wide)), set(letters)) == (7, 200, 2000, {"a", "b"})
 
 
+@pytest.mark.filterwarnings("ignore::mpcsim.RunWarning")
 def test_a_round_does_no_work_for_sleepers():
     def lines_run(n, rounds):
         def program(node):

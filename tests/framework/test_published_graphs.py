@@ -43,12 +43,10 @@ def test_the_error_names_the_cause(path, answer):
     assert answer["error_holds"] in str(caught.value).removeprefix(str(path))
 
 
-SMALL = [case for case in answers(with_error=False) if int(case.values[1]["edges"]) < 3000]
+GRAPHS = [case for case in answers(with_error=False) if case.values[0].parent.name == "graphs"]
 
 
-@pytest.mark.parametrize(
-    ("path", "answer"), [case for case in SMALL if case.values[0].parent.name == "graphs"]
-)
+@pytest.mark.parametrize(("path", "answer"), [case for case in GRAPHS if int(case.values[1]["edges"]) < 3000])
 def test_paid_control_repeats_the_sequential_run_and_fixed_control_is_certified(path, answer):
     sequential = match(path, model="sequential")
     paid, fixed = (match(path, model="congest", control=mode) for mode in ("paid", "fixed"))

@@ -143,7 +143,7 @@ def test_the_report_shows_the_inputs_names_and_no_terminal_codes(run):
     ("function", "options", "words"),
     [
         ("edge", "", "--model"),
-        ("edge", "--model local", "local"),
+        ("edge", "--model pram", "pram"),
         ("absent", CONGEST, "has no function 'absent'"),
         ("edge", f"{CONGEST} --memory 9", "--memory does not apply"),
         ("edge", f"{MPC} --bandwidth 9", "--bandwidth does not apply"),

@@ -154,6 +154,7 @@ def test_the_input_counts_until_it_is_dropped_and_an_inbox_only_if_it_is_kept():
     assert [round["peak_memory"] for round in run.trace] == [20, 0, 0, 101, 0]
 
 
+@pytest.mark.filterwarnings("ignore::mpcsim.RunWarning")
 def test_a_sleeper_still_counts_and_a_machine_that_has_returned_does_not():
     def program(machine):
         _kept = bytes([157, 397, 0][machine.id])
@@ -166,6 +167,7 @@ def test_a_sleeper_still_counts_and_a_machine_that_has_returned_does_not():
     assert [round["peak_memory"] for round in run.trace] == [52, 20]
 
 
+@pytest.mark.filterwarnings("ignore::mpcsim.RunWarning")
 def test_a_machine_is_weighed_only_when_it_has_run(monkeypatch):
     weighed = []
     monkeypatch.setattr("mpcsim.mpc.programs.held_bytes", lambda *roots: weighed.append(roots[-1].id) or 0)

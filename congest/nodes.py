@@ -1,0 +1,59 @@
+"""Runs a per-node program on all nodes of a block."""
+
+import reprlib
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+from congest.block import CongestBlock
+from congest.clique import CliqueBlock
+from congest.node import Node
+from mpcsim.arrays import Array
+from mpcsim.engine.mail import Mail
+from mpcsim.engine.tally import Figures
+from mpcsim.errors import LimitError
+from mpcsim.programs.adapter import Adapter, Letters
+from mpcsim.programs.messages import decode_all
+
+
+class Nodes(Adapter[Node]):
+    _block: CongestBlock
+
+    def __init__(self, block: CongestBlock, program: Callable[[Node], Any]) -> None:
+        heads = block.head.tolist()
+        weights = block.weights.tolist() if hasattr(block, "weights") else None
+        nodes = [
+            Node(block, id, block.seed, heads[a:b], None if weights is None else weights[a:b])
+            for id, (a, b) in enumerate(pairwise(block.first_arc.tolist()), block.first)
+        ]
+        super().__init__(block, program, nodes, block.inputs)
+
+    def _outbox(self, letters: Letters) -> Mail:
+        senders, receivers, messages = letters
+        if isinstance(self._block, CliqueBlock):
+            return self._block.send_bytes_to(senders, receivers, messages)
+        return self._block.send_bytes(self._block.arcs_between(senders, receivers), messages)
+
+    def _weigh(self, senders: Array, sizes: Array) -> Figures:
+        """A node has at most one message for each receiver."""
+        return {
+            "messages": len(sizes),
+            "bits": 8 * int(sizes.sum()),
+            "peak_edge_bits": 8 * int(sizes.max(initial=0)),
+        }
+
+    def _explain(self, error: LimitError) -> None:
+        if error.kind == "bandwidth":
+            error.advice = "Send less, raise --bandwidth, or use `yield from node.exchange(outbox, bits)`."
+        super()._explain(error)
+        if error.kind == "bandwidth":
+            error.advice = f"The message is {reprlib.repr(self._too_wide(error.processor))}.\n{error.advice}"
+
+    def _too_wide(self, node: int) -> Any:
+        """Of the node's messages that are too wide, the one to the least receiver."""
+        _, message = min(
+            (receiver, message)
+            for sender, receiver, message in zip(*self._letters, strict=True)
+            if sender == node and 8 * len(message) > self._block.bandwidth
+        )
+        return decode_all(message, 1)[0]

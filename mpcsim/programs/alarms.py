@@ -1,0 +1,36 @@
+"""The processors that sleep until a given round."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+
+class Alarms:
+    """Unlike one that waits only for mail, such a sleeper keeps the run going, and is at work in its step."""
+
+    def __init__(self) -> None:
+        self.steps: Counter[str] = Counter()
+        """How many of them sleep in each step."""
+        self._of_place: dict[int, tuple[int, str]] = {}
+        self._of_round: defaultdict[int, set[int]] = defaultdict(set)
+
+    @property
+    def places(self) -> Iterable[int]:
+        return self._of_place.keys()
+
+    def set(self, place: int, round: int, step: str) -> None:
+        self._of_place[place] = round, step
+        self._of_round[round].add(place)
+        self.steps[step] += 1
+
+    def ring(self, round: int, with_mail: Iterable[int]) -> list[int]:
+        """Clear the alarms of those who wake after this round, for either reason, and return their places."""
+        if not self._of_place:
+            return []
+        waking = self._of_round[round].union(self._of_place.keys() & with_mail)
+        for place in waking:
+            until, step = self._of_place.pop(place)
+            self._of_round[until].discard(place)
+            self.steps[step] -= 1
+        self.steps = +self.steps
+        del self._of_round[round]
+        return list(waking)

@@ -1,0 +1,105 @@
+"""`--param NAME=VALUE` and `--inputs FILE`: a program's arguments, as the command line gives them."""
+
+import ast
+import csv
+import json
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mpcsim.errors import InputError
+from mpcsim.wording import shown
+
+_WORDS = {"true": True, "false": False, "null": None, "inf": float("inf"), "-inf": float("-inf")}
+
+
+def params_from(texts: list[str]) -> dict[str, Any]:
+    params: dict[str, Any] = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals or not name.isidentifier():
+            raise InputError(f"--param takes NAME=VALUE, as in limit=5; not {shown(text)}.")
+        if name in params:
+            raise InputError(f"--param gives {name} twice.")
+        params[name] = typed(value)
+    return params
+
+
+def typed(text: str) -> Any:
+    """The value that a text spells in Python or JSON, or else the text itself.
+
+    >>> typed("12"), typed("1e3"), typed("true"), typed("[1, 2]"), typed("Rome"), typed("007"), typed("'12'")
+    (12, 1000.0, True, [1, 2], 'Rome', '007', '12')
+    """
+    if text in _WORDS:
+        return _WORDS[text]
+    if "#" not in text:  # Python would read the rest as a comment.
+        with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            return ast.literal_eval(text)
+    return text
+
+
+def inputs_from(file: str) -> Any:
+    """JSON by name or by id, what `mpcsim run --json` printed, or lines of a name and a value."""
+    try:
+        data = Path(file).read_bytes()
+        text = data.decode(json.detect_encoding(data))
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {str(error.strerror).lower()}.") from None
+    except ValueError:
+        raise InputError(f"{file} is not text in UTF-8 or UTF-16.") from None
+    if "\0" in text or not text.strip():
+        raise InputError(f"{file} is empty, or is not text.")
+    is_json = file.lower().endswith(".json") or text.lstrip()[0] in "[{"
+    return _from_json(file, text) if is_json else _from_lines(file, text)
+
+
+def _from_json(file: str, text: str) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        members: dict[str, Any] = {}
+        for name, value in pairs:
+            if name in members:
+                raise InputError(f"{file} gives {shown(name)} twice.")
+            members[name] = value
+        return members
+
+    try:
+        inputs = json.loads(text, object_pairs_hook=without_repeats)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file} is not JSON: {error}.") from None
+    if not isinstance(inputs, dict | list):
+        raise InputError(f"{file} must hold a JSON object by name, or a list by id.")
+    if isinstance(inputs, dict) and inputs.keys() >= {"graph", "model", "outputs", "ledger"}:
+        return _outputs_of(inputs)
+    return inputs
+
+
+def _outputs_of(run: dict[str, Any]) -> Any:
+    """By name where the earlier run's nodes had names, so that a file in another order gets them right."""
+    names = run["graph"].get("names") if isinstance(run["graph"], dict) and run["model"] != "mpc" else None
+    outputs = run["outputs"]
+    if isinstance(names, list) and isinstance(outputs, list) and len(names) == len(outputs):
+        return dict(zip(map(str, names), outputs, strict=True))
+    return outputs
+
+
+def _from_lines(file: str, text: str) -> dict[str, Any]:
+    inputs: dict[str, Any] = {}
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
+        if not line.strip() or line.startswith("#"):
+            continue
+        delimiter = next((mark for mark in "\t," if mark in line), " ")
+        try:
+            (fields,) = csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True, strict=True)
+            name, value = (field.strip() for field in fields)
+        except (csv.Error, ValueError):
+            raise InputError(
+                f"{file}, line {number:,}: expected a name and a value, not {shown(line)}."
+            ) from None
+        if name in inputs:
+            raise InputError(f"{file}, line {number:,}: {shown(name)} comes a second time.")
+        inputs[name] = typed(value)
+    return inputs
