@@ -46,8 +46,12 @@ class Family(ABC):
         return None
 
     def describe(self) -> str:
-        """The text that names this graph, with every parameter spelled out and the seed last."""
-        names = sorted((field.name for field in fields(self)), key=lambda name: name == "seed")
+        """The text that names this graph, with every parameter spelled out and the seed last.
+
+        Of two parameters that are alternatives, it has the one that was given.
+        """
+        names = [field.name for field in fields(self) if getattr(self, field.name) is not None]
+        names.sort(key=lambda name: name == "seed")
         return f"{self.name}:" + ",".join(f"{name}={getattr(self, name)}" for name in names)
 
     def shuffled(self, values: Array, size: int, *purpose: int | str) -> Array:
@@ -55,6 +59,12 @@ class Family(ABC):
         from mpcsim.columns.hashing import derive_key, permute_below
 
         return permute_below(values, derive_key(self.name, self.seed, *purpose), size)
+
+    def random_words(self, counters: Array, purpose: str) -> Array:
+        """A random number below 2**63 for each counter, which is this graph's own for that purpose."""
+        from mpcsim.columns.hashing import derive_key, permute_all
+
+        return permute_all(counters, derive_key(self.name, self.seed, purpose))
 
     def require(self, parameter: str, least: float, most: float, reason: str = "") -> None:
         """Refuse a parameter outside its range. `reason` says where the upper end comes from."""
@@ -65,10 +75,25 @@ class Family(ABC):
                 f"{self.name}: {parameter} must be from {least:,} to {most:,}{because}, not {value:,}."
             )
 
+    def require_either(self, first: str, second: str) -> None:
+        """Refuse unless exactly one of two alternative parameters is given."""
+        given = [name for name in (first, second) if getattr(self, name) is not None]
+        if not given:
+            raise InputError(
+                f"{self.name}: {first} or {second} must be given, as in {self.name}:n=…,{first}=…"
+            )
+        if len(given) == 2:
+            raise InputError(f"{self.name}: give {first} or {second}, not both.")
+
     def limit_edges(self, most: int = MOST_EDGES) -> None:
         """Refuse a graph with too many edges."""
         if self.edge_count > most:
             raise InputError(f"{self.name}: {self.edge_count:,} edges are over the limit of {most:,}.")
+
+    def limit_expected_edges(self, expected: float, most: int = MOST_EDGES) -> None:
+        """Refuse a graph whose number of edges is random, and too large on average."""
+        if round(expected) > most:
+            raise InputError(f"{self.name}: about {expected:,.0f} edges are over the limit of {most:,}.")
 
 
 class CounterBased(Family):

@@ -8,17 +8,22 @@ from difflib import get_close_matches
 
 from mpcsim.errors import InputError
 from mpcsim.generators.arrivals import Fan, Ruler, Zigzag
+from mpcsim.generators.classic import Complete, Cycle, Path, Star
 from mpcsim.generators.family import Family
 from mpcsim.generators.generated import Generated
+from mpcsim.generators.geometric import Geometric
+from mpcsim.generators.gnp import Gnp
 from mpcsim.generators.grid import Grid
 from mpcsim.generators.hard import Blossoms, Layers, Paths
 from mpcsim.generators.power_law import PowerLaw
 from mpcsim.generators.regular import Regular
+from mpcsim.generators.tree import Tree
 from mpcsim.generators.uniform import Bipartite, Gnm
 from mpcsim.wording import shown
 
 _KINDS: tuple[type[Family], ...] = (Gnm, Regular, PowerLaw, Grid, Bipartite, Paths, Layers, Blossoms)
 _KINDS += (Ruler, Fan, Zigzag)
+_KINDS += (Path, Cycle, Star, Complete, Tree, Gnp, Geometric)
 FAMILIES = {family.name: family for family in _KINDS}
 
 _SHAPE = re.compile(r"\s*[A-Za-z][\w-]+\s*:\s*\w+\s*=")
@@ -65,7 +70,8 @@ def _values(family: type[Family], settings: str) -> dict[str, float]:
             raise InputError(f"{family.name}: there is no parameter {_not_among(name, types)}")
         if name in values:
             raise InputError(f"{family.name}: {name} is given twice.")
-        values[name] = _number(f"{family.name}: {name}", value, whole=types[name] is not float)
+        whole = types[name] not in (float, float | None)
+        values[name] = _number(f"{family.name}: {name}", value, whole)
     return values
 
 
@@ -87,8 +93,8 @@ def _number(label: str, text: str, whole: bool) -> float:
 def _not_among(name: str, known: Collection[str]) -> str:
     """The end of the message for an unknown name. An abbreviation, such as d, counts as near."""
     word = name.lower()
-    near = get_close_matches(word, known, 1, 0.5) or [
-        full for full in known if word and full.startswith(word)
-    ]
+    same_letters = [full for full in known if sorted(full) == sorted(word)]  # gmn is gnm, and not gnp.
+    abbreviated = [full for full in known if word and full.startswith(word)]
+    near = same_letters or get_close_matches(word, known, 1, 0.5) or abbreviated
     guess = f" Did you mean {near[0]!r}?" if near else ""
     return f"{shown(name)}.{guess} There are: {', '.join(known)}."

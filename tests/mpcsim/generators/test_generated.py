@@ -15,8 +15,23 @@ COUNTER_BASED = [
     "paths:n=90001",
     "layers:n=50000",
     "blossoms:n=70000",
+    "path:n=70000",
+    "cycle:n=70000",
+    "star:n=70000",
+    "complete:n=380",
+    "tree:n=70000",
+    "gnp:n=50000,degree=2.8",
+    "gnp:n=1000,p=0.14",
 ]
-LARGE = [*COUNTER_BASED, "regular:n=20000,degree=7", "ruler:n=70000", "fan:n=60000", "zigzag:n=50000"]
+LARGE = [
+    *COUNTER_BASED,
+    "regular:n=20000,degree=7",
+    "ruler:n=70000",
+    "fan:n=60000",
+    "zigzag:n=50000",
+    "geometric:n=20000,degree=7",
+    "geometric:n=2000,radius=0.11",
+]
 
 
 def assert_simple(graph):
@@ -44,19 +59,30 @@ def test_tiny_graphs_are_simple_at_every_density(n):
         assert_simple(generate(f"power-law:n={n},m={m}"))
     for m in range(n * n // 4 + 1):
         assert_simple(generate(f"bipartite:n={n},m={m}"))
+    for degree in np.linspace(0, max(n - 1, 0), 5):
+        assert_simple(generate(f"gnp:n={n},degree={degree}"))
+        assert_simple(generate(f"geometric:n={n},degree={degree}"))
+    for name in ("path", "cycle", "star", "complete", "tree"):
+        assert_simple(generate(f"{name}:n={n},seed=1"))
 
 
 @pytest.mark.parametrize("text", LARGE)
 def test_the_description_and_its_seed_decide_the_edges(text):
     graph = generate(text)
     assert np.array_equal(generate(graph.description).edges, graph.edges)
-    shared = 2 * graph.m - Graph(np.r_[graph.edges, generate(f"{text},seed=1").edges], graph.n).m
-    assert shared < 0.7 * graph.m
+    other = generate(f"{text},seed=1")
+    assert not np.array_equal(other.edges, graph.edges)
+    shared = graph.m + other.m - Graph(np.r_[graph.edges, other.edges], graph.n).m
+    if text.startswith("complete"):
+        assert shared == graph.m
+    else:
+        assert shared < 0.7 * graph.m
 
 
+@pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("text", LARGE)
-def test_a_part_is_that_range_of_the_edges(text):
-    graph = generate(text)
+def test_a_part_is_that_range_of_the_edges(text, seed):
+    graph = generate(f"{text},seed={seed}")
     for start, stop in [(0, 0), (0, 1), (3, 65999), (40000, 40007), (graph.m - 5, graph.m + 5), (9, 2)]:
         part = pickle.loads(pickle.dumps(graph.part(start, stop)))()
         assert part.dtype == np.int32
