@@ -8,7 +8,10 @@ _GROW_WITH_N = ("m", "left")
 
 
 def resized(text: str, n: int) -> str:
-    """The generator with `n` vertices, and with as many edges per vertex as before.
+    """The generator with `n` vertices. `m` and `left` keep their proportion to n.
+
+    Other parameters keep their values. So a graph with a `degree` stays sparse, and one with a `p` or a
+    `radius` keeps its share of all pairs.
 
     >>> resized("gnm:n=1e3,m=1500,seed=1", 4000), resized("layers", 4000)
     ('gnm:n=4000,m=6000,seed=1', 'layers:n=4000')
