@@ -19,7 +19,8 @@ def sorted_rows(machine):
         inbox = yield {0: machine.random.sample(rows, min(len(rows), SAMPLES_PER_MACHINE))}
         splitters = evenly_spaced(sorted(row for part in inbox.values() for row in part), machine.count)
         del inbox
-        splitters = yield from machine.broadcast(splitters)
+        fan_in = max(2, machine.memory // (4 * machine.count))  # A splitter takes up to 4 words.
+        splitters = yield from machine.broadcast(splitters, fan_in=fan_in)
     with machine.step("send rows"):
         inbox = yield by_bucket(rows, splitters)
     return sorted(row for part in inbox.values() for row in part)

@@ -31,8 +31,6 @@ class Graph:
     """
 
     n: int
-    weights: Any = None
-    weights_part: Any = None
     _names: Names | None = None
     _reading: Provenance | None = None
 

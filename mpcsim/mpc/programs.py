@@ -13,7 +13,8 @@ from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.engine.tally import Figures
-from mpcsim.errors import InputError
+from mpcsim.errors import InputError, LimitError
+from mpcsim.mpc import machine_sort, machine_tree
 from mpcsim.graphs.names import Counted
 from mpcsim.mpc.block import WORD, MpcBlock, run_blocks
 from mpcsim.mpc.ledger import MpcLedger
@@ -24,7 +25,7 @@ from mpcsim.option_checks import whole_number
 from mpcsim.programs.adapter import Adapter, Ending, Letters
 from mpcsim.programs.arguments import Inputs, hosted_inputs, inputs_by_id, with_params
 from mpcsim.programs.blocks import watched
-from mpcsim.programs.faults import Misuse
+from mpcsim.programs.faults import Misuse, is_within
 from mpcsim.programs.held import held_bytes
 from mpcsim.programs.runs import Results, Run, Settings, Trace, of_blocks, of_processors
 
@@ -178,6 +179,15 @@ class _Machines(Adapter[Machine]):
         words = -(-sizes // WORD)
         by_sender = np.bincount(senders - self._block.first, words, minlength=1)
         return {"messages": len(words), "words": int(words.sum()), "peak_sent": int(by_sender.max())}
+
+    def _explain(self, error: LimitError) -> None:
+        if error.kind in ("sent", "received"):
+            life = self.generators[error.processor - self._block.first]
+            if is_within(life, machine_sort):
+                error.advice = "Raise --memory or --machines. If one key has many rows, give `combine`."
+            elif is_within(life, machine_tree):
+                error.advice = "Give the primitive a smaller `fan_in`, or raise --memory."
+        super()._explain(error)
 
     def _check_receivers(self, receivers: Iterable[int]) -> None:
         for receiver in receivers:

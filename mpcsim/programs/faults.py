@@ -4,7 +4,7 @@ import inspect
 import re
 import traceback
 from collections.abc import Iterator, Sequence
-from types import FrameType, GeneratorType
+from types import FrameType, GeneratorType, ModuleType
 from typing import Any
 
 from mpcsim.engine.block import Block
@@ -101,6 +101,11 @@ def require_block(block: object, primitive: str, instead: str) -> None:
 def line_of(life: object) -> str:
     """The user's line at which a program is suspended, or "" if it is not."""
     return describe_place(_suspended_lines(life))
+
+
+def is_within(life: object, module: ModuleType) -> bool:
+    """Whether a program is suspended in a subroutine of this module."""
+    return any(frame.f_globals is vars(module) for frame, _ in _suspended_lines(life))
 
 
 def some_of(noun: str, ids: Sequence[int]) -> str:

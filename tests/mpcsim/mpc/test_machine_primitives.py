@@ -104,7 +104,7 @@ def test_each_group_comes_whole_and_in_order_to_one_machine():
 
 def test_a_group_that_fits_no_machine_must_be_combined():
     data = [(random.Random(row).choice("aaaaaaaaaabcdefg"), 1) for row in range(900)]
-    with pytest.raises(mpcsim.LimitError, match="received"):
+    with pytest.raises(mpcsim.LimitError, match="(?s)received.*give `combine`"):
         mpcsim.run(groups, data, memory=64)
     run = mpcsim.run(groups, data, memory=64, params={"combine": lambda a, b: (a[0], a[1] + b[1])})
     assert joined(part.values() for part in run.outputs) == sorted(Counter(key for key, _ in data).items())
@@ -142,3 +142,13 @@ def test_a_block_primitive_in_a_per_machine_program_says_what_to_use(call):
 
     with pytest.raises(mpcsim.ProgramError, match=r"`(yield from )?machine\.\w+\((rows|value)\)`"):
         mpcsim.run(program, [1, 2])
+
+
+def test_a_value_too_long_for_the_fan_in_says_so():
+    def program(machine, fan_in):
+        return (yield from machine.broadcast(bytes(100), fan_in=fan_in))
+
+    options = {"machines": 20, "memory": 64}
+    with pytest.raises(mpcsim.LimitError, match="a smaller `fan_in`"):
+        mpcsim.run(program, [], params={"fan_in": None}, **options)
+    assert mpcsim.run(program, [], params={"fan_in": 4}, **options).outputs == [bytes(100)] * 20
