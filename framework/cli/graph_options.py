@@ -38,6 +38,12 @@ _OPTIONS = {
     "max_line_bytes": (int, "--max-line-bytes", "N", "Refuse a file with a longer line."),
     "max_nesting": (int, "--max-nesting", "N", "Refuse GML or GraphML that is nested deeper."),
     "max_bytes": (int, "--max-bytes", "N", "Refuse a file that is larger once decompressed."),
+    "weights": (
+        str | None,
+        "--weights",
+        "auto|COLUMN",
+        "Read edge weights: GRAPH's own, or a column or attribute by name or position from 1.",
+    ),
 }
 
 
@@ -54,17 +60,24 @@ class GraphInput:
         return load_for(workers, self.source, **self.options)
 
 
-def takes_graph(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Turn a command's parameter `graph: GraphInput` into the argument GRAPH and the reading options."""
+def takes_graph(command: Callable[..., Any] | None = None, *, weights: bool = False) -> Callable[..., Any]:
+    """Turn a command's parameter `graph: GraphInput` into the argument GRAPH and the reading options.
+
+    `@takes_graph(weights=True)` adds `--weights` to them.
+    """
+    if command is None:
+        return functools.partial(takes_graph, weights=weights)
     own = [
         parameter.replace(annotation=Annotated[str, _ARGUMENT]) if parameter.name == "graph" else parameter
         for parameter in inspect.signature(command, eval_str=True).parameters.values()
     ]
-    parameters = own + [_parameter(field.name, field.default) for field in fields(ReadOptions)]
+    defaults: dict[str, object] = {"weights": None} if weights else {}
+    defaults |= {field.name: field.default for field in fields(ReadOptions)}
+    parameters = own + [_parameter(name, default) for name, default in defaults.items()]
 
     @functools.wraps(command)
     def with_graph(graph: str, **arguments: Any) -> Any:
-        options = {name: arguments.pop(name) for name in _OPTIONS}
+        options = {name: arguments.pop(name) for name in defaults}
         return command(graph=GraphInput(graph, options), **arguments)
 
     with_graph.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -9,10 +9,11 @@ from framework.cli.console import print_json, print_text, print_warning
 from framework.cli.graph_options import GraphInput, takes_graph
 
 if TYPE_CHECKING:
+    from mpcsim.arrays import Array
     from mpcsim.graphs.graph import Graph
 
 
-@takes_graph
+@takes_graph(weights=True)
 def info(
     graph: GraphInput,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
@@ -24,7 +25,8 @@ def info(
         print_warning(doubt)
     if as_json:
         counts = {"vertices": loaded.n, "edges": loaded.m, "notes": loaded.notes}
-        print_json({"graph": counts | asdict(loaded.reading), "degrees": degrees})
+        report = {"graph": counts | asdict(loaded.reading), "degrees": degrees}
+        print_json(report if loaded.weights is None else report | {"weights": _weights(loaded.weights)})
     else:
         print_text("\n".join(f"{label:<10}{value}" for label, value in _lines(loaded, degrees)))
 
@@ -43,6 +45,11 @@ def _degrees(graph: "Graph") -> dict[str, Any]:
     }
 
 
+def _weights(weights: "Array") -> dict[str, Any]:
+    least, greatest = (weights.min().item(), weights.max().item()) if len(weights) else (None, None)
+    return {"min": least, "max": greatest, "whole": weights.dtype.kind == "i"}
+
+
 def _lines(graph: "Graph", degrees: dict[str, Any]) -> list[tuple[str, str]]:
     reading = graph.reading
     lines = [
@@ -50,6 +57,10 @@ def _lines(graph: "Graph", degrees: dict[str, Any]) -> list[tuple[str, str]]:
         ("edges", f"{graph.m:,}"),
         ("degrees", "min {min:,}, mean {mean:,.2f}, max {max:,}".format(**degrees)),
     ]
+    if graph.weights is not None and graph.m:
+        weights = _weights(graph.weights)
+        kind = "whole numbers" if weights["whole"] else "floating point"
+        lines.append(("weights", f"min {weights['min']:,}, max {weights['max']:,} ({kind})"))
     if reading.format:
         lines.append(
             ("format", ", ".join(filter(None, (reading.format, reading.compression, reading.encoding))))

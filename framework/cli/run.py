@@ -25,7 +25,7 @@ def _option(metavar: str, help: str) -> Any:
     return typer.Option(metavar=metavar, help=help)
 
 
-@takes_graph
+@takes_graph(weights=True)
 def run(
     program: Annotated[str, typer.Argument(metavar="FILE.py:FUNCTION", help="A generator function.")],
     graph: GraphInput,

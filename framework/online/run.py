@@ -14,7 +14,7 @@ from framework.online.matching import OnlineMatching
 from framework.online.result import OnlineResult
 from framework.online.sides import Sides, split
 from framework.online.weighted import WeightedMatching
-from framework.online.weights_file import read_weights
+from framework.online.whole_weights import read_weights
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions

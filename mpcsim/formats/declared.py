@@ -5,6 +5,7 @@ from array import array
 import numpy as np
 
 from mpcsim.formats.source import Source
+from mpcsim.formats.weights.attributes import EdgeAttributes
 from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.names import names_from_text
 from mpcsim.wording import shown
@@ -17,6 +18,8 @@ class DeclaredGraph:
         self._ends = array("i")
         self._awaited: dict[str, int] = {}
         """The ids that only edges have named so far, each with the line of the first."""
+        self.attributes = None if source.weights is None else EdgeAttributes(source)
+        """If weights are wanted, the reader adds each edge here too."""
 
     def add_node(self, name: str | None, line: int) -> None:
         if name is None:
@@ -39,4 +42,6 @@ class DeclaredGraph:
         for name, line in self._awaited.items():
             raise self._source.error(f"an edge names {shown(name)}, but no node has that id.", line)
         pairs = np.frombuffer(self._ends, np.intc).reshape(-1, 2)
-        return Graph(pairs, names=names_from_text(list(self._numbers)), reading=self._source.reading)
+        names = names_from_text(list(self._numbers))
+        weights = None if self.attributes is None else self.attributes.weights()
+        return Graph(pairs, names=names, weights=weights, reading=self._source.reading)

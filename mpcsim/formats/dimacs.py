@@ -14,6 +14,7 @@ from mpcsim.formats.matrices import from_pairs
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import WORD, Fields, scan_blocks, stacked
+from mpcsim.formats.weights.collector import Collector
 from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.names import Counted
 from mpcsim.wording import shown
@@ -40,13 +41,15 @@ def looks_like_dimacs(text: Text) -> bool:
 def read_dimacs(text: Text) -> Graph:
     source = text.source
     problem = _read_problem(text)
-    pairs = stacked(_edges(fields, problem) for fields in scan_blocks(text))
+    collector = _collector(source)
+    pairs = stacked(_edges(fields, problem, collector) for fields in scan_blocks(text))
+    weights = None if collector is None else collector.finish()
     if problem is None:
         if len(pairs) == 0:
             raise source.error("the file is empty but for comments.")
         source.remark("no problem line, so the vertices are those that have an edge")
-        return from_pairs(pairs, source.options, source.reading, keep_numbers=False)
-    graph = Graph(pairs - 1, names=Counted(problem.n, 1), reading=source.reading)
+        return from_pairs(pairs, source.options, source.reading, keep_numbers=False, weights=weights)
+    graph = Graph(pairs - 1, names=Counted(problem.n, 1), weights=weights, reading=source.reading)
     mismatch = f"the problem line declares {problem.m:,} edges, but {len(pairs):,} were found"
     if problem.m == 2 * len(pairs) > 0:  # Several published colouring instances do so.
         graph.reading.doubts.append(f"{mismatch}: it counts each twice, or the file is truncated")
@@ -74,7 +77,16 @@ def _read_problem(text: Text) -> Problem | None:
     return Problem(int(match[2]), int(match[3]), line)
 
 
-def _edges(fields: Fields, problem: Problem | None) -> Array:
+def _collector(source: Source) -> Collector | None:
+    if source.weights is None:
+        return None
+    if source.weights.name is None:
+        return Collector(source, "after the vertices")
+    with source.naming_errors():  # Positions count the letter, so the ends are in columns 2 and 3.
+        return Collector(source, f"in column {source.weights.column([], (0, 1, 2)) + 1}")
+
+
+def _edges(fields: Fields, problem: Problem | None, collector: Collector | None) -> Array:
     rows = np.flatnonzero(fields.widths)
     firsts = fields.firsts[rows]
     starts = fields.starts[firsts]
@@ -91,10 +103,25 @@ def _edges(fields: Fields, problem: Problem | None) -> Array:
     fields.require_width(rows[is_edge], 3, "a letter and two vertices")
     fields.require_width(rows[is_bare], 2, "two vertices")
     has_weights = is_about_vertices.any() or (fields.widths[rows[is_edge]] > 3).any()
-    _remark(fields.source, bool((letters[is_edge] == ord("a")).any()), bool(has_weights))
+    _remark(
+        fields.source, bool((letters[is_edge] == ord("a")).any()), bool(has_weights) and collector is None
+    )
+    if collector is not None:
+        _add_weights(collector, fields, rows[is_edge | is_bare], is_edge[is_edge | is_bare])
     places = (firsts + is_edge)[is_edge | is_bare, None] + np.arange(2)
     lowest, highest = (1, problem.n) if problem else (0, 2**31 - 1)
     return fields.integers(places.ravel(), lowest, highest).astype(np.int32).reshape(-1, 2)
+
+
+def _add_weights(collector: Collector, fields: Fields, rows: Array, has_letter: Array) -> None:
+    assert fields.source.weights is not None
+    position = fields.source.weights.position
+    columns = has_letter + 2 if position is None else np.full(len(rows), position)
+    if position is None:  # A flow problem's arc has two bounds and a cost.
+        for row in rows[fields.widths[rows] > columns + 1][:1].tolist():
+            cause = "several values follow the vertices. Give --weights a position; the letter is column 1."
+            raise fields.source.error(cause, fields.block.line + row)
+    collector.add_fields(fields, rows, columns)
 
 
 def _remark(source: Source, has_arcs: bool, has_weights: bool) -> None:

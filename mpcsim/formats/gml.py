@@ -12,6 +12,7 @@ from mpcsim.formats.declared import DeclaredGraph
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import parse_integer
+from mpcsim.formats.weights.attributes import EdgeAttributes, Value
 from mpcsim.graphs.graph import Graph
 from mpcsim.wording import shown
 
@@ -31,6 +32,8 @@ class Opened(NamedTuple):
     key: str
     line: int
     values: dict[str, str]
+    attributes: dict[str, Value]
+    """An edge's other values, if weights are wanted."""
 
 
 def read_gml(text: Text) -> Graph:
@@ -48,7 +51,7 @@ def read_gml(text: Text) -> Graph:
                 raise source.error(f"a {key} begins inside the {path[1].key} of line {path[1].line}.", line)
             if key in ("node", "edge") and not path:
                 raise source.error(f"a {key} stands outside the graph.", line)
-            path.append(Opened(key, line, {}))
+            path.append(Opened(key, line, {}, {}))
             if len(path) > source.options.max_nesting:
                 raise source.error(f"the lists are {source.options.over('max_nesting')}", line)
         elif value == "]":
@@ -59,6 +62,8 @@ def read_gml(text: Text) -> Graph:
                 graph.add_node(closed.values.get("id"), closed.line)
             elif in_graph and len(path) == 1 and closed.key == "edge":
                 graph.add_edge(closed.values.get("source"), closed.values.get("target"), closed.line)
+                if graph.attributes is not None:
+                    _add_attributes(graph.attributes, closed)
         elif in_graph:
             _take_value(source, path, key, value, line)
     if path:
@@ -74,12 +79,22 @@ def _take_value(source: Source, path: list[Opened], key: str, value: str, line: 
         if key in owner.values:
             raise source.error(f"this {owner.key} has a second {key}.", line)
         owner.values[key] = _as_name(value)
+    elif source.weights is not None and len(path) == 2 and owner.key == "edge" and key != "directed":
+        if key in owner.attributes and source.weights.matches([key]):
+            raise source.error(f"this edge has a second {key}.", line)
+        owner.attributes[key] = Value(value.strip('"').strip(), line)
     elif len(path) == 2 and owner.key == "edge" and key in ("weight", "value"):
         source.remark("weights ignored")
     elif len(path) == 2 and owner.key == "node" and key == "label":
         source.remark("vertices named by id, not by label")
     elif key == "directed" and value == "1":
         source.remark("directions ignored")
+
+
+def _add_attributes(attributes: EdgeAttributes, edge: Opened) -> None:
+    number = attributes.add_edge(edge.line)
+    for name, value in edge.attributes.items():
+        attributes.set(number, name, value)
 
 
 def _as_name(value: str) -> str:

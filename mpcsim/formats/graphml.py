@@ -5,6 +5,7 @@ from xml.parsers import expat
 from mpcsim.errors import InputError
 from mpcsim.formats.declared import DeclaredGraph
 from mpcsim.formats.text import Text
+from mpcsim.formats.weights.graphml_data import GraphmlData
 from mpcsim.graphs.graph import Graph
 from mpcsim.wording import shown
 
@@ -28,6 +29,9 @@ class _Reader:
         self._parser.StartElementHandler = self._open
         self._parser.EndElementHandler = self._close
         self._parser.EntityDeclHandler = self._refuse_entity
+        self._data = None if self._graph.attributes is None else GraphmlData(self._graph.attributes)
+        if self._data is not None:
+            self._parser.CharacterDataHandler = self._data.add_text
 
     def read(self) -> Graph:
         # Expat allows nothing before the declaration, not even a blank line.
@@ -67,6 +71,8 @@ class _Reader:
             raise self._error(f"the elements are {self._source.options.over('max_nesting')}")
         if parent in _STRUCTURE:
             self._take(name, parent, attributes)
+        if self._data is not None:
+            self._data.open(name, attributes, self._line, is_edge=self._path[-1] == "edge")
 
     def _take(self, name: str, parent: str, attributes: dict[str, str]) -> None:
         if name == "node":
@@ -74,7 +80,8 @@ class _Reader:
         elif name == "edge":
             self._graph.add_edge(attributes.get("source"), attributes.get("target"), self._line)
         elif name == "data" and parent == "edge":
-            self._source.remark("weights and other data ignored")
+            if self._data is None:
+                self._source.remark("weights and other data ignored")
         elif name == "graph" and parent != "graphml":
             self._source.remark("nested graphs flattened")
         elif name == "graph":
@@ -90,6 +97,8 @@ class _Reader:
 
     def _close(self, tag: str) -> None:
         self._path.pop()
+        if self._data is not None:
+            self._data.close()
 
     def _refuse_entity(self, *declaration: object) -> None:
         raise self._error("the XML declares an entity, and those are never expanded. Remove the DOCTYPE.")

@@ -9,6 +9,7 @@ import numpy as np
 from mpcsim.formats.edge_list.ends import read_rows
 from mpcsim.formats.edge_list.layout import Layout
 from mpcsim.formats.edge_list.sample import take_sample
+from mpcsim.formats.edge_list.weight_column import WeightColumn
 from mpcsim.formats.matrices import from_entries, from_pairs
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import parse_integer
@@ -18,6 +19,7 @@ from mpcsim.wording import shown
 KIND = re.compile(rb"\s*%\s*(sym|asym|bip)([ \t]+[\w-]+)?[\s,;]*$", re.IGNORECASE)
 
 _COUNTS = re.compile(rb"\s*%\s*(\d{1,18})\s+(\d{1,18})(?:\s+(\d{1,18}))?[\s,;]*$")
+_UNWEIGHTED = re.compile(rb"\s*%\s*\w+\s+(unweighted|dynamic)\b", re.IGNORECASE)
 _ADVICE = "--format edges reads the rows without these checks."
 
 
@@ -38,17 +40,22 @@ def read_konect(text: Text) -> Graph:
     delimiter, sample, _ = take_sample(text)
     if not sample and kind is None:
         raise source.error("the file is empty but for comments.")
-    pairs, texts, widths = read_rows(text, Layout(delimiter, (0, 1), True, [], sample, 1))
+    layout = Layout(delimiter, (0, 1), True, [], sample, 1)
+    column = _weight_column(text, layout, top)
+    pairs, texts, widths = read_rows(text, layout, column)
     if texts is not None:
         values = [parse_integer(name.encode()) for name in texts]
         for name, value in zip(texts, values, strict=True):
             if value is None or abs(value) >= 2**63:
                 raise source.error(f"expected a vertex number, found {shown(name)}. {_ADVICE}")
         pairs = np.array(values, np.int64)[pairs]
-    if max(widths, default=0) > 2:
+    weights = None if column is None else column.finish()
+    if column is None and max(widths, default=0) > 2:
         source.remark("weights and times ignored")
+    elif max(widths, default=0) > 3:
+        source.remark("other columns ignored")
     if not counts:
-        return from_pairs(pairs, options, source.reading, keep_numbers=False)
+        return from_pairs(pairs, options, source.reading, keep_numbers=False, weights=weights)
     mismatch = f"the second line declares {declared:,} edges, but {len(pairs):,} were found"
     if len(pairs) < declared:
         raise source.error(f"{mismatch}: the file is truncated. {_ADVICE}")
@@ -58,4 +65,15 @@ def read_konect(text: Text) -> Graph:
         for row in np.flatnonzero((ends < 1) | (ends > size))[:1]:
             cause = f"edge {row + 1:,} has vertex {ends[row]}, outside the declared range 1 to {size}."
             raise source.error(f"{cause} {_ADVICE}")
-    return from_entries(pairs[:, 0] - 1, pairs[:, 1] - 1, shape, options, source.reading, first=1)
+    return from_entries(pairs[:, 0] - 1, pairs[:, 1] - 1, shape, options, source.reading, 1, weights)
+
+
+def _weight_column(text: Text, layout: Layout, top: list[bytes]) -> WeightColumn | None:
+    """In a file without weights, a third column only holds the place before the times, or marks deletions."""
+    request = text.source.weights
+    if request is None:
+        return None
+    for line in top:
+        if request.name is None and KIND.match(line) and _UNWEIGHTED.match(line):
+            raise text.source.error(f"the file has no weights: it says {shown(line.strip())}.")
+    return WeightColumn(text, layout, request)

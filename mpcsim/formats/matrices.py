@@ -1,5 +1,6 @@
 """Graphs from matrices and pairs, whether a file or a Python object held them. They are never changed."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,35 +8,49 @@ import numpy as np
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
+from mpcsim.formats.weights.request import WeightRequest
+from mpcsim.formats.weights.tables import split_table
 from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.names import Counted
 from mpcsim.graphs.numbering import as_pairs, join_sides, number_names, number_two_sides
 from mpcsim.graphs.provenance import Provenance
 
 
-def from_array(array: Array, options: ReadOptions, reading: Provenance, keep_numbers: bool = True) -> Graph:
-    """An (m, 2) array of edges, two named columns of a wider one, or a dense matrix."""
+def from_array(
+    array: Array,
+    options: ReadOptions,
+    reading: Provenance,
+    keep_numbers: bool = True,
+    request: WeightRequest | None = None,
+    labels: Sequence[str] = (),
+) -> Graph:
+    """An (m, 2) array of edges, two named columns of a wider one, edges with weights, or a dense matrix."""
+    if request is not None and array.ndim != 2:
+        raise InputError(f"an array of shape {array.shape} is neither rows with weights nor a matrix.")
+    if request is not None and _has_edges_in_rows(array, options, request, labels):
+        pairs, weights = split_table(array, _end_columns(array, options), request, reading, labels)
+        return from_pairs(pairs, options, reading, keep_numbers, weights)
     if array.ndim == 2 and options.columns is not None:
-        if not all(str(c).isdecimal() and 1 <= int(c) <= array.shape[1] for c in options.columns):
-            raise InputError(f"--columns must be positions from 1 to {array.shape[1]}.")
-        array = array[:, [int(column) - 1 for column in options.columns]]
+        array = array[:, _end_columns(array, options)]
         reading.remarks.append("other columns ignored")
     elif array.ndim == 2 and array.dtype.kind in "biufc" and (array.shape[1] != 2 or array.dtype == bool):
-        return _from_dense(array, options, reading)
+        return _from_dense(array, options, reading, is_weighted=request is not None)
     elif array.shape == (2, 2):
         reading.remarks.append("a 2 × 2 array is two edges, not a matrix")
     return from_pairs(array, options, reading, keep_numbers)
 
 
-def from_pairs(edges: Any, options: ReadOptions, reading: Provenance, keep_numbers: bool = True) -> Graph:
+def from_pairs(
+    edges: Any, options: ReadOptions, reading: Provenance, keep_numbers: bool = True, weights: Any = None
+) -> Graph:
     """Pairs of names. With `keep_numbers`, small integers are vertex numbers, and gaps isolated vertices."""
     pairs = as_pairs(edges)
     if options.bipartite:
         reading.remarks.append("two sides: r for the first end, c for the second")
     elif keep_numbers:
-        return Graph(pairs, reading=reading)
+        return Graph(pairs, weights=weights, reading=reading)
     numbers, names = number_two_sides(pairs) if options.bipartite else number_names(pairs)
-    return Graph(numbers, names=names, reading=reading)
+    return Graph(numbers, names=names, weights=weights, reading=reading)
 
 
 def check_shape(shape: tuple[int, ...], options: ReadOptions) -> None:
@@ -52,16 +67,39 @@ def from_entries(
     options: ReadOptions,
     reading: Provenance,
     first: int = 0,
+    weights: Array | None = None,
 ) -> Graph:
     """A matrix, given its entries' positions from 0. Vertices are named from `first`."""
     if shape[0] == shape[1] and not options.bipartite:
-        return Graph(np.column_stack((rows, columns)), names=Counted(shape[0], first), reading=reading)
+        pairs = np.column_stack((rows, columns))
+        return Graph(pairs, names=Counted(shape[0], first), weights=weights, reading=reading)
     reading.remarks.append(f"two sides: {shape[0]:,} rows (r) and {shape[1]:,} columns (c)")
     pairs, names = join_sides(rows, columns, Counted(shape[0], first), Counted(shape[1], first))
-    return Graph(pairs, names=names, reading=reading)
+    return Graph(pairs, names=names, weights=weights, reading=reading)
 
 
-def _from_dense(matrix: Array, options: ReadOptions, reading: Provenance) -> Graph:
+def _end_columns(array: Array, options: ReadOptions) -> list[int] | None:
+    if options.columns is None:
+        return None
+    if not all(str(c).isdecimal() and 1 <= int(c) <= array.shape[1] for c in options.columns):
+        raise InputError(f"--columns must be positions from 1 to {array.shape[1]}.")
+    return [int(column) - 1 for column in options.columns]
+
+
+def _has_edges_in_rows(
+    array: Array, options: ReadOptions, request: WeightRequest, labels: Sequence[str]
+) -> bool:
+    """What is a matrix without weights stays one with them, unless a column is named."""
+    if options.columns is not None or request.name is not None or request.matches(labels):
+        return True
+    height, width = array.shape
+    may_be_matrix = array.dtype.kind in "iufc" and width != 2 and (height == width or options.bipartite)
+    return not (may_be_matrix or array.dtype == bool)
+
+
+def _from_dense(matrix: Array, options: ReadOptions, reading: Provenance, is_weighted: bool) -> Graph:
+    if is_weighted and matrix.dtype == bool:
+        raise InputError("a matrix of True and False has no weights.")
     height, width = matrix.shape
     if height != width and not options.bipartite and matrix.dtype != bool:
         advice = (
@@ -73,10 +111,11 @@ def _from_dense(matrix: Array, options: ReadOptions, reading: Provenance) -> Gra
             f"an array of shape {matrix.shape} is neither (m, 2) edges nor a square matrix: "
             f"{advice}, or give --bipartite if it is a matrix."
         )
-    if matrix.dtype.kind in "fc" and np.isnan(matrix).any():
+    if not is_weighted and matrix.dtype.kind in "fc" and np.isnan(matrix).any():
         raise InputError("the matrix holds NaN, which may or may not mean an edge. Replace it by 0 or 1.")
     reading.remarks.append("a dense matrix: entries other than zero are edges")
     if width == 3 and matrix.dtype != bool and not np.isin(matrix, (0, 1)).all():
         reading.doubts.append("if the rows are edges with a weight, give --columns 1,2")
     rows, columns = np.nonzero(matrix)
-    return from_entries(rows, columns, matrix.shape, options, reading)
+    weights = matrix[rows, columns] if is_weighted else None
+    return from_entries(rows, columns, matrix.shape, options, reading, weights=weights)

@@ -8,8 +8,10 @@ import numpy as np
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.formats.matrices import check_shape, from_entries
+from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import WORD, Fields, first_content, parse_integer, scan_blocks, stacked
+from mpcsim.formats.weights.collector import Collector
 from mpcsim.graphs.graph import Graph
 from mpcsim.wording import shown
 
@@ -42,14 +44,43 @@ def read_matrix_market(text: Text) -> Graph:
         raise source.error(str(error), line) from None
     if banner.symmetry != "general" and shape[0] != shape[1]:
         raise source.error(f"a {banner.symmetry} matrix must be square, not {shape[0]} × {shape[1]}.", line)
-    entries = (
-        _dense_entries(text, shape, banner) if banner.is_dense else _entries(text, shape, sizes[2], banner)
-    )
+    collector = _collector(source, banner, line)
+    if banner.is_dense:
+        entries, weights = _dense_entries(text, shape, banner, collector)
+    else:
+        entries, weights = _entries(text, shape, sizes[2], banner, collector)
+    is_skew = banner.symmetry == "skew-symmetric"
     if banner.symmetry != "general" and source.options.bipartite:
-        entries = np.concatenate((entries, entries[entries[:, 0] != entries[:, 1], ::-1]))
+        is_mirrored = entries[:, 0] != entries[:, 1]
+        entries = np.concatenate((entries, entries[is_mirrored, ::-1]))
+        if weights is not None:
+            weights = np.concatenate((weights, -weights[is_mirrored] if is_skew else weights[is_mirrored]))
+    elif is_skew and weights is not None:
+        source.remark("skew-symmetric: the weights have the signs of the stored triangle")
     elif banner.symmetry == "general" and shape[0] == shape[1] and not source.options.bipartite:
         source.remark("directions ignored")
-    return from_entries(entries[:, 0], entries[:, 1], shape, source.options, source.reading, first=1)
+    return from_entries(entries[:, 0], entries[:, 1], shape, source.options, source.reading, 1, weights)
+
+
+def _collector(source: Source, banner: Banner, size_line: int) -> Collector | None:
+    request = source.weights
+    if request is None:
+        return None
+    if banner.is_dense and request.name is not None:
+        cause = f"--weights {request.name} needs a coordinate matrix, and this one is dense."
+        raise source.error(cause, size_line)
+    if banner.values == 2 and request.name is None:
+        advice = "" if banner.is_dense else " --weights 3 takes their real parts."
+        raise source.error(f"the values are complex, so they cannot be weights.{advice}")
+    return Collector(
+        source, "in the values" if banner.is_dense else f"in column {_weight_column(source) + 1}"
+    )
+
+
+def _weight_column(source: Source) -> int:
+    assert source.weights is not None
+    with source.naming_errors():
+        return 2 if source.weights.name is None else source.weights.column([], (0, 1))
 
 
 def _read_banner(text: Text) -> Banner:
@@ -71,7 +102,10 @@ def _read_banner(text: Text) -> Banner:
     return Banner()
 
 
-def _entries(text: Text, shape: tuple[int, int], declared: int, banner: Banner) -> Array:
+def _entries(
+    text: Text, shape: tuple[int, int], declared: int, banner: Banner, collector: Collector | None
+) -> tuple[Array, Array | None]:
+    """The entries' positions from 0, and their weights if those are wanted."""
     pieces = []
     found = 0
     for fields in scan_blocks(text):
@@ -86,15 +120,27 @@ def _entries(text: Text, shape: tuple[int, int], declared: int, banner: Banner) 
         firsts = fields.firsts[rows]
         ends = fields.integers(firsts, 1, shape[0], "row"), fields.integers(firsts + 1, 1, shape[1], "column")
         pieces.append(np.column_stack(ends).astype(np.int32) - 1)
-        if (fields.widths > 2).any():
+        if collector is not None:
+            collector.add_fields(fields, rows, _weight_column(text.source))
+        elif (fields.widths > 2).any():
             text.source.remark("values ignored, so stored zeros are edges")
     _check_count(text, declared, found, "entries")
-    return stacked(pieces)
+    weights = None if collector is None else collector.finish()
+    if weights is not None and (weights == 0).any():
+        text.source.remark("stored zeros are edges")
+    return stacked(pieces), weights
 
 
-def _dense_entries(text: Text, shape: tuple[int, int], banner: Banner) -> Array:
+def _dense_entries(
+    text: Text, shape: tuple[int, int], banner: Banner, collector: Collector | None
+) -> tuple[Array, Array | None]:
     """Values run down the columns; a symmetric matrix stores its lower triangle only."""
-    pieces = [_are_nonzero(fields) for fields in scan_blocks(text)]
+    pieces = []
+    for fields in scan_blocks(text):
+        pieces.append(_are_nonzero(fields))
+        if collector is not None:
+            rows = np.repeat(np.arange(len(fields.widths)), fields.widths)
+            collector.add_fields(fields, rows, np.arange(len(rows)) - fields.firsts[rows])
     nonzero = np.concatenate([np.empty(0, bool), *pieces])
     below = int(banner.symmetry == "skew-symmetric")
     side = max(shape[0] - below, 0)
@@ -102,12 +148,13 @@ def _dense_entries(text: Text, shape: tuple[int, int], banner: Banner) -> Array:
     _check_count(text, stored * banner.values, len(nonzero), "values")
     places = np.flatnonzero(nonzero.reshape(-1, banner.values).any(axis=1))
     text.source.remark("a dense matrix: values other than zero are edges")
+    weights = None if collector is None else collector.finish()[places]
     if banner.symmetry == "general":
-        return np.column_stack(np.divmod(places, max(shape[0], 1))[::-1])
+        return np.column_stack(np.divmod(places, max(shape[0], 1))[::-1]), weights
     heights = np.arange(side, 0, -1)
     tops = np.cumsum(heights) - heights
     columns = np.searchsorted(tops, places, side="right") - 1
-    return np.column_stack((places - tops[columns] + columns + below, columns))
+    return np.column_stack((places - tops[columns] + columns + below, columns)), weights
 
 
 def _are_nonzero(fields: Fields) -> Array:

@@ -9,6 +9,7 @@ from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import Fields, first_content, parse_integer, scan_blocks, stacked
+from mpcsim.formats.weights.collector import Collector
 from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.names import Counted
 from mpcsim.wording import shown
@@ -76,6 +77,7 @@ def read_metis(text: Text) -> Graph:
         found = shown(b" ".join(words))
         raise source.error(f"expected the METIS header `n m [fmt [ncon]]`, found {found}. {_ADVICE}", line)
     source.check_vertices(header.n, line)
+    collector = _collector(text, header, line)
     pieces = []
     vertices = 0
     for fields in scan_blocks(text):
@@ -85,15 +87,27 @@ def read_metis(text: Text) -> Graph:
             extra = fields.block.line + int(surplus[fields.widths[surplus] > 0][0])
             raise source.error(f"more lines than the {header.n:,} vertices declared. {_ADVICE}", extra)
         rows = rows[: header.n - vertices]
-        pieces.append(_arcs(fields, rows, vertices, header))
+        pieces.append(_arcs(fields, rows, vertices, header, collector))
         vertices += len(rows)
     arcs = stacked(pieces)
-    graph = Graph(arcs, names=Counted(header.n, 1), reading=source.reading)
+    weights = None if collector is None else collector.finish()
+    graph = Graph(arcs, names=Counted(header.n, 1), weights=weights, reading=source.reading)
     _check_counts(text, header, vertices, arcs, graph)
-    if header.leading or header.step == 2:
-        source.remark("weights ignored")
+    if header.leading or (header.step == 2 and collector is None):
+        source.remark("weights ignored" if collector is None else "vertex weights ignored")
     graph.reading.repeats = (graph.reading.repeats - graph.m) // 2  # Listing both ends is no repeat.
     return graph
+
+
+def _collector(text: Text, header: Header, line: int) -> Collector | None:
+    source = text.source
+    if source.weights is None:
+        return None
+    if header.step == 1:
+        raise source.error("the file has no weights on its edges: the header's fmt does not end in 1.", line)
+    with source.naming_errors():
+        source.weights.require_auto("a METIS file")
+    return Collector(source, "after the neighbours")
 
 
 def _vertex_rows(fields: Fields) -> Array:
@@ -104,7 +118,9 @@ def _vertex_rows(fields: Fields) -> Array:
     return np.flatnonzero(is_vertex)
 
 
-def _arcs(fields: Fields, rows: Array, first_vertex: int, header: Header) -> Array:
+def _arcs(
+    fields: Fields, rows: Array, first_vertex: int, header: Header, collector: Collector | None = None
+) -> Array:
     fields.require_width(rows, header.leading, "the vertex's size or weights")
     degrees, odd = np.divmod(fields.widths[rows] - header.leading, header.step)
     if odd.any():
@@ -114,6 +130,8 @@ def _arcs(fields: Fields, rows: Array, first_vertex: int, header: Header) -> Arr
     places = np.repeat(fields.firsts[rows] + header.leading, degrees) + header.step * ranks
     tails = np.repeat(first_vertex + np.arange(len(rows)), degrees)
     heads = fields.integers(places, 1, header.n, "neighbour") - 1
+    if collector is not None:
+        collector.add_fields(fields, np.repeat(rows, degrees), header.leading + 2 * ranks + 1)
     return np.column_stack((tails, heads)).astype(np.int32)
 
 

@@ -39,10 +39,8 @@ def read_npy(source: Source) -> Graph:
     if dtype.kind == "U" and (np.frombuffer(data, dtype.byteorder + "u4") > 0x10FFFF).any():
         raise source.error("the array's text is damaged.")
     array = np.frombuffer(data, dtype).reshape(shape, order="F" if by_column else "C")
-    try:
-        return from_array(array, source.options, source.reading, keep_numbers=False)
-    except InputError as error:
-        raise source.error(str(error)) from None
+    with source.naming_errors():
+        return from_array(array, source.options, source.reading, keep_numbers=False, request=source.weights)
 
 
 def _read_header(source: Source) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

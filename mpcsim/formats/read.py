@@ -16,6 +16,7 @@ from mpcsim.formats.opening import open_source
 from mpcsim.formats.options import ReadOptions
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
+from mpcsim.formats.weights.request import WeightRequest
 from mpcsim.graphs.graph import Graph
 
 _TEXT_READERS: dict[str, Callable[[Text], Graph]] = {
@@ -35,8 +36,11 @@ _OPTIONS_UNDERSTOOD = {
 }
 
 
-def read_graph(path: str | os.PathLike[str], options: ReadOptions) -> Graph:
+def read_graph(
+    path: str | os.PathLike[str], options: ReadOptions, weights: WeightRequest | None = None
+) -> Graph:
     with open_source(path, options) as source:
+        source.weights = weights
         graph = _read(source)
         source.check_vertices(graph.n)
         return graph

@@ -4,11 +4,14 @@ import lzma
 import tarfile
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import PurePosixPath
 from typing import Any
 
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
+from mpcsim.formats.weights.request import WeightRequest
 from mpcsim.graphs.provenance import Provenance
 
 BLOCK_BYTES = 1 << 18
@@ -25,6 +28,8 @@ class Source:
         self.name = PurePosixPath(label).name.lower()
         """The file's name without the endings of compression, as a hint of its format."""
         self.options = options
+        self.weights: WeightRequest | None = None
+        """The weights to read, or None to ignore them."""
         self.reading = Provenance()
         self._stream = stream
         self._ahead = b""
@@ -32,6 +37,14 @@ class Source:
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.label}, line {line}: {cause}" if line else f"{self.label}: {cause}")
+
+    @contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        """Put the input's name before the errors of code that does not know it."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(str(error)) from None
 
     def remark(self, remark: str) -> None:
         if remark not in self.reading.remarks:

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 
+import numpy as np
+
 from mpcsim.arrays import Array
 from mpcsim.generators.family import CounterBased, Family
 from mpcsim.graphs.graph import Graph
@@ -17,8 +19,9 @@ class Generated(Graph):
     maximum: int | None
     """The size of a maximum matching, for the families whose construction tells it."""
 
-    def __init__(self, family: Family) -> None:
+    def __init__(self, family: Family, weighted: bool = False) -> None:
         self._family = family
+        self._is_weighted = weighted
         self.n = family.n
         self.description = family.describe()
         self.maximum = family.maximum()
@@ -36,6 +39,15 @@ class Generated(Graph):
         return edges
 
     @cached_property
+    def weights(self) -> Array | None:
+        """If weights were asked for, the numbers 1 … m in an order that the seed draws. Otherwise None."""
+        if not self._is_weighted:
+            return None
+        weights = self.weights_part(0, self.m)()
+        weights.flags.writeable = False
+        return weights
+
+    @cached_property
     def initial(self) -> Array | None:
         """The starting matching that a hard family brings, as a (k, 2) array of vertex numbers."""
         return self._family.initial()
@@ -46,6 +58,22 @@ class Generated(Graph):
             return super().part(start, stop)
         start, stop, _ = slice(start, stop).indices(self.m)
         return partial(_load, replace(self._family), start, max(start, stop))
+
+    def weights_part(self, start: int, stop: int) -> Callable[[], Array]:
+        """A loader of `weights[start:stop]`. In every family it holds only what they are drawn from."""
+        if not self._is_weighted:
+            return super().weights_part(start, stop)
+        start, stop, _ = slice(start, stop).indices(self.m)
+        return partial(_draw_weights, self._family.name, self._family.seed, self.m, start, stop)
+
+    def _with_weights(self) -> "Generated":
+        return Generated(self._family, weighted=True)
+
+
+def _draw_weights(family: str, seed: int, m: int, start: int, stop: int) -> Array:
+    from mpcsim.columns.hashing import derive_key, permute_below
+
+    return permute_below(np.arange(start, stop), derive_key(family, seed, "edge weights"), m) + 1
 
 
 def _load(family: CounterBased, start: int, stop: int) -> Array:

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpcsim.arrays import NONE, Array
-from mpcsim.errors import InputError
+from mpcsim.errors import InputError, MpcsimError
 from mpcsim.graphs.names import Counted, Integers, Listed, Names, TwoSides
 from mpcsim.graphs.numbering import LARGE, MOST_VERTICES, are_small_numbers, as_pairs, number_names
 from mpcsim.graphs.provenance import Provenance
+from mpcsim.graphs.weights import as_weights, least_weights
 from mpcsim.wording import counted, shown
 
 
@@ -21,18 +22,21 @@ class Graph:
 
     Loops are dropped, and repeated or reversed pairs merged. With `n` or `names`, `edges` holds vertex
     numbers. Without them it holds names: small non-negative integers keep their numbers, and any other
-    hashable values are numbered.
+    hashable values are numbered. `weights` holds a number for each pair, and an edge keeps its least.
 
     >>> graph = Graph([("ann", "bo"), ("bo", "ann"), ("bo", "cy")])
     >>> graph.n, graph.m, graph.names_of(graph.edges[1])
     (3, 2, ['bo', 'cy'])
     >>> graph.notes
     ('1 repeated or reversed edge merged',)
+    >>> Graph([(1, 2), (0, 1), (2, 1)], weights=[7, 5, 3]).weights.tolist()
+    [5, 3]
     """
 
     n: int
     _names: Names | None = None
     _reading: Provenance | None = None
+    _weights: Array | None = None
 
     def __init__(
         self,
@@ -40,6 +44,7 @@ class Graph:
         n: int | None = None,
         names: Names | Iterable[Hashable] | None = None,
         *,
+        weights: ArrayLike | Iterable[float] | None = None,
         reading: Provenance | None = None,
     ) -> None:
         pairs = as_pairs(edges)
@@ -57,6 +62,8 @@ class Graph:
         self._edges.flags.writeable = False
         repeats = len(pairs) - loops - len(self._edges)
         self._reading = replace(reading or Provenance(), records=len(pairs), loops=loops, repeats=repeats)
+        if weights is not None:
+            self._set_weights(pairs, weights)
 
     def __repr__(self) -> str:
         return f"<Graph with {counted(self.n, 'vertex', 'vertices')} and {counted(self.m, 'edge')}>"
@@ -70,6 +77,11 @@ class Graph:
     def edges(self) -> Array:
         """Every edge once, as an (m, 2) array of 32-bit vertex numbers with the smaller end first."""
         return self._edges
+
+    @property
+    def weights(self) -> Array | None:
+        """One number per row of `edges`, or None. They are int64 if all are whole, and otherwise float64."""
+        return self._weights
 
     @property
     def names(self) -> Names:
@@ -90,6 +102,12 @@ class Graph:
         """A loader of `edges[start:stop]` that can be sent to a worker without the rest of the graph."""
         return partial(np.asarray, self.edges[start:stop])
 
+    def weights_part(self, start: int, stop: int) -> Callable[[], Array]:
+        """A loader of `weights[start:stop]` that can be sent to a worker without the rest of the graph."""
+        if self.weights is None:
+            raise InputError("The graph has no weights. Load it with weights=True.")
+        return partial(np.asarray, self.weights[start:stop])
+
     def names_of(self, vertices: ArrayLike) -> list[Hashable]:
         """The input's own names for these vertex numbers."""
         return self.names.of(np.asarray(vertices, np.int64).reshape(-1))
@@ -101,6 +119,30 @@ class Graph:
         if (vertices == NONE).any():
             raise InputError(f"The graph has no vertex {shown(names[int(vertices.argmin())])}.")
         return vertices
+
+    def to_networkx(self) -> Any:
+        """A new `networkx.Graph` with the vertices' own names, and any weights as the attribute "weight"."""
+        try:
+            import networkx
+        except ImportError:
+            raise MpcsimError("to_networkx needs networkx. Install it: pip install networkx") from None
+        graph = networkx.Graph()
+        graph.add_nodes_from(self.names_of(np.arange(self.n)))
+        tails, heads = self.names_of(self.edges[:, 0]), self.names_of(self.edges[:, 1])
+        if self.weights is None:
+            graph.add_edges_from(zip(tails, heads, strict=True))
+        else:
+            graph.add_weighted_edges_from(zip(tails, heads, self.weights.tolist(), strict=True))
+        return graph
+
+    def _set_weights(self, pairs: Array, weights: Any) -> None:
+        def edge_at(row: int) -> str:
+            return "The edge between " + " and ".join(map(shown, self.names_of(pairs[row])))
+
+        self._weights, unequal = least_weights(pairs, as_weights(weights, len(pairs), edge_at))
+        self._weights.flags.writeable = False
+        if unequal:
+            self.reading.remarks.append(f"{counted(unequal, 'edge')} with several weights: the least counts")
 
 
 def _as_names(names: Any, n: int | None) -> Names:

@@ -11,12 +11,14 @@ import numpy as np
 from mpcsim.errors import InputError
 from mpcsim.formats.matrices import from_array, from_pairs
 from mpcsim.formats.options import ReadOptions
+from mpcsim.formats.weights.request import WeightRequest
+from mpcsim.formats.weights.tables import as_table
 from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.provenance import Provenance
 from mpcsim.inputs.objects import from_networkx, from_sparse
 
 
-def load_graph(source: Any, **options: Any) -> Graph:
+def load_graph(source: Any, *, weights: Any = None, **options: Any) -> Graph:
     """The simple undirected graph that `source` holds or describes.
 
     `source` is a `Graph`, a path, `-` for standard input, a generator such as "gnm:n=100,m=150", a networkx
@@ -24,31 +26,36 @@ def load_graph(source: Any, **options: Any) -> Graph:
     `header`, `columns`, `bipartite`, `delimiter`, `encoding`, `max_vertices`, `max_line_bytes`,
     `max_nesting` and `max_bytes`. What was guessed or dropped is in the result's `notes`.
 
+    With `weights`, the result has `weights` too. True takes the input's own, and a name or a position from 1
+    chooses a column or an attribute. A generator draws the numbers 1 … m in a random order.
+
     >>> load_graph([("a", "b"), ("b", "b")]).notes
     ('read as array', '1 loop dropped')
+    >>> load_graph([("a", "b", 5), ("b", "c", 2)], weights=True).weights.tolist()
+    [5, 2]
     """
-    settings = _checked(options)
+    settings, request = _checked(options), WeightRequest.of(weights)
     if isinstance(source, Graph):
         _refuse_unused(settings, "a Graph")
-        return source
+        return source if request is None else _weighted(source, request)
     if isinstance(source, str | os.PathLike):
-        return _from_text(source, settings)
-    graph = _from_object(source, settings)
+        return _from_text(source, settings, request)
+    graph = _from_object(source, settings, request)
     if graph.n > settings.max_vertices:
         raise InputError(f"{graph.n:,} vertices are {settings.over('max_vertices')}")
     return graph
 
 
-def load_for(workers: int | None, source: Any, **options: Any) -> Graph:
-    """`load_graph`, but with `workers` a .npy file of edges stays on disk, for each to read its own part."""
+def load_for(workers: int | None, source: Any, *, weights: Any = None, **options: Any) -> Graph:
+    """`load_graph`, but with `workers` a .npy file of pairs stays on disk, for each to read its own part."""
     if workers is None or not isinstance(source, str | os.PathLike):
-        return load_graph(source, **options)
+        return load_graph(source, weights=weights, **options)
 
     from mpcsim.inputs.parted.graph import parted_graph
 
-    graph = parted_graph(source, _checked(options))
+    graph = None if WeightRequest.of(weights) else parted_graph(source, _checked(options))
     if graph is None:
-        graph = load_graph(source, **options)
+        graph = load_graph(source, weights=weights, **options)
         if graph.reading.format == "npy":
             graph.reading.remarks.append("loaded whole by the driver, not in parts by the workers")
     return graph
@@ -61,34 +68,49 @@ def _checked(options: dict[str, Any]) -> ReadOptions:
     return ReadOptions(**options)
 
 
-def _from_text(source: str | os.PathLike[str], options: ReadOptions) -> Graph:
+def _weighted(graph: Graph, request: WeightRequest) -> Graph:
+    from mpcsim.generators import Generated
+
+    request.require_auto("a generator" if isinstance(graph, Generated) else "a Graph")
+    if isinstance(graph, Generated):
+        return graph._with_weights()
+    if graph.weights is None:
+        raise InputError("The graph has no weights. Load its file or object again, with weights=True.")
+    return graph
+
+
+def _from_text(source: str | os.PathLike[str], options: ReadOptions, request: WeightRequest | None) -> Graph:
     if isinstance(source, str) and not os.path.exists(source) and source != "-":
         from mpcsim.generators import generate, is_generator
 
         if is_generator(source):
             _refuse_unused(options, "a generator")
-            return generate(source)
+            return generate(source) if request is None else _weighted(generate(source), request)
 
     from mpcsim.formats.read import read_graph
 
-    return read_graph(source, options)
+    return read_graph(source, options, request)
 
 
-def _from_object(source: Any, options: ReadOptions) -> Graph:
+def _from_object(source: Any, options: ReadOptions, request: WeightRequest | None) -> Graph:
     # An object can only come from a library that is already imported.
     if "networkx" in sys.modules and isinstance(source, sys.modules["networkx"].Graph):
         _refuse_unused(options, "a networkx graph")
-        return from_networkx(source)
+        return from_networkx(source, request)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(source):
         _refuse_unused(options, "a sparse matrix", "bipartite")
-        return from_sparse(source, options)
+        return from_sparse(source, options, request)
     if hasattr(source, "__array__"):
         _refuse_unused(options, "an array", "bipartite", "columns")
         if np.ma.is_masked(source):
             raise InputError("The array has masked entries. Fill or remove them.")
-        return from_array(np.asarray(source), options, Provenance("array"))
+        columns = getattr(source, "columns", ()) if request else ()  # A data frame names them.
+        labels = [str(column) for column in columns]
+        return from_array(np.asarray(source), options, Provenance("array"), request=request, labels=labels)
     if isinstance(source, Iterable) and not isinstance(source, bytes) and not _is_adjacency(source):
         _refuse_unused(options, "pairs", "bipartite")
+        if request is not None:
+            return from_array(as_table(source), options, Provenance("array"), request=request)
         return from_pairs(source, options, Provenance("array"))
     raise InputError(
         "A graph must be a path, a networkx graph, a scipy sparse matrix, an (m, 2) array or pairs, "

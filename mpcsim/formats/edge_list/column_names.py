@@ -41,6 +41,7 @@ _ROW_IDS = ("", "id", "edge", "edgeid", "index", "no", "nr", "row", "rowid", "ke
 _ATTRIBUTE = re.compile(
     r"(edge)?(weight|time|timestamp|date|year|value|score|rating|type|label|count|cost)s?"
 )
+_NO_WEIGHT = re.compile(r"(edge)?(time|timestamp|date|datetime|day|month|year|type|label|name)s?")
 _KIND_OF_VERTEX = re.compile(
     r"(node|vertex|name|id|person|friend|user|follower|followee|author|paper|actor|movie|student|course|gene"
     r"|protein|customer|product|member|group|worker|job|employee|manager|citing|cited)(id|name)?"
@@ -80,6 +81,11 @@ def names_row_ids(field: str) -> bool:
 def names_attribute(field: str) -> bool:
     """Whether a column of this name describes an edge, and so holds neither end."""
     return bool(_ATTRIBUTE.fullmatch(_letters(field)))
+
+
+def names_no_weight(field: str) -> bool:
+    """Whether a column of this name is unlikely to hold weights, even if it holds numbers."""
+    return names_row_ids(field) or bool(_NO_WEIGHT.fullmatch(_letters(field)))
 
 
 def are_labels(fields: list[str]) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from mpcsim.arrays import Array
 from mpcsim.formats.edge_list.layout import Layout
 from mpcsim.formats.edge_list.sample import NUMBER, delimiter_name
+from mpcsim.formats.edge_list.weight_column import WeightColumn
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.records import Splitter, is_blank
 from mpcsim.formats.text import Text
@@ -27,22 +28,27 @@ class Rows(NamedTuple):
     """Each number of fields that a row has, with the first line that has it."""
 
 
-def read_rows(text: Text, layout: Layout) -> Rows:
+def read_rows(text: Text, layout: Layout, weights: WeightColumn | None = None) -> Rows:
+    """The pairs of all rows. `weights` is given each of the same rows."""
     _doubt_comments_above(text, layout)
     text.skip_to(layout.first_line)
     widths: dict[int, int] = {}
-    integers = stacked(_leading_integers(text, layout, widths))
+    integers = stacked(_leading_integers(text, layout, widths, weights))
     if text.beginning()[0].data:
-        return _with_text(text, layout, integers, widths)
+        return _with_text(text, layout, integers, widths, weights)
     return Rows(integers, None, widths)
 
 
-def _leading_integers(text: Text, layout: Layout, widths: dict[int, int]) -> Iterator[Array]:
+def _leading_integers(
+    text: Text, layout: Layout, widths: dict[int, int], weights: WeightColumn | None
+) -> Iterator[Array]:
     for fields in scan_blocks(text, layout.delimiter):
         piece = _integer_ends(fields, layout.ends, widths)
         if piece is None:
             text.put_back(fields.block)
             return
+        if weights is not None:
+            weights.add_block(fields)
         yield piece
 
 
@@ -67,7 +73,9 @@ def _integer_ends(fields: Fields, ends: tuple[int, int], widths: dict[int, int])
     return pairs.astype(np.int32 if pairs.max() < 2**31 else np.int64)
 
 
-def _with_text(text: Text, layout: Layout, integers: Array, widths: dict[int, int]) -> Rows:
+def _with_text(
+    text: Text, layout: Layout, integers: Array, widths: dict[int, int], weights: WeightColumn | None
+) -> Rows:
     """Read the remaining lines, whatever they hold, and add them to the integer pairs so far."""
     source = text.source
     values, places = np.unique(integers, return_inverse=True)
@@ -86,6 +94,8 @@ def _with_text(text: Text, layout: Layout, integers: Array, widths: dict[int, in
             widths[len(fields)] = line
         ends.append(numbers.setdefault(fields[first], len(numbers)))
         ends.append(numbers.setdefault(fields[second], len(numbers)))
+        if weights is not None:
+            weights.add_row(fields, line)
         if len(numbers) > source.options.max_vertices:
             source.check_vertices(len(numbers), line)
     _doubt_comments(text, splitter, widths)

@@ -25,6 +25,8 @@ class Layout(NamedTuple):
     rows: list[Record]
     """The first rows below the header."""
     first_line: int
+    labels: tuple[str, ...] = ()
+    """The columns' names, from the header or from a comment in its place."""
 
 
 def find_layout(text: Text) -> Layout:
@@ -46,7 +48,8 @@ def find_layout(text: Text) -> Layout:
         ):
             labels = comment
     ends = _chosen_ends(source, labels) or named_ends(labels) or (hinted_ends(labels) if header else None)
-    return Layout(delimiter, ends or _first_ends(labels, body), bool(ends), header, body, first_line)
+    names = tuple(labels) if header or ends else ()  # A comment that names no ends may be prose.
+    return Layout(delimiter, ends or _first_ends(labels, body), bool(ends), header, body, first_line, names)
 
 
 def _is_list_of_labels(words: list[str]) -> bool:

@@ -11,6 +11,7 @@ from mpcsim.formats.edge_list.ends import Rows, read_rows
 from mpcsim.formats.edge_list.layout import Layout, find_layout
 from mpcsim.formats.edge_list.odd_names import check_names
 from mpcsim.formats.edge_list.sample import delimiter_name
+from mpcsim.formats.edge_list.weight_column import WeightColumn
 from mpcsim.formats.matrices import from_entries, from_pairs
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.source import Source
@@ -31,13 +32,14 @@ def read_edge_list(text: Text) -> Graph:
     suspicion.check_sample(source, layout)
     above = takewhile(lambda line: line[0] < layout.first_line, text.head())
     announced = [int(match[1]) for _, line in above if (match := _SNAP_COUNTS.match(line))]
-    rows = _with_one_spelling(source, read_rows(text, layout))
+    column = None if source.weights is None else WeightColumn(text, layout, source.weights)
+    rows = _with_one_spelling(source, read_rows(text, layout, column))
     _describe(source, layout, rows)
-    graph = _below_counts(source, layout, rows)
+    graph = _below_counts(source, layout, rows, column)
     if graph is None:
         suspicion.check_widths(source, layout, rows)
         check_names(source, layout, rows)
-        graph = _as_graph(source, rows)
+        graph = _as_graph(source, rows, None if column is None else column.finish())
     if announced and len(rows.pairs) < announced[0] != 2 * graph.m:
         found = f"a comment announces {announced[0]:,} edges, but {len(rows.pairs):,} were found"
         graph.reading.doubts.append(f"{found}: the file may be truncated")
@@ -49,15 +51,19 @@ def _describe(source: Source, layout: Layout, rows: Rows) -> None:
         source.remark(f"split on {delimiter_name(layout.delimiter)}s")
     if max(rows.widths, default=0) > 2 or layout.ends != (0, 1):
         first, second = layout.ends
-        source.remark(f"ends in columns {first + 1} and {second + 1}, weights and other columns ignored")
+        ignored = ", weights and other columns ignored" if source.weights is None else ""
+        source.remark(f"ends in columns {first + 1} and {second + 1}{ignored}")
+    if source.weights is not None and max(rows.widths, default=0) > 3:
+        source.remark("columns other than the ends and the weights ignored")
 
 
-def _as_graph(source: Source, rows: Rows) -> Graph:
+def _as_graph(source: Source, rows: Rows, weights: Array | None = None) -> Graph:
     if rows.texts is None:
-        return from_pairs(rows.pairs, source.options, source.reading, keep_numbers=False)
+        return from_pairs(rows.pairs, source.options, source.reading, keep_numbers=False, weights=weights)
     if not source.options.bipartite:
-        return Graph(rows.pairs, names=names_from_text(rows.texts), reading=source.reading)
-    return from_pairs(np.array(rows.texts, object)[rows.pairs], source.options, source.reading)
+        return Graph(rows.pairs, names=names_from_text(rows.texts), weights=weights, reading=source.reading)
+    pairs = np.array(rows.texts, object)[rows.pairs]
+    return from_pairs(pairs, source.options, source.reading, weights=weights)
 
 
 def _with_one_spelling(source: Source, rows: Rows) -> Rows:
@@ -76,7 +82,9 @@ def _with_one_spelling(source: Source, rows: Rows) -> Rows:
     return rows
 
 
-def _below_counts(source: Source, layout: Layout, rows: Rows) -> Graph | None:
+def _below_counts(
+    source: Source, layout: Layout, rows: Rows, column: WeightColumn | None = None
+) -> Graph | None:
     """The graph, if the first row is `n m` or `rows columns entries`, and the others bear that out."""
     options = source.options
     if rows.texts is not None or options.header is False or options.columns or not layout.rows:
@@ -98,9 +106,12 @@ def _below_counts(source: Source, layout: Layout, rows: Rows) -> Graph | None:
             return None
         source.reading.remarks.remove("no header")
         source.doubt(f"{counts}, so was not taken as an edge: --header or --no-header settles it")
-    return _with_declared_vertices(source, pairs - lowest, shape, lowest)
+    weights = None if column is None else column.finish(skipped=len(rows.pairs) - len(pairs))
+    return _with_declared_vertices(source, pairs - lowest, shape, lowest, weights)
 
 
-def _with_declared_vertices(source: Source, pairs: Array, shape: tuple[int, int], first: int) -> Graph:
+def _with_declared_vertices(
+    source: Source, pairs: Array, shape: tuple[int, int], first: int, weights: Array | None
+) -> Graph:
     source.check_vertices(sum(shape) if source.options.bipartite or shape[0] != shape[1] else shape[0])
-    return from_entries(pairs[:, 0], pairs[:, 1], shape, source.options, source.reading, first)
+    return from_entries(pairs[:, 0], pairs[:, 1], shape, source.options, source.reading, first, weights)

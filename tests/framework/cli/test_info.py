@@ -53,3 +53,13 @@ def test_help_imports_neither_ray_nor_numba():
     code = "import sys; from framework.cli import main; main(['--help']); main(['info', '--help'])"
     out = run_apart(code + "; print({'ray', 'numba'} & set(sys.modules))")
     assert b"--bipartite" in out and out.splitlines()[-1] == b"set()"
+
+
+def test_weights_are_described_only_on_request(tmp_path, capsys):
+    (tmp_path / "g").write_text("from,to,km,weight\na,b,1200,0.5\nb,c,7,2\n")
+    assert main(["info", str(tmp_path / "g"), "--weights", "km"]) == 0
+    assert "weights   min 7, max 1,200 (whole numbers)" in capsys.readouterr().out
+    assert main(["info", str(tmp_path / "g"), "--weights", "auto", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["weights"] == {"min": 0.5, "max": 2, "whole": False}
+    assert main(["info", str(tmp_path / "g"), "--json"]) == 0
+    assert "weights" not in json.loads(capsys.readouterr().out)
