@@ -17,6 +17,7 @@ from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Program
 from mpcsim.errors import InputError
 from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.renumbering import renumbering_warning
 from mpcsim.inputs.load import load_for
 from mpcsim.option_checks import one_of, whole_number
 from mpcsim.programs.arguments import Inputs, hosted_inputs, inputs_by_id, with_params
@@ -135,7 +136,8 @@ def _run(
     def start(backend: Backend, trace: bool, max_rounds: int) -> Finished[Any, CongestLedger]:
         return run_blocks(program_for, backend, graph, bits, trace, max_rounds, paid=paid, kind=kind)
 
-    return settings.run(graph.n, start, join, graph.names)
+    doubt = renumbering_warning(graph)
+    return settings.run(graph.n, start, join, graph.names, [doubt] if doubt else [])
 
 
 def _bandwidth(network: _Network, graph: Graph) -> int:

@@ -84,11 +84,11 @@ def test_components_in_the_clique_take_log_n_rounds(graph):
 
 
 @pytest.mark.parametrize(("rows", "values"), [(0, 1), (5000, 1), (5000, 10**9)])
-def test_sample_sort_takes_three_rounds_on_a_flat_tree(rows, values):
+def test_sample_sort_takes_two_rounds_and_a_broadcast(rows, values):
     keys = random.Random(0).choices(range(values), k=rows)
     run = mpcsim.run(sample_sort.sorted_rows, keys, memory=1024, machines=20)
     assert [key for part in run.outputs for key in part] == sorted(keys)
-    assert run.ledger.rounds == 3
+    assert run.ledger.rounds == 2 + 2  # A fan-in of 12 needs two levels.
 
 
 @pytest.mark.slow

@@ -181,7 +181,7 @@ def _step_lines(ledger: dict[str, Any]) -> list[tuple[str, str]]:
         if list(ledger["steps"]) != ["program"]
     ]
     if checks := ledger.get("global_checks"):
-        lines.append(("checks", f"{checks:,} were free, so the rounds are a lower estimate; see --control"))
+        lines.append(("checks", f"{checks:,} free, so the rounds are a lower estimate; see --control"))
     return lines
 
 

@@ -14,8 +14,8 @@ from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.engine.tally import Figures
 from mpcsim.errors import InputError, LimitError
-from mpcsim.mpc import machine_sort, machine_tree
 from mpcsim.graphs.names import Counted
+from mpcsim.mpc import machine_sort, machine_tree
 from mpcsim.mpc.block import WORD, MpcBlock, run_blocks
 from mpcsim.mpc.ledger import MpcLedger
 from mpcsim.mpc.machine import Machine
@@ -90,8 +90,8 @@ def run_block(
 ) -> Run[MpcLedger]:
     """Run the generator `program(block, table)` once on each shard. The keywords are those of `run`.
 
-    The table has the block's rows of `data`: a dict of columns, a graph (columns "u" and "v") or one array
-    ("value"). The arrays and tables that the blocks return are put end to end in `outputs`.
+    The table has the block's rows of `data`: a dict of columns, a graph (columns "u", "v" and any "weight")
+    or one array ("value"). The arrays and tables that the blocks return are put end to end in `outputs`.
 
     >>> from mpcsim import sort
     >>> def in_order(block, table):

@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from mpcsim.programs.messages import decode_all, new_encoder
 SLACK = 4
 """By default the input fills at most 1/SLACK of the cluster's memory."""
 
-_EDGE_WORDS = 2
+_Loader: TypeAlias = Callable[[], Array]
 
 
 class Input(NamedTuple):
@@ -44,7 +44,7 @@ class Input(NamedTuple):
 def as_rows(data: Any, workers: int | None = None) -> Input:
     """The input of a per-machine program. A part is a sequence of rows, each as if it had come by mail."""
     if graph := _as_graph(data, workers):
-        return Input(graph.m, _EDGE_WORDS * graph.m, graph.n, lambda a, b: partial(_pairs, graph.part(a, b)))
+        return _edges_of(graph, _edge_rows)
     if isinstance(data, Mapping):
         data = data.items()
     elif hasattr(data, "__array__"):
@@ -67,9 +67,9 @@ def as_rows(data: Any, workers: int | None = None) -> Input:
 
 
 def as_table(data: Any, workers: int | None = None) -> Input:
-    """The input of a block program. A part is columns: the given ones, "u" and "v", or "value"."""
+    """The input of a block program. A part is columns: the given ones, those of edges, or "value"."""
     if graph := _as_graph(data, workers):
-        return Input(graph.m, _EDGE_WORDS * graph.m, graph.n, lambda a, b: partial(_ends, graph.part(a, b)))
+        return _edges_of(graph, _edge_columns)
     named = data if isinstance(data, Mapping) else {"value": data}
     columns = {name: _as_column(name, column) for name, column in named.items()}
     lengths = {len(column) for column in columns.values()}
@@ -102,12 +102,26 @@ def _as_column(name: object, values: Any) -> Array:
     return column
 
 
-def _pairs(load_edges: Callable[[], Array]) -> list[tuple[int, int]]:
-    return list(zip(*load_edges().T.tolist(), strict=True))
+def _edges_of(graph: Graph, load: Callable[[_Loader, _Loader | None], Any]) -> Input:
+    """An edge takes a word for each end, and one for its weight if it has one."""
+    is_weighted = graph.weights is not None
+
+    def part(start: int, stop: int) -> Callable[[], Any]:
+        return partial(
+            load, graph.part(start, stop), graph.weights_part(start, stop) if is_weighted else None
+        )
+
+    return Input(graph.m, (3 if is_weighted else 2) * graph.m, graph.n, part)
 
 
-def _ends(load_edges: Callable[[], Array]) -> Columns:
-    return _copies(dict(zip("uv", load_edges().T, strict=True)))
+def _edge_rows(load_edges: _Loader, load_weights: _Loader | None) -> list[tuple[Any, ...]]:
+    columns = _edge_columns(load_edges, load_weights).values()
+    return list(zip(*(column.tolist() for column in columns), strict=True))
+
+
+def _edge_columns(load_edges: _Loader, load_weights: _Loader | None) -> Columns:
+    columns = dict(zip("uv", load_edges().T, strict=True))
+    return _copies(columns if load_weights is None else columns | {"weight": load_weights()})
 
 
 def _copies(columns: Columns) -> Columns:

@@ -104,7 +104,7 @@ def test_each_group_comes_whole_and_in_order_to_one_machine():
 
 def test_a_group_that_fits_no_machine_must_be_combined():
     data = [(random.Random(row).choice("aaaaaaaaaabcdefg"), 1) for row in range(900)]
-    with pytest.raises(mpcsim.LimitError, match="(?s)received.*give `combine`"):
+    with pytest.raises(mpcsim.LimitError, match=r"(?s)received.*give `combine`"):
         mpcsim.run(groups, data, memory=64)
     run = mpcsim.run(groups, data, memory=64, params={"combine": lambda a, b: (a[0], a[1] + b[1])})
     assert joined(part.values() for part in run.outputs) == sorted(Counter(key for key, _ in data).items())

@@ -1,5 +1,6 @@
 """What goes into a program, and what comes out: params, inputs, outputs, and their warnings."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -24,6 +25,12 @@ def test_one_runs_outputs_are_the_next_ones_inputs():
     first = congest.run(echo, ROADS, inputs=np.array([4, 5, 6]))
     for inputs in (first.outputs, first.by_name):
         assert congest.run(echo, ROADS, inputs=inputs).outputs == [((4, 0), 0), ((5, 0), 0), ((6, 0), 0)]
+
+
+def test_whole_number_names_that_differ_from_the_ids_cause_a_warning():
+    with pytest.warns(mpcsim.RunWarning, match="the vertex named 1 has the id 0"):
+        run = congest.run(echo, nx.Graph([(1, 2), (0, 1)]), inputs={0: "zero"})
+    assert run.outputs[2] == run.by_name[0] == ("zero", 0)
 
 
 def test_no_two_nodes_share_an_input():
