@@ -22,7 +22,7 @@ class Node(Processor):
     __slots__ = ("bandwidth", "n", "neighbors", "weights")
 
     def __init__(
-        self, block: CongestBlock, id: int, seed: int, neighbors: list[int], weights: list[Any] | None
+        self, block: CongestBlock, id: int, seed: int, neighbors: list[int], weights: list[Any] | None = None
     ) -> None:
         super().__init__(block, id, seed)
         self.n = block.count
