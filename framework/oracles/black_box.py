@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from framework.oracles.oracle import Oracle
-from framework.oracles.ports import Ports
+from framework.oracles.ports import Ports, SimulatedPorts
 from mpcsim.arrays import Array
 from mpcsim.engine.program import Program
 from mpcsim.errors import ProgramError
@@ -37,8 +37,8 @@ class BlackBox(Oracle):
         return hashlib.sha256(text).hexdigest()
 
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
-        everything = np.ones(len(h.live), bool)
-        h.choose((yield from h.solve_in_one_place(everything, partial(self._solve, call), metered=False)))
+        assert isinstance(h, SimulatedPorts)
+        h.choose((yield from h.solve_off_the_books(partial(self._solve, call))))
 
     def _solve(self, call: int, nodes: Array, ids: Array) -> Array:
         names, numbers = np.unique(nodes, return_inverse=True)

@@ -8,12 +8,11 @@ from itertools import count
 
 import numpy as np
 
-from framework.oracles.greedy import greedy_directly
+from framework.oracles.greedy import greedy_on_gathered
 from framework.oracles.oracle import MPC_MACHINES, Oracle
 from framework.oracles.ports import Ports
-from mpcsim.arrays import Array
+from mpcsim.arrays import NONE
 from mpcsim.columns.hashing import derive_key, permute_all
-from mpcsim.columns.operations import INFINITY
 from mpcsim.engine.program import Program
 from mpcsim.errors import InputError
 
@@ -47,15 +46,14 @@ class Filtering(Oracle):
             if not edges:
                 return
             draw = derive_key(key, iteration)
-            chance = max(1, h.memory // _WORDS_PER_SAMPLED_EDGE) / edges
+            chance = edges_per_machine(h.memory) / edges
             h.live["sampled"] = permute_all(h.edge_ids(h.live), draw) / 2**63 <= chance
-            solver = partial(_maximal_matching, draw, h.id_bits)
-            matched = yield from h.solve_in_one_place(h.live["sampled"], solver, metered=True)
+            greedy = partial(greedy_on_gathered, draw, h.id_bits)
+            matched = yield from h.solve_parts(np.where(h.live["sampled"], np.int8(0), np.int8(NONE)), greedy)
             h.live.pop("sampled")
             yield from h.match(matched)
 
 
-def _maximal_matching(key: int, id_bits: int, nodes: Array, ids: Array) -> Array:
-    names, numbers = np.unique(nodes, return_inverse=True)
-    ends = np.stack(np.divmod(ids, 1 << id_bits), axis=1).astype(np.int32)
-    return greedy_directly(ends, numbers.astype(np.int32), np.full(len(names), INFINITY), key, id_bits)
+def edges_per_machine(memory: int) -> int:
+    """The size of a sample that one machine is to match."""
+    return max(1, memory // _WORDS_PER_SAMPLED_EDGE)

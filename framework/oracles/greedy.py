@@ -72,6 +72,13 @@ def greedy_directly(ends: Array, nodes: Array, least: Array, key: int, id_bits: 
     return chosen[: _match_local_minima(ends, nodes, least, key, id_bits, live, chosen)]
 
 
+def greedy_on_gathered(key: int, id_bits: int, nodes: Array, ids: Array) -> Array:
+    """With `key` and `id_bits` bound, a `Solver`: the rows that `Greedy` matches among these edges."""
+    names, numbers = np.unique(nodes, return_inverse=True)
+    ends = np.stack(np.divmod(ids, 1 << id_bits), axis=1).astype(np.int32)
+    return greedy_directly(ends, numbers.astype(np.int32), np.full(len(names), INFINITY), key, id_bits)
+
+
 _EDGE = np.dtype([("priority", np.int64), ("a", np.int32), ("b", np.int32), ("row", np.int32)], align=True)
 _MATCHED = -1
 

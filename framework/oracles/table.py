@@ -4,6 +4,7 @@ ORACLES = {
     "greedy": "framework.oracles.greedy:Greedy",
     "israeli-itai": "framework.oracles.israeli_itai:IsraeliItai",
     "filtering": "framework.oracles.filtering:Filtering",
+    "partition": "framework.oracles.partition:Partition",
     "throttled:c=8": "framework.oracles.greedy:Throttled",
     "lists": "framework.oracles.induced:Lists",
     "matrix": "framework.oracles.induced:Matrix",

@@ -3,26 +3,32 @@
 import numpy as np
 
 from framework.models.distributed.network import Network
-from framework.oracles.ports import Ports, Solver, solve_ports
-from mpcsim.arrays import Array
+from framework.oracles.ports import SimulatedPorts, Solver, solve_ports
+from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.columns.operations import INFINITY, stable_order
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.program import OffTheBooks, Program
 from mpcsim.engine.table import Table
+from mpcsim.errors import ProgramError
 
 
-class NetworkPorts(Ports):
+class NetworkPorts(SimulatedPorts):
     """`node_of` names the node of H that each copy is part of. Without it, each vertex is a node."""
 
     def __init__(self, network: Network, arcs: Array, node_of: Array | None, id_bits: int) -> None:
         self.id_bits = id_bits
         self.memory = network.memory
+        self.machines = None if network.memory is None else network.block.count
         self._network = network
         self._node_of = node_of
         self.live, self.chosen = self._table(arcs), self._table(arcs[:0])
 
     def ends(self, ports: Table) -> tuple[Array, Array]:
         return self._network.copies["number"].take(ports["copy"]), self._network.head_numbers(ports["arc"])
+
+    def nodes(self, ports: Table) -> Array:
+        names = self._network.copies["name"] if self._node_of is None else self._node_of
+        return names.take(ports["copy"])
 
     def least(self, values: Array, bits: int) -> Program[Array]:
         return self._network.least(self.live["copy"], values, bits, self._node_of)
@@ -35,32 +41,50 @@ class NetworkPorts(Ports):
         marked[arcs] = False
         return told
 
+    def other_nodes(self) -> Program[Array]:
+        arrived = yield from self._network.across(self.live["arc"], node=self.nodes(self.live))
+        at_arcs = np.full(len(self._network.arcs), NONE, np.int32)
+        at_arcs[arrived["arc"]] = arrived["node"]
+        return at_arcs.take(self.live["arc"])
+
     def any_live(self) -> Program[bool]:
         owners = self.live.owner
         return (yield from self._network.minimum("the oracle has edges left", owners, owners)) != INFINITY
 
-    def count(self, ports: Table, mask: Array | None = None) -> Program[int]:
-        owners = ports.owner if mask is None else ports.owner[mask]
-        totals = yield from self._network.totals(
-            "the oracle's edges", owners, np.zeros(len(owners), np.int8), 1
-        )
-        return int(totals[0])
+    def count_parts(self, ports: Table, part_of: Array, parts: int) -> Program[Array]:
+        in_a_part = part_of != NONE
+        return self._network.totals("the oracle's edges", ports.owner[in_a_part], part_of[in_a_part], parts)
 
-    def solve_in_one_place(self, mask: Array, solver: Solver, metered: bool) -> Program[Array]:
-        """Processor 0 answers each row, so the answers come back in the order in which the rows left."""
-        ports = self.live.select(mask)
-        ports["row"] = mask.nonzero()[0].astype(np.int32)
-        ports = ports.select(stable_order(ports.owner))
-        nodes = (self._network.copies["name"] if self._node_of is None else self._node_of)[ports["copy"]]
-        outbox = Mail(
-            ports.owner, np.zeros(len(ports), np.int32), {"edge": self.edge_ids(ports), "node": nodes}
-        )
+    def solve_parts(self, part_of: Array, solver: Solver) -> Program[Array]:
+        if self.machines is None:
+            raise ProgramError("`solve_parts` gathers edges on a machine, and CONGEST has none")
+        return self._solve(part_of, solver, metered=True)
+
+    def solve_off_the_books(self, solver: Solver) -> Program[Array]:
+        return self._solve(np.zeros(len(self.live), np.int8), solver, metered=False)
+
+    def _solve(self, part_of: Array, solver: Solver, metered: bool) -> Program[Array]:
+        """Each row is answered, so the answers come back by owner, then by part, then as the rows left."""
+        rows = (part_of != NONE).nonzero()[0].astype(np.int32)
+        rows = rows[stable_order(self.live.owner[rows], part_of[rows].astype(np.int32))]
+        ports = self.live.select(rows)
+        ports["row"] = rows
+        columns = {"edge": self.edge_ids(ports), "node": self.nodes(ports)}
+        outbox = Mail(ports.owner, part_of[rows].astype(np.int32), columns)
+        del rows, columns, part_of
         inbox = yield outbox if metered else OffTheBooks(outbox)
-        outbox = Mail(inbox.to, inbox.source, {"matched": solve_ports(inbox["edge"], inbox["node"], solver)})
+        answers = {"matched": solve_ports(inbox["edge"], inbox["node"], inbox.to, solver)}
+        outbox = Mail(inbox.to, inbox.source, answers)
         inbox = yield outbox if metered else OffTheBooks(outbox)
-        matched = np.zeros(len(mask), bool)
+        matched = np.zeros(len(self.live), bool)
         matched[ports["row"]] = inbox["matched"]
         return matched
+
+    def show_observer(self, rows: Columns) -> Program[Columns]:
+        count = len(next(iter(rows.values())))
+        senders = np.full(count, self._network.block.first, np.int32)
+        inbox = yield OffTheBooks(Mail(senders, np.zeros(count, np.int32), rows))
+        return dict(inbox.columns)
 
     def choose(self, mask: Array) -> None:
         self.chosen = self._table(np.append(self.chosen["arc"], self.live["arc"].compress(mask)))

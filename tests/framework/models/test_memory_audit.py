@@ -40,7 +40,7 @@ def reachable(root):
     return arrays, objects
 
 
-def audit(oracle="greedy", every=7):
+def audit(oracle="greedy", every=7, source="power-law:n=4000,m=1000,seed=2"):
     """The worst ratio of bytes held to bytes counted, the longest array, and the most objects."""
     worst = {"ratio": 0.0, "longest": 0, "objects": 0, "audits": 0}
 
@@ -55,7 +55,7 @@ def audit(oracle="greedy", every=7):
         worst["objects"] = max(worst["objects"], objects)
         worst["audits"] += 1
 
-    graph = load_graph("power-law:n=4000,m=1000,seed=2")
+    graph = load_graph(source)
     setting = Setting(graph.n, Schedule(checked_epsilon(0.01)), choose_oracle(oracle))
     no_matching = np.empty((0, 2), np.int32)
     outcome = run_mpc(graph, no_matching, setting, InProcess(MACHINES), MACHINES, MEMORY, watch=watch)
@@ -64,7 +64,9 @@ def audit(oracle="greedy", every=7):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("oracle", "every"), [("greedy", 1), ("israeli-itai", 7), ("filtering", 7)])
+@pytest.mark.parametrize(
+    ("oracle", "every"), [("greedy", 1), ("israeli-itai", 7), ("filtering", 7), ("partition", 1)]
+)
 def test_a_machine_holds_little_more_than_is_counted_and_nothing_as_long_as_the_graph(oracle, every):
     worst, graph = audit(oracle, every)
     assert worst["ratio"] <= FACTOR
@@ -83,3 +85,9 @@ def test_the_audit_finds_state_outside_the_tables(monkeypatch, hoard):
     monkeypatch.setattr(DistributedModel, "__init__", hoarding)
     worst, _ = audit()
     assert worst["ratio"] > FACTOR or worst["objects"] >= 600
+
+
+@pytest.mark.slow
+def test_partition_holds_little_more_than_is_counted_while_several_machines_match():
+    worst, _ = audit("partition", every=5, source="power-law:n=1500,m=2000,seed=2")
+    assert worst["ratio"] <= FACTOR

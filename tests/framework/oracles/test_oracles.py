@@ -28,12 +28,12 @@ def first_fit(n, edges):
 
 def answer(oracle, graph, key=5):
     h = LocalPorts(graph.edges, graph.edges, np.full(graph.n, INFINITY), 12)
-    h.memory = 400
+    h.memory, h.machines = 400, 16
     finish(choose_oracle(oracle).run(h, key, 1))
     return h.chosen_rows
 
 
-@pytest.mark.parametrize("oracle", ["greedy", "israeli-itai", "filtering", first_fit])
+@pytest.mark.parametrize("oracle", ["greedy", "israeli-itai", "filtering", "partition", first_fit])
 def test_the_answer_is_a_maximal_matching(oracle):
     for graph in [load_graph("gnm:n=300,m=2000"), *(small_case(seed).graph for seed in range(60))]:
         pairs = set(map(tuple, graph.edges[answer(oracle, graph)].tolist()))
