@@ -2,11 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-__all__ = ["Result", "match", "sweep", "verify"]
+__all__ = ["Oracle", "Ports", "Result", "match", "sweep", "verify"]
 
 if TYPE_CHECKING:
     from framework.answers.verification import verify
     from framework.experiments.sweeping import sweep
+    from framework.oracles.oracle import Oracle
+    from framework.oracles.ports import Ports
     from framework.static.matching import match
     from framework.static.result import Result
 else:
@@ -16,6 +18,8 @@ else:
         globals(),
         {
             "framework.experiments.sweeping": ["sweep"],
+            "framework.oracles.oracle": ["Oracle"],
+            "framework.oracles.ports": ["Ports"],
             "framework.static.matching": ["match"],
             "framework.static.result": ["Result"],
             "framework.answers.verification": ["verify"],

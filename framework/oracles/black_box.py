@@ -1,13 +1,12 @@
 """A user's own oracle: a function that gets all of H, and whose answers are checked."""
 
-import hashlib
-import inspect
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from framework.oracles.fingerprints import code_fingerprint
 from framework.oracles.oracle import Oracle
 from framework.oracles.ports import Ports, SimulatedPorts
 from mpcsim.arrays import Array
@@ -28,13 +27,7 @@ class BlackBox(Oracle):
         self.ratio = ratio
 
     def fingerprint(self) -> str | None:
-        """A hash of the function's source or, without one, its bytecode. What it calls is not covered."""
-        function = self.function if inspect.isroutine(self.function) else type(self.function)
-        try:
-            text = inspect.getsource(function).encode()
-        except (OSError, TypeError):
-            text = getattr(getattr(function, "__code__", None), "co_code", b"")
-        return hashlib.sha256(text).hexdigest()
+        return code_fingerprint(self.function)
 
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
         assert isinstance(h, SimulatedPorts)

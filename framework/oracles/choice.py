@@ -1,29 +1,36 @@
 """From the value of `--oracle` to an oracle."""
 
-from collections.abc import Callable
 from difflib import get_close_matches
 from pkgutil import resolve_name
 from typing import Any
 
 from framework.oracles.black_box import BlackBox
 from framework.oracles.oracle import Oracle, checked_ratio
+from framework.oracles.own_class import OwnClass
 from framework.oracles.table import ORACLES
 from mpcsim.errors import InputError
 from mpcsim.programs.user_code import load_function
 
 
-def choose_oracle(oracle: str | Callable[..., Any], ratio: float | None = None) -> Oracle:
-    """`oracle` is a name, FILE.py:FUNCTION or a function. Only for the last two may `ratio` give its c."""
-    if callable(oracle):
-        return BlackBox(oracle, getattr(oracle, "__name__", type(oracle).__name__), _own_ratio(ratio))
+def choose_oracle(oracle: Any, ratio: float | None = None) -> Oracle:
+    """`oracle` is a built-in's name, or a user's own. Only for the latter may `ratio` give its c."""
+    if isinstance(oracle, str) and names_a_file(oracle):
+        return _own(load_function(oracle), oracle, ratio)
+    if is_users(oracle):
+        return _own(oracle, None, ratio)
     if not isinstance(oracle, str):
-        raise InputError(f"--oracle must be a name or a function, not of type {type(oracle).__name__}.")
-    if names_a_file(oracle):
-        return BlackBox(load_function(oracle), oracle, _own_ratio(ratio))
+        raise InputError(
+            f"--oracle must be a name or a function, or an Oracle, not of type {type(oracle).__name__}."
+        )
     chosen = _built_in(oracle)
     if ratio is not None and ratio != chosen.ratio:
         raise InputError(f"--oracle-ratio is for your own oracle; {chosen.name} has c = {chosen.ratio:g}.")
     return chosen
+
+
+def is_users(oracle: object) -> bool:
+    """Whether this value of `--oracle` is a user's code, or names some."""
+    return names_a_file(oracle) if isinstance(oracle, str) else callable(oracle) or isinstance(oracle, Oracle)
 
 
 def names_a_file(oracle: str) -> bool:
@@ -49,5 +56,12 @@ def _built_in(text: str) -> Oracle:
     )
 
 
-def _own_ratio(ratio: float | None) -> float:
-    return 2 if ratio is None else checked_ratio(ratio)
+def _own(code: Any, name: str | None, ratio: float | None) -> Oracle:
+    """`name` is FILE.py:NAME, if the code came from there."""
+    ratio = None if ratio is None else checked_ratio(ratio)
+    if isinstance(code, Oracle) or (isinstance(code, type) and issubclass(code, Oracle)):
+        return OwnClass(code, name, ratio)
+    name = name or getattr(code, "__name__", type(code).__name__)
+    if isinstance(code, type) and hasattr(code, "run"):
+        raise InputError(f"To serve as an oracle, the class {name} must derive from framework.Oracle.")
+    return BlackBox(code, name, ratio or 2)

@@ -15,17 +15,34 @@ MPC_MACHINES, INDUCED_SUBGRAPHS = "MPC machines", "queries on induced subgraphs"
 
 
 class Oracle(ABC):
-    """An algorithm that matches at least 1/c of the most that a graph allows."""
+    """An algorithm that matches at least 1/c of the most that a graph allows: the paper's A_matching.
+
+    Subclass it for an oracle that runs inside the model, and give the class or an instance to `match`. Its
+    `run` works on the `Ports` of H, so one program serves `sequential`, `mpc` and `congest`, and its rounds
+    are the step "oracle" of the ledger.
+
+    >>> from framework import match
+    >>> class InOrder(Oracle):
+    ...     maximal = True
+    ...     def run(self, h, key, call):
+    ...         while (yield from h.any_live()):
+    ...             least = yield from h.least(h.edge_ids(h.live), 2 * h.id_bits)
+    ...             yield from h.match_mutual(h.edge_ids(h.live) == least)
+    >>> result = match([(0, 1), (1, 2), (2, 3)], model="congest", oracle=InOrder)
+    >>> result.edges, result.rounds.oracle
+    ([(0, 1), (2, 3)], 4)
+    """
 
     name: str
+    """For the report. Your own class goes by its Python name unless it sets this."""
     ratio: float = 2
     """c."""
     maximal = False
     """Whether its answers leave no edge of H uncovered. A model then need not look for one."""
     metered = True
-    """False for a black box, whose calls are counted but not its rounds."""
+    """False for an oracle that runs outside the model, so that its rounds are not in the ledger."""
     needs: str | None = None
-    """What a model must offer it, besides the graph H. With None, it runs on one processor too."""
+    """What a model must offer it besides H, such as "MPC machines". With None, any model will do."""
     is_local = True
     """False if it counts the edges of all of H, or gathers them. It then cannot keep to a fixed budget."""
     default_alpha = 0.5
@@ -40,12 +57,12 @@ class Oracle(ABC):
         """Refuse MPC machines of `memory` words, if they are too small for a graph of n vertices."""
 
     def fingerprint(self) -> str | None:
-        """What tells two oracles of one name apart."""
+        """What tells two oracles of one name apart in a checkpoint, besides the code of a user's class."""
         return None
 
     @abstractmethod
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
-        """Choose a matching of H, which has an edge. All randomness comes from `key`."""
+        """Choose a matching of H, which has an edge. All randomness comes from `key`. Calls count from 1."""
 
 
 def checked_ratio(ratio: Any, least: int = 1, label: str = "--oracle-ratio") -> float:

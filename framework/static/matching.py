@@ -35,8 +35,9 @@ def match(
 
     `graph` is anything that `mpcsim.load_graph` takes, and that function's options may be given too. The
     other keywords mirror the options of `mpcsim match`. `oracle` may be a function
-    `oracle(n, edges) -> rows`, `initial` may be pairs of names, and `trace=True` keeps the trace in the
-    result alone. `progress` is called with the latest figures now and then.
+    `oracle(n, edges) -> rows`, a subclass of `Oracle` or, with `oracle_model`, a per-processor program.
+    `initial` may be pairs of names, and `trace=True` keeps the trace in the result alone. `progress` is
+    called with the latest figures now and then.
 
     It takes O(ε⁻⁷·log(1/ε)) oracle calls, and in practice hundreds
     (Mitrović and Sheu, "A framework for boosting matching approximation").
@@ -50,8 +51,8 @@ def match(
     options = Options(model=model, epsilon=epsilon, seed=seed, **own)
     entry = options.entry
     _check_files(graph, options)
-    pictures = Pictures(options)
     oracle = entry.choose_oracle(options.oracle, options.oracle_ratio)
+    pictures = Pictures(options, oracle)
     recovery = Recovery(options)
 
     start = time.perf_counter()

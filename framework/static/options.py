@@ -5,7 +5,7 @@ so that `--help` is quick.
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, fields
 from enum import Enum
 from fractions import Fraction
@@ -24,6 +24,7 @@ from mpcsim.output import PathLike
 from mpcsim.wording import either
 
 if TYPE_CHECKING:
+    from framework.oracles.oracle import Oracle
     from framework.static.model_table.entry import ModelEntry
 
 
@@ -57,8 +58,20 @@ def _count(default: int | None, metavar: str, help: str, most: int) -> Any:
     return _option(default, metavar, help, int, partial(whole_number, least=1, most=most))
 
 
-def _file(metavar: str, help: str) -> Any:
-    return _option(None, metavar, help, in_sweep=InSweep.SINGLE_RUN, general=True)
+def _path(flag: str, value: Any) -> Any:
+    text = os.fspath(value) if isinstance(value, str | os.PathLike) else None
+    if not isinstance(text, str) or "\0" in text:
+        raise InputError(f"{flag} must be a path, not {value!r:.60}. Name where to write, or leave it out.")
+    return value
+
+
+def _path_or_switch(flag: str, value: Any) -> Any:
+    is_switch = isinstance(value, Hashable) and value in (True, False)
+    return bool(value) if is_switch else _path(flag, value)
+
+
+def _file(metavar: str, help: str, check: Callable[[str, Any], Any] = _path) -> Any:
+    return _option(None, metavar, help, check=check, in_sweep=InSweep.SINGLE_RUN, general=True)
 
 
 def _exponent(flag: str, value: Any) -> Any:
@@ -77,8 +90,8 @@ class Options:
     epsilon: Epsilon = _option(
         0.05, "E", "Up to 1, as 0.05 or 1/16. 0 is exact (sequential only).", general=True
     )
-    oracle: str | Callable[..., Any] = _option(
-        "greedy", "NAME", f"{either([*ORACLES, 'your own FILE.py:FUNCTION'])}. Some need a certain model."
+    oracle: "str | Callable[..., Any] | Oracle" = _option(
+        "greedy", "NAME", f"{either([*ORACLES, 'your own FILE.py:NAME'])}. Some need a certain model."
     )
     oracle_ratio: float | None = _option(None, "C", "The c of your own oracle, 2 unless given.", float)
     stop: str = _option(
@@ -133,7 +146,7 @@ class Options:
     initial: Any = _option(None, "FILE", "The matching to start from, or none.", general=True)
     output: PathLike | None = _file("FILE", "Write the matching, one pair per line.")
     certificate: PathLike | None = _file("FILE", "Write the set A that proves the bound.")
-    trace: PathLike | bool | None = _file("FILE", "Write one JSON line per round.")
+    trace: PathLike | bool | None = _file("FILE", "Write one JSON line per round.", _path_or_switch)
     plot: PathLike | None = _file("FILE", "Draw size, upper bound and load by round: .svg, .pdf or .png.")
     structures: PathLike | None = _file("FILE", "Draw a small graph's structures after each pass-bundle.")
 

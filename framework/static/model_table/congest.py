@@ -11,7 +11,7 @@ from framework.models.distributed.fixed.rehearsal import fit_budget
 from framework.models.distributed.fixed.run import run_fixed
 from framework.models.distributed.run import run_congest
 from framework.models.outcome import Outcome
-from framework.oracles.choice import built_in_class, names_a_file
+from framework.oracles.choice import built_in_class, is_users
 from framework.static.model_table.distributed import Distributed
 from framework.static.model_table.entry import PROVEN_CALLS, Fields, Line, Proven, Task
 from framework.static.options import Options
@@ -34,11 +34,11 @@ class Congest(Distributed):
         super().check(options)
         if options.control != "fixed":
             return
-        oracle, kind = options.oracle, built_in_class(options.oracle)
-        is_users = callable(oracle) or (isinstance(oracle, str) and names_a_file(oracle))
-        if is_users or (kind is not None and not kind.is_local):
+        kind = built_in_class(options.oracle)
+        if is_users(options.oracle) or (kind is not None and not kind.is_local):
             raise InputError(
-                "This oracle needs all of H at once, and under --control fixed no node can ask for that. "
+                "This oracle needs all of H at once, or an observer who checks its answer on all of H, "
+                "and under --control fixed no node can ask for that. "
                 "Use greedy or israeli-itai, or --control paid."
             )
         if options.budget is not None:

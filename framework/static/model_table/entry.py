@@ -79,13 +79,18 @@ class ModelEntry(ABC):
 
     def check(self, options: Options) -> None:
         """Refuse what this model cannot serve. This reads no graph, and loads no user's code."""
-        kind = built_in_class(options.oracle)
-        if kind is not None and kind.needs is not None and kind.needs not in self.offers:
-            models = models_that(lambda entry: kind.needs in entry.offers)
-            raise InputError(f"The {options.oracle} oracle needs --model {either(models)}.")
+        if kind := built_in_class(options.oracle):
+            self._check_needs(str(options.oracle), kind.needs)
 
     def choose_oracle(self, oracle: Any, ratio: float | None) -> Oracle:
-        return choose_oracle(oracle, ratio)
+        chosen = choose_oracle(oracle, ratio)
+        self._check_needs(chosen.name, chosen.needs)
+        return chosen
+
+    def _check_needs(self, oracle: str, needs: str | None) -> None:
+        if needs is not None and needs not in self.offers:
+            models = models_that(lambda entry: needs in entry.offers)
+            raise InputError(f"The {oracle} oracle needs --model {either(models)}.")
 
     def is_like_sequential(self, options: Options) -> bool:
         """Whether it takes the very steps of the sequential model, so that one processor can replay them."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from framework.models.setting import Setting
-from framework.oracles.choice import built_in_class
+from framework.oracles.oracle import Oracle
 from framework.static.options import Options
 from framework.static.pictures.frames import watch
 from framework.static.result import Result
@@ -24,6 +24,7 @@ class Pictures:
     """The pictures that were asked for. What cannot be drawn is refused before the run."""
 
     options: Options
+    oracle: Oracle
 
     def __post_init__(self) -> None:
         for flag, path in (("--plot", self.options.plot), ("--structures", self.options.structures)):
@@ -31,13 +32,11 @@ class Pictures:
                 raise InputError(f"{flag} must end in .svg, .pdf or .png, not {str(path)!r}.")
             if path is not None and self.options.fraction == 0:
                 raise InputError(f"{flag} shows boosting, which --epsilon 0 does not use.")
-        kind = built_in_class(self.options.oracle)
-        needs_more = kind is not None and kind.needs is not None
-        replayable = self.options.entry.is_like_sequential(self.options) and not needs_more
+        replayable = self.options.entry.is_like_sequential(self.options) and self.oracle.needs is None
         if self.options.structures is not None and not replayable:
             raise InputError(
                 "--structures replays the run on one processor. It needs --model sequential, mpc or congest, "
-                "an oracle other than filtering, and no --control fixed."
+                "an oracle that needs no MPC machines, and no --control fixed."
             )
 
     def check_size(self, graph: Graph) -> None:

@@ -123,3 +123,17 @@ def test_progress_is_told_the_latest_figures():
 def test_a_wrong_option_is_refused_with_its_name(options, complaint):
     with pytest.raises(InputError, match=complaint):
         match([(0, 1), (1, 2)], **options)
+
+
+@pytest.mark.parametrize("option", ["output", "certificate", "plot", "structures", "checkpoint"])
+@pytest.mark.parametrize("value", [True, False, 3, b"out.svg", ["out.svg"], "out\0.svg"])
+def test_a_file_option_refuses_a_value_that_is_no_path(option, value):
+    with pytest.raises(InputError, match=f"--{option} must be a path, not"):
+        match([(0, 1)], **{option: value})
+
+
+@pytest.mark.parametrize("option", ["trace", "initial"])
+@pytest.mark.parametrize("value", [3, 2.5, b"out.txt", ["out.txt"], "out\0.txt", object()])
+def test_an_option_that_takes_more_than_paths_refuses_the_rest(option, value):
+    with pytest.raises(InputError, match=r"must be a path|null byte"):
+        match([(0, 1)], **{option: value})
