@@ -4,6 +4,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 from typing import Any, NamedTuple, get_args, get_type_hints
@@ -20,8 +21,7 @@ from framework.experiments.run import (
     located,
 )
 from framework.experiments.spec import Spec
-from framework.oracles.choice import names_a_file
-from framework.static.model_table import model_named
+from framework.oracles.choice import is_users, names_a_file
 from framework.static.options import Options
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
@@ -87,7 +87,9 @@ def _settings(spec: Spec) -> tuple[list[dict[str, Value]], list[str]]:
         parts = [(key, repr(value)) for key, value in given.items()]
         try:
             options = _in_force(DEFAULTS | given)
-            check_oracle(options["model"], options["oracle"], options["oracle_ratio"])
+            check_oracle(
+                options["model"], options["oracle"], options["oracle_ratio"], options["oracle_model"]
+            )
         except InputError as error:
             refusals[str(error)] += 1
             fates = dict.fromkeys(parts, error) | fates
@@ -105,6 +107,8 @@ def _in_force(given: dict[str, Any]) -> dict[str, Value]:
     if not isinstance(given["initial"], str | None):
         raise InputError(f'initial must be a path or "none", not {shown(given["initial"])}.')
     options = Options(**{name: given[name] for name in SOLVING})
+    if not is_users(options.oracle):  # So that one sweep can set a program beside built-in oracles.
+        given, options = given | {"oracle_model": None}, replace(options, oracle_model=None)
     return given | {name: DEFAULTS[name] for name in options.unused()} | {"epsilon": str(options.fraction)}
 
 
@@ -121,6 +125,8 @@ def _reading_types() -> dict[str, tuple[Any, ...]]:
     return {name: get_args(hint) or (hint,) for name, hint in get_type_hints(ReadOptions).items()}
 
 
-def _check_oracle(spec: Spec, model: Any, oracle: Any, ratio: Any) -> None:
+def _check_oracle(spec: Spec, model: Any, oracle: Any, ratio: Any, oracle_model: Any) -> None:
     is_file = isinstance(oracle, str) and names_a_file(oracle)
-    model_named(model).choose_oracle(located(spec.folder, oracle) if is_file else oracle, ratio)
+    oracle = located(spec.folder, oracle) if is_file else oracle
+    options = Options(model=model, oracle=oracle, oracle_ratio=ratio, oracle_model=oracle_model)
+    options.entry.choose_oracle(options)

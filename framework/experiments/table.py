@@ -46,6 +46,8 @@ _IN_FORCE = {
 """Options whose value the run works out, unless it is given."""
 _AT_THE_END = ("control", "budget")
 """Options whose columns come last, so that no column of an earlier release moves."""
+_OF_A_PROGRAM = ("rounds", "most_rounds", "messages")
+"""The fields of `oracle_ledger` that have columns."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,9 @@ class Row:
         """The row of results.csv."""
         record, run = self.record, self.record.run
         cells: dict[str, Any] = {"graph": run.graph}
-        cells |= {name: run.options.get(name) for name in SOLVING if name not in _AT_THE_END}
+        cells |= {
+            name: run.options.get(name) for name in SOLVING if name not in (*_AT_THE_END, "oracle_model")
+        }
         cells["epsilon"] = float(self.settings["epsilon"])
         if cells["epsilon"] == 0:
             cells |= dict.fromkeys(("oracle", "stop"))
@@ -74,6 +78,8 @@ class Row:
             "command": run.command,
             **{name: self._at_the_end(name) for name in _AT_THE_END},
             **{name: self.field(f"ledger.{name}") for name in ("control_links", "memory_exponent")},
+            "oracle_model": run.options.get("oracle_model"),
+            **{f"oracle_{name}": self.field(f"oracle_ledger.{name}") for name in _OF_A_PROGRAM},
         }
 
     @cached_property

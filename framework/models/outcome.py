@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from framework.boosting.model import Answer
 from framework.boosting.search import Record
+from framework.oracles.ledger import OracleLedger
 from mpcsim.engine.backend import Times
 
 
@@ -19,3 +20,5 @@ class Outcome(NamedTuple):
     """How long the search took, where that is less than the whole run, which may have to start workers."""
     in_force: dict[str, Any] | None = None
     """Fields of the result that only this model has, such as `control`."""
+    oracle_ledger: OracleLedger | None = None
+    """What the oracle took outside the model, if it is a per-processor program."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from framework.boosting.model import Answer, Model
 from framework.boosting.search import Record, Search
 from framework.models.setting import Setting
+from framework.oracles.ledger import OracleLedger
 from mpcsim.engine.backend import Progress
 from mpcsim.engine.program import Program
 from mpcsim.engine.tally import Tally
@@ -18,6 +19,7 @@ class Checkpoint(NamedTuple):
     answer: Answer
     tally: Tally | None = None
     """The counts so far, in a model that has rounds."""
+    oracle_ledger: OracleLedger = OracleLedger()
 
 
 class Keeper:

@@ -34,11 +34,9 @@ class BlackBox(Oracle):
         h.choose((yield from h.solve_off_the_books(partial(self._solve, call))))
 
     def _solve(self, call: int, nodes: Array, ids: Array) -> Array:
-        names, numbers = np.unique(nodes, return_inverse=True)
-        _, distinct = np.unique(numbers[:, 0] * len(names) + numbers[:, 1], return_index=True)
-        edges = numbers[distinct]
+        n, edges, kept = as_simple_graph(nodes)
         try:
-            answer = self.function(len(names), edges.copy())
+            answer = self.function(n, edges.copy())
             rows = np.asarray(answer if answer is None or hasattr(answer, "__array__") else list(answer))
         except (Exception, SystemExit) as error:
             raise ProgramError(
@@ -46,7 +44,14 @@ class BlackBox(Oracle):
             ) from error
         if fault := _fault(rows, edges):
             raise ProgramError(f"In call {call:,}, the oracle {self.name} {fault}.")
-        return distinct.take(rows)
+        return kept.take(rows)
+
+
+def as_simple_graph(nodes: Array) -> tuple[int, Array, Array]:
+    """Number the nodes from 0, and keep the first of parallel edges. Return n, the edges, and their rows."""
+    names, numbers = np.unique(nodes, return_inverse=True)
+    _, kept = np.unique(numbers[:, 0] * len(names) + numbers[:, 1], return_index=True)
+    return len(names), numbers[kept], kept
 
 
 def _fault(rows: Array, edges: Array) -> str | None:

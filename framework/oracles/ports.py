@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from framework.oracles.ledger import OracleLedger
 from mpcsim.arrays import Array, Columns
 from mpcsim.columns.hashing import derive_key, permute_all
 from mpcsim.engine.program import Program
@@ -124,6 +125,9 @@ class Ports(ABC):
 
 class SimulatedPorts(Ports):
     """What the models provide: `Ports`, and the simulator's own means, which take no round."""
+
+    oracle_ledger = OracleLedger()
+    """What a program that ran on this H outside the model has cost. Only the first shard learns it."""
 
     @abstractmethod
     def solve_off_the_books(self, solver: Solver) -> Program[Array]:

@@ -10,3 +10,6 @@ ORACLES = {
     "matrix": "framework.oracles.induced:Matrix",
 }
 """Each class by its import path, so that `--help` need not load it. A colon in a name begins an example."""
+
+ORACLE_MODELS = {"congest": ("bandwidth",), "local": (), "clique": ("bandwidth",), "mpc": ("memory", "alpha")}
+"""The models that a user's program can run in as the oracle, each with the options that set its limits."""

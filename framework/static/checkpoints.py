@@ -17,6 +17,7 @@ import numpy as np
 from framework.boosting.model import Answer
 from framework.boosting.search import Phase, Record
 from framework.models.resuming import Checkpoint, Keeper
+from framework.oracles.ledger import OracleLedger
 from mpcsim.arrays import Array
 from mpcsim.engine.tally import Tally
 from mpcsim.errors import InputError
@@ -111,13 +112,14 @@ def matching_fingerprint(pairs: Array) -> str:
 
 
 def _encoded(checkpoint: Checkpoint) -> dict[str, Any]:
-    record, answer, tally = checkpoint
+    record, answer, tally, oracle_ledger = checkpoint
     phases = [asdict(phase) | {"h": str(phase.h)} for phase in record.phases]
     return {
         "record": asdict(record) | {"phases": phases},
         "pairs": base64.b64encode(_as_bytes(answer.pairs)).decode(),
         "barrier": base64.b64encode(_as_bytes(answer.barrier)).decode(),
         "book": tally and {"steps": tally.steps, "checks": tally.checks, "trace": tally.trace},
+        "oracle_ledger": asdict(oracle_ledger),
     }
 
 
@@ -132,9 +134,9 @@ def _decoded(fields: dict[str, Any]) -> Checkpoint:
         tally.steps, tally.checks, tally.trace = (
             fields["book"][name] for name in ("steps", "checks", "trace")
         )
-    return Checkpoint(
-        Record(**fields["record"] | {"phases": phases}), Answer(pairs.reshape(-1, 2), barrier), tally
-    )
+    record = Record(**fields["record"] | {"phases": phases})
+    oracle_ledger = OracleLedger(**fields.get("oracle_ledger", {}))
+    return Checkpoint(record, Answer(pairs.reshape(-1, 2), barrier), tally, oracle_ledger)
 
 
 def _as_bytes(vertices: Array) -> bytes:

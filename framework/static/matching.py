@@ -51,7 +51,7 @@ def match(
     options = Options(model=model, epsilon=epsilon, seed=seed, **own)
     entry = options.entry
     _check_files(graph, options)
-    oracle = entry.choose_oracle(options.oracle, options.oracle_ratio)
+    oracle = entry.choose_oracle(options)
     pictures = Pictures(options, oracle)
     recovery = Recovery(options)
 
@@ -101,6 +101,7 @@ def _result(task: Task, outcome: Outcome, origin: str | None, seconds: Seconds) 
     options, entry, oracle = task.options, task.options.entry, task.setting.oracle
     is_exact = options.fraction == 0
     used = () if is_exact else entry.options_used(options)
+    oracle_model = options.oracle_model if "oracle_model" in used else None
     return Result(
         graph=task.graph,
         model=options.model,
@@ -117,6 +118,8 @@ def _result(task: Task, outcome: Outcome, origin: str | None, seconds: Seconds) 
         ledger=outcome.ledger,
         rounds=entry.split_rounds(outcome),
         oracle_metered=oracle.metered,
+        oracle_model=oracle_model,
+        oracle_ledger=outcome.oracle_ledger if oracle_model else None,
         trace=_trace(outcome) if options.trace else None,
         warnings=tuple(_warnings(task, outcome)),
         **outcome.in_force or {},

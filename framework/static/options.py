@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from framework.boosting.budget import Budget
 from framework.epsilon import Epsilon, checked_epsilon
-from framework.oracles.table import ORACLES
+from framework.oracles.table import ORACLE_MODELS, ORACLES
 from framework.static.model_table import MODELS, model_named, models_that
 from mpcsim.engine.ray.cluster import check_address
 from mpcsim.errors import InputError
@@ -94,6 +94,12 @@ class Options:
         "greedy", "NAME", f"{either([*ORACLES, 'your own FILE.py:NAME'])}. Some need a certain model."
     )
     oracle_ratio: float | None = _option(None, "C", "The c of your own oracle, 2 unless given.", float)
+    oracle_model: str | None = _option(
+        None,
+        "NAME",
+        f"Your oracle is a per-processor program, to be run on H in this model: {either(ORACLE_MODELS)}.",
+        check=partial(one_of, choices=ORACLE_MODELS),
+    )
     stop: str = _option(
         "certificate",
         "RULE",
@@ -179,9 +185,17 @@ class Options:
     def trace_file(self) -> PathLike | None:
         return self.trace if isinstance(self.trace, str | os.PathLike) else None
 
+    @property
+    def oracle_limits(self) -> dict[str, Any]:
+        """The limits that were given, and that hold for the program of `--oracle-model` too."""
+        names = () if self.oracle_model is None else ORACLE_MODELS[self.oracle_model]
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
     def unused(self) -> list[str]:
         """The options that were given, but mean nothing to this run."""
         used = () if self.fraction == 0 else self.entry.options_used(self)
+        if "oracle_model" in used:
+            used = (*used, *self.oracle_limits)
         return [
             name
             for name, declaration in DECLARATIONS.items()

@@ -59,6 +59,8 @@ class Recovery:
             "model": self._options.model,
             "epsilon": str(setting.schedule.epsilon),
             "oracle": setting.oracle.name,
+            "oracle_model": self._options.oracle_model,
+            "oracle_limits": self._options.oracle_limits or None,
             "oracle_code": setting.oracle.fingerprint(),
             "oracle_ratio": setting.oracle.ratio,
             "stop": setting.stop,

@@ -3,7 +3,7 @@
 import math
 
 from framework.static.model_table import model_named
-from framework.static.model_table.entry import Fields, ModelEntry
+from framework.static.model_table.entry import Fields, Line, ModelEntry
 from mpcsim.wording import counted, figure, table
 
 _QUANTITIES = {
@@ -27,7 +27,8 @@ def report(result: Fields) -> str:
             (_QUANTITIES.get(name, name), figure(value), figure(result["bounds"][name]))
             for name, value in result["measured"].items()
         ]
-        parts.append(table([("", "measured", "bound"), *entry.cost_lines(result, bounded)]))
+        lines = [*entry.cost_lines(result, bounded), *_program_lines(result)]
+        parts.append(table([("", "measured", "bound"), *lines]))
         parts.append("\n".join(_remarks(result, entry)))
     return "\n\n".join(parts)
 
@@ -55,8 +56,23 @@ def _summary(result: Fields, entry: ModelEntry) -> list[tuple[str, str]]:
     ]
 
 
+def _program_lines(result: Fields) -> list[Line]:
+    """What the program of `--oracle-model` took."""
+    ledger = result.get("oracle_ledger")
+    if ledger is None:
+        return []
+    return [
+        (f"oracle's rounds on H ({result['oracle_model']})", figure(ledger["rounds"]), ""),
+        ("  T(n, m), the most in a call", figure(ledger["most_rounds"]), ""),
+        ("  per call", f"{ledger['rounds'] / max(1, ledger['calls']):,.1f}", ""),
+        ("oracle's messages on H", figure(ledger["messages"]), ""),
+    ]
+
+
 def _remarks(result: Fields, entry: ModelEntry) -> list[str]:
     remarks = [f"The bounds are the paper's for ε′ = {result['schedule_epsilon']}.", *entry.remarks(result)]
+    if result.get("oracle_ledger"):
+        remarks.append("The oracle ran on H itself, under its own meter. No other count includes its rounds.")
     if result["stop"] == "schedule":
         remarks.append("This is the paper's schedule, less the steps that its guarantee does not need.")
     return remarks

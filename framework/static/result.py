@@ -14,6 +14,7 @@ from framework.boosting.schedule import Schedule
 from framework.boosting.search import Phase, Record
 from framework.models.induced.search import InducedLedger
 from framework.models.stream.meter import StreamLedger
+from framework.oracles.ledger import OracleLedger
 from framework.static.model_table import model_named
 from framework.static.report import report
 from mpcsim.graphs.graph import Graph
@@ -54,7 +55,7 @@ class Result:
     rounds: Rounds | None = None
     """The ledger's rounds, split into oracle, upkeep and control."""
     oracle_metered: bool = True
-    """False for your own oracle, whose calls are counted but not its rounds."""
+    """False for your own function or program, whose rounds are not in `ledger`."""
     trace: list[dict[str, Any]] | None = None
     warnings: tuple[str, ...] = ()
     control: str | None = None
@@ -63,6 +64,10 @@ class Result:
     """The lengths of fixed control, as a text that `budget=` takes."""
     budget_fitted: bool = False
     """Whether rehearsals on this very graph chose the budget."""
+    oracle_model: str | None = None
+    """The model in which your per-processor program ran as the oracle."""
+    oracle_ledger: OracleLedger | None = None
+    """What that program took on H, over all its calls. It is no part of `ledger`."""
 
     @property
     def epsilon(self) -> float:
@@ -145,6 +150,8 @@ class Result:
             "bounds": {"oracle_calls": None} | self.bounds,
             "rounds": self.rounds and self.rounds._asdict(),
             "ledger": self.ledger and asdict(self.ledger),
+            "oracle_model": self.oracle_model,
+            "oracle_ledger": self.oracle_ledger and asdict(self.oracle_ledger),
             "phases": self.phases,
             "seconds": self.seconds._asdict(),
             "warnings": list(self.warnings),

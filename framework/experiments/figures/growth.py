@@ -44,8 +44,10 @@ def _remarks(rows: list[Row]) -> str:
         remarks += " Rounds under free control are lower estimates: global checks took no round."
     if any(row.cells["control"] == "fixed" for row in rows):
         remarks += " Under fixed control, rehearsals fit each budget that is not given."
-    if any(row.cells["oracle_metered"] is False for row in rows):
+    if any(row.cells["oracle_metered"] is False and not row.cells["oracle_model"] for row in rows):
         remarks += " Your own oracle is a black box: its calls are counted, its rounds are not."
+    if any(row.cells["oracle_model"] for row in rows):
+        remarks += " The rounds of your oracle's program are not among these: results.csv has oracle_rounds."
     return remarks
 
 

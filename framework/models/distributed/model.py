@@ -14,6 +14,7 @@ from framework.models.distributed.network import Network
 from framework.models.distributed.ports import NetworkPorts
 from framework.models.distributed.views import SEARCHING, WORKING, Views
 from framework.models.setting import Setting
+from framework.oracles.ledger import OracleLedger
 from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.columns.operations import INFINITY, take
 from mpcsim.engine.program import Program, at_once, taken
@@ -43,6 +44,8 @@ class DistributedModel:
         self._leaders = Leaders(network, _NOTHING, _NOTHING)
         self._between_free = self._views.keep_arcs(np.arange(len(network.arcs), dtype=np.int32))
         """The arcs that may still join two free vertices."""
+        self.oracle_ledger = OracleLedger()
+        """An observer's count of what the oracle took outside the model. The first shard has all of it."""
         self._has_matched = False
         self._oracle_is_maximal = setting.oracle.maximal
         self._is_maximal = False
@@ -109,6 +112,7 @@ class DistributedModel:
         with self._step("oracle"):
             yield from self._setting.oracle.run(self._h, key, call)
         self._chosen = self._h.chosen
+        self.oracle_ledger += self._h.oracle_ledger
         del self._h
 
     def _take_chosen_arcs(self) -> Array:

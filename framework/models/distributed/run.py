@@ -22,6 +22,7 @@ from framework.models.distributed.paid import PaidModel, PaidNetwork
 from framework.models.outcome import Outcome
 from framework.models.resuming import Checkpoint, Keeper, PausingSearch
 from framework.models.setting import Setting
+from framework.oracles.ledger import OracleLedger
 from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.engine.backend import Backend, Progress, ignore_progress
 from mpcsim.engine.block import Block, Watcher
@@ -34,7 +35,7 @@ from mpcsim.graphs.parts import edges_in_parts
 from mpcsim.mpc.arcs import edge_range
 from mpcsim.mpc.block import MpcBlock
 
-Part: TypeAlias = tuple[Record, Answer]
+Part: TypeAlias = tuple[Record, Answer, OracleLedger]
 
 
 class _Plan(NamedTuple):
@@ -45,6 +46,7 @@ class _Plan(NamedTuple):
     record: Record | None
     tally: Tally | None
     """With `record`, where a resumed run stands."""
+    oracle_ledger: OracleLedger
 
 
 def run_mpc(
@@ -109,9 +111,9 @@ def arcs_hosted(pairs: Array, placement: Placement) -> Array | None:
 def _plan(setting: Setting, initial: Array, keeper: Keeper | None) -> tuple[_Plan, Array]:
     """The plan, and the matching to start from."""
     if keeper is None or keeper.latest is None:
-        return _Plan(setting, keeper is not None, None, None), initial
-    record, answer, tally = keeper.latest
-    return _Plan(setting, True, record, tally), answer.pairs
+        return _Plan(setting, keeper is not None, None, None, OracleLedger()), initial
+    record, answer, tally, oracle_ledger = keeper.latest
+    return _Plan(setting, True, record, tally, oracle_ledger), answer.pairs
 
 
 def _matched_edges(graph: Graph, pairs: Array) -> Array:
@@ -153,26 +155,34 @@ def _search(model: DistributedModel, plan: _Plan, block: Block) -> Program[Part]
     def pause(record: Record) -> Program[None]:
         yield from model.rest()
         if plan.saves:
-            yield Save((record, model.answer()))
+            yield Save((record, model.answer(), model.oracle_ledger))
 
+    model.oracle_ledger = plan.oracle_ledger
     if plan.tally is not None:
         yield from model.rest()
         block.resume(plan.tally)
     record = yield from PausingSearch(model, plan.setting, pause, block.progress).run(deepcopy(plan.record))
-    return record, model.answer()
+    return record, model.answer(), model.oracle_ledger
 
 
 def _saver(keeper: Keeper | None) -> Saver | None:
-    return None if keeper is None else lambda parts, tally: keeper.save(Checkpoint(*_joined(parts), tally))
+    if keeper is None:
+        return None
+
+    def save(parts: list[Part], tally: Tally) -> None:
+        record, answer, oracle_ledger = _joined(parts)
+        keeper.save(Checkpoint(record, answer, tally, oracle_ledger))
+
+    return save
 
 
 def _outcome(run: Finished[Part, Any], keeper: Keeper | None) -> Outcome:
-    record, answer = _joined(run.results)
-    return Outcome(
-        record, answer if keeper is None else keeper.complete(record, answer), run.ledger, run.trace
-    )
+    record, answer, oracle_ledger = _joined(run.results)
+    answer = answer if keeper is None else keeper.complete(record, answer)
+    return Outcome(record, answer, run.ledger, run.trace, oracle_ledger=oracle_ledger)
 
 
 def _joined(parts: list[Part]) -> Part:
-    pairs, barriers = zip(*(answer for _, answer in parts), strict=True)
-    return parts[0][0], Answer(np.concatenate(pairs), np.concatenate(barriers))
+    record, _, oracle_ledger = parts[0]
+    pairs, barriers = zip(*(answer for _, answer, _ in parts), strict=True)
+    return record, Answer(np.concatenate(pairs), np.concatenate(barriers)), oracle_ledger

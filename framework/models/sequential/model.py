@@ -10,6 +10,7 @@ from framework.models.sequential import scans
 from framework.models.sequential.ports import LocalPorts
 from framework.models.setting import Setting
 from framework.oracles.greedy import Greedy, greedy_directly
+from framework.oracles.ledger import OracleLedger
 from mpcsim.arrays import NONE, Array
 from mpcsim.columns.operations import INFINITY
 from mpcsim.engine.program import Program, at_once
@@ -22,6 +23,7 @@ class SequentialModel(LocalForest):
     def __init__(self, setting: Setting, edges: Array, initial: Array) -> None:
         super().__init__(setting, initial)
         self._setting = setting
+        self.oracle_ledger = OracleLedger()
         self._graph = adjacency_of(edges, setting.n)
         self.has_edge = self._graph.first[1:] != self._graph.first[:-1]
         self._least = np.full(setting.n, INFINITY)
@@ -48,6 +50,7 @@ class SequentialModel(LocalForest):
             h = LocalPorts(self.h_ends, self.h_nodes, self._least, id_bits)
             yield from oracle.run(h, key, call)
             rows = h.chosen_rows
+            self.oracle_ledger += h.oracle_ledger
         self.chosen = self.h_ends.take(rows, axis=0)
 
     def add_to_matching(self) -> Program[None]:

@@ -21,15 +21,17 @@ def run_sequential(
     keeper: Keeper | None = None,
 ) -> Outcome:
     """Start from the keeper's latest checkpoint if it has one, and else from the matching `initial`."""
+    latest = None if keeper is None else keeper.latest
+    model = SequentialModel(setting, graph.edges, initial if latest is None else latest.answer.pairs)
     resumed = None
-    if keeper is not None and keeper.latest is not None:
-        resumed, initial = deepcopy(keeper.latest.record), keeper.latest.answer.pairs
-    model = SequentialModel(setting, graph.edges, initial)
+    if latest is not None:
+        resumed, model.oracle_ledger = deepcopy(latest.record), latest.oracle_ledger
 
     def pause(record: Record) -> Program[None]:
         if keeper is not None:
-            keeper.save(Checkpoint(deepcopy(record), model.answer()))
+            keeper.save(Checkpoint(deepcopy(record), model.answer(), None, model.oracle_ledger))
         return at_once(None)
 
     record = finish(PausingSearch(model, setting, pause, progress).run(resumed))
-    return Outcome(record, model.answer() if keeper is None else keeper.complete(record, model.answer()))
+    answer = model.answer() if keeper is None else keeper.complete(record, model.answer())
+    return Outcome(record, answer, oracle_ledger=model.oracle_ledger)

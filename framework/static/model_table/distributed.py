@@ -67,6 +67,6 @@ class Distributed(ModelEntry):
         remarks = [
             "The bound on rounds is the bound on calls times T, for which the paper gives no constant."
         ]
-        if not result["oracle_metered"]:
+        if not result["oracle_metered"] and not result.get("oracle_ledger"):
             remarks.append("The oracle is a black box: its calls are counted, its rounds are not.")
         return remarks

@@ -10,6 +10,7 @@ from framework.models.outcome import Outcome
 from framework.models.setting import Setting
 from framework.oracles.choice import built_in_class, choose_oracle
 from framework.oracles.oracle import Oracle
+from framework.oracles.own_program import OracleModel
 from framework.static.model_table import models_that
 from framework.static.options import Options
 from framework.static.recovery import Recovery
@@ -58,7 +59,7 @@ class ModelEntry(ABC):
 
     title: str
     """Its name in figures."""
-    options: tuple[str, ...] = ("stop", "oracle", "oracle_ratio", "seed")
+    options: tuple[str, ...] = ("stop", "oracle", "oracle_ratio", "oracle_model", "seed")
     """The options that it uses, besides the general ones. Any other gets a warning."""
     offers: tuple[str, ...] = ()
     """What it gives oracles that need more than the graph H."""
@@ -82,8 +83,11 @@ class ModelEntry(ABC):
         if kind := built_in_class(options.oracle):
             self._check_needs(str(options.oracle), kind.needs)
 
-    def choose_oracle(self, oracle: Any, ratio: float | None) -> Oracle:
-        chosen = choose_oracle(oracle, ratio)
+    def choose_oracle(self, options: Options) -> Oracle:
+        model = None
+        if options.oracle_model is not None:
+            model = OracleModel(options.oracle_model, options.oracle_limits)
+        chosen = choose_oracle(options.oracle, options.oracle_ratio, model)
         self._check_needs(chosen.name, chosen.needs)
         return chosen
 

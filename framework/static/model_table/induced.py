@@ -1,7 +1,6 @@
 """`--model induced`: the search sees the graph only through an oracle on induced subgraphs."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from framework.boosting.bounds import Compared
 from framework.models.induced.run import compare_induced, run_induced
@@ -35,9 +34,9 @@ class Induced(ModelEntry):
         super().check(options)
         one_of("With --model induced, --oracle", options.oracle, ("lists", "matrix", "greedy"))
 
-    def choose_oracle(self, oracle: Any, ratio: float | None) -> Oracle:
+    def choose_oracle(self, options: Options) -> Oracle:
         """The default, greedy, stands for lists."""
-        return choose_oracle("lists" if oracle == "greedy" else oracle)
+        return choose_oracle("lists" if options.oracle == "greedy" else options.oracle)
 
     def run(self, task: Task) -> Outcome:
         return run_induced(task.graph, task.initial, task.setting, task.progress)

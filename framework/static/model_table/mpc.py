@@ -10,6 +10,7 @@ from framework.models.outcome import Outcome
 from framework.models.sequential.run import run_sequential
 from framework.oracles.greedy import Greedy
 from framework.oracles.oracle import MPC_MACHINES
+from framework.oracles.own_program import PROGRAM_STEP
 from framework.static.model_table.distributed import Distributed
 from framework.static.model_table.entry import PROVEN_CALLS, Fields, Line, Proven, Task
 from mpcsim.errors import LimitError
@@ -55,6 +56,8 @@ class Mpc(Distributed):
                 outcome = self.run_on_shards(task, partial(run_mpc, **attempt._asdict()), **attempt._asdict())
                 break
             except LimitError as error:
+                if error.step == PROGRAM_STEP:  # Larger machines for G would not help a program on H.
+                    raise
                 if attempt == attempts[-1]:
                     error.advice = _advice(task, attempt.memory, attempt.machines)
                     raise

@@ -1,0 +1,85 @@
+"""A user's per-processor program as the oracle: each call is a run on H, under a meter of its own."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import congest
+import mpcsim
+from framework.oracles.black_box import as_simple_graph
+from framework.oracles.fingerprints import fingerprint
+from framework.oracles.ledger import OracleLedger
+from framework.oracles.oracle import Oracle
+from framework.oracles.ports import Ports, SimulatedPorts
+from framework.oracles.program_outputs import WrongOutputError, pairs_of_machines, pairs_of_nodes
+from mpcsim.arrays import Array
+from mpcsim.engine.program import Program
+from mpcsim.errors import LimitError, ProgramError
+from mpcsim.graphs.graph import Graph
+
+PROGRAM_STEP = "oracle program"
+"""The `step` of a `LimitError` that the program caused on H, and not the run around it."""
+
+
+class OracleModel(NamedTuple):
+    """The value of `--oracle-model`, and the limits that the user set for it, as keywords of its `run`."""
+
+    name: str
+    limits: dict[str, Any]
+
+
+class OwnProgram(Oracle):
+    """H is handed over as to a black box: a simple graph over 0 … n−1, the same in every model."""
+
+    metered = False
+    is_local = False
+
+    def __init__(self, program: Callable[..., Any], name: str, ratio: float, model: OracleModel) -> None:
+        self.program = program
+        self.name = name
+        self.ratio = ratio
+        self.model = model
+
+    def fingerprint(self) -> str | None:
+        return fingerprint(self.program)
+
+    def run(self, h: Ports, key: int, call: int) -> Program[None]:
+        assert isinstance(h, SimulatedPorts)
+        h.choose((yield from h.solve_off_the_books(partial(self._solve, h, key, call))))
+
+    def _solve(self, h: SimulatedPorts, key: int, call: int, nodes: Array, ids: Array) -> Array:
+        n, edges, kept = as_simple_graph(nodes)
+        row_of = {(u, v): row for row, (u, v) in enumerate(edges.tolist())}
+        read = pairs_of_machines if self.model.name == "mpc" else pairs_of_nodes
+        try:
+            outputs, h.oracle_ledger = self._run_on(Graph(edges, n), seed=key)
+            pairs = read(outputs, row_of.keys())
+        except LimitError as error:
+            error.args = (f"In call {call:,}, the oracle {self.name} broke a limit on H: {error.args[0]}",)
+            error.step = PROGRAM_STEP
+            if error.kind == "rounds":  # `match` has no --max-rounds.
+                error.advice = "Make every processor return, or sleep in `wait()`."
+            raise
+        except ProgramError as error:
+            raise ProgramError(f"The oracle {self.name} failed in call {call:,}: {error}") from error
+        except WrongOutputError as error:
+            raise ProgramError(f"In call {call:,} of the oracle {self.name}, {error}.") from None
+        return np.asarray(kept.take([row_of[pair] for pair in pairs]))
+
+    def _run_on(self, graph: Graph, seed: int) -> tuple[list[Any], OracleLedger]:
+        model, limits = self.model
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", mpcsim.RunWarning)  # An unmatched node may well end asleep.
+            if model == "mpc":
+                machines = mpcsim.run(self.program, graph, seed=seed, **limits)
+                return machines.outputs, _one_call(machines.ledger, "words", "peak_memory")
+            nodes = congest.run(self.program, graph, model=model, seed=seed, **limits)
+            return nodes.outputs, _one_call(nodes.ledger, "bits", "peak_edge_bits")
+
+
+def _one_call(ledger: Any, *counts: str) -> OracleLedger:
+    own = {name: getattr(ledger, name) for name in counts}
+    return OracleLedger(1, ledger.rounds, ledger.rounds, ledger.messages, **own)
