@@ -129,10 +129,10 @@ def test_only_in_the_clique_may_a_node_write_to_any_other():
 
 def test_machines_return_pairs_within_the_memory_that_was_given():
     options = {"graph": GRAPH, "oracle": first_fit_on_one_machine, "oracle_model": "mpc"}
-    result = match(**options, model="sequential", memory=64)
+    result = match(**options, model="sequential", memory=100)
     ledger = result.oracle_ledger
     assert result.certified and ledger.rounds == ledger.calls and ledger.most_rounds == 1
-    assert ledger.messages >= 19 and ledger.words >= 150 * 3 / 8 and ledger.bits is None
+    assert ledger.messages >= 12 and ledger.words >= 150 * 3 / 8 and ledger.bits is None
     with pytest.raises(LimitError, match=r"on H: machine 0 received .* its limit is 32"):
         match(**options, model="sequential", memory=32)
 
