@@ -60,8 +60,9 @@ class OwnProgram(Oracle):
         except LimitError as error:
             error.args = (f"In call {call:,}, the oracle {self.name} broke a limit on H: {error.args[0]}",)
             error.step = PROGRAM_STEP
-            if error.kind == "rounds":  # `match` has no --max-rounds.
-                error.advice = "Make every processor return, or sleep in `wait()`."
+            if error.kind == "rounds":  # The last line advises --max-rounds, which `match` does not have.
+                who = error.advice.splitlines()[:-1]
+                error.advice = "\n".join([*who, "Make every processor return, or sleep in `wait()`."])
             raise
         except ProgramError as error:
             raise ProgramError(f"The oracle {self.name} failed in call {call:,}: {error}") from error

@@ -117,6 +117,17 @@ def test_local_has_no_limit_on_bits_and_congest_has():
     assert wide.certified and wide.warnings == ()
 
 
+def test_a_program_that_never_ends_is_stopped():
+    def endless(node):
+        while True:
+            yield
+
+    with pytest.raises(
+        LimitError, match=r"call 1.*\nStill running: nodes 0, 1, 2, 3.*\nMake every processor"
+    ):
+        match(PATH, oracle=endless, oracle_model="local")
+
+
 def test_only_in_the_clique_may_a_node_write_to_any_other():
     def greeting(node):
         yield {v: 1 for v in range(node.n) if v != node.id}
