@@ -1,15 +1,14 @@
 """A user's own oracle: a function that gets all of H, and whose answers are checked."""
 
-import hashlib
-import inspect
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from framework.oracles.fingerprints import code_fingerprint
 from framework.oracles.oracle import Oracle
-from framework.oracles.ports import Ports
+from framework.oracles.ports import Ports, SimulatedPorts
 from mpcsim.arrays import Array
 from mpcsim.engine.program import Program
 from mpcsim.errors import ProgramError
@@ -28,24 +27,16 @@ class BlackBox(Oracle):
         self.ratio = ratio
 
     def fingerprint(self) -> str | None:
-        """A hash of the function's source or, without one, its bytecode. What it calls is not covered."""
-        function = self.function if inspect.isroutine(self.function) else type(self.function)
-        try:
-            text = inspect.getsource(function).encode()
-        except (OSError, TypeError):
-            text = getattr(getattr(function, "__code__", None), "co_code", b"")
-        return hashlib.sha256(text).hexdigest()
+        return code_fingerprint(self.function)
 
     def run(self, h: Ports, key: int, call: int) -> Program[None]:
-        everything = np.ones(len(h.live), bool)
-        h.choose((yield from h.solve_in_one_place(everything, partial(self._solve, call), metered=False)))
+        assert isinstance(h, SimulatedPorts)
+        h.choose((yield from h.solve_off_the_books(partial(self._solve, call))))
 
     def _solve(self, call: int, nodes: Array, ids: Array) -> Array:
-        names, numbers = np.unique(nodes, return_inverse=True)
-        _, distinct = np.unique(numbers[:, 0] * len(names) + numbers[:, 1], return_index=True)
-        edges = numbers[distinct]
+        n, edges, kept = as_simple_graph(nodes)
         try:
-            answer = self.function(len(names), edges.copy())
+            answer = self.function(n, edges.copy())
             rows = np.asarray(answer if answer is None or hasattr(answer, "__array__") else list(answer))
         except (Exception, SystemExit) as error:
             raise ProgramError(
@@ -53,7 +44,14 @@ class BlackBox(Oracle):
             ) from error
         if fault := _fault(rows, edges):
             raise ProgramError(f"In call {call:,}, the oracle {self.name} {fault}.")
-        return distinct.take(rows)
+        return kept.take(rows)
+
+
+def as_simple_graph(nodes: Array) -> tuple[int, Array, Array]:
+    """Number the nodes from 0, and keep the first of parallel edges. Return n, the edges, and their rows."""
+    names, numbers = np.unique(nodes, return_inverse=True)
+    _, kept = np.unique(numbers[:, 0] * len(names) + numbers[:, 1], return_index=True)
+    return len(names), numbers[kept], kept
 
 
 def _fault(rows: Array, edges: Array) -> str | None:

@@ -35,8 +35,9 @@ def match(
 
     `graph` is anything that `mpcsim.load_graph` takes, and that function's options may be given too. The
     other keywords mirror the options of `mpcsim match`. `oracle` may be a function
-    `oracle(n, edges) -> rows`, `initial` may be pairs of names, and `trace=True` keeps the trace in the
-    result alone. `progress` is called with the latest figures now and then.
+    `oracle(n, edges) -> rows`, a subclass of `Oracle` or, with `oracle_model`, a per-processor program.
+    `initial` may be pairs of names, and `trace=True` keeps the trace in the result alone. `progress` is
+    called with the latest figures now and then.
 
     It takes O(ε⁻⁷·log(1/ε)) oracle calls, and in practice hundreds
     (Mitrović and Sheu, "A framework for boosting matching approximation").
@@ -50,8 +51,8 @@ def match(
     options = Options(model=model, epsilon=epsilon, seed=seed, **own)
     entry = options.entry
     _check_files(graph, options)
-    pictures = Pictures(options)
-    oracle = entry.choose_oracle(options.oracle, options.oracle_ratio)
+    oracle = entry.choose_oracle(options)
+    pictures = Pictures(options, oracle)
     recovery = Recovery(options)
 
     start = time.perf_counter()
@@ -100,6 +101,7 @@ def _result(task: Task, outcome: Outcome, origin: str | None, seconds: Seconds) 
     options, entry, oracle = task.options, task.options.entry, task.setting.oracle
     is_exact = options.fraction == 0
     used = () if is_exact else entry.options_used(options)
+    oracle_model = options.oracle_model if "oracle_model" in used else None
     return Result(
         graph=task.graph,
         model=options.model,
@@ -116,6 +118,8 @@ def _result(task: Task, outcome: Outcome, origin: str | None, seconds: Seconds) 
         ledger=outcome.ledger,
         rounds=entry.split_rounds(outcome),
         oracle_metered=oracle.metered,
+        oracle_model=oracle_model,
+        oracle_ledger=outcome.oracle_ledger if oracle_model else None,
         trace=_trace(outcome) if options.trace else None,
         warnings=tuple(_warnings(task, outcome)),
         **outcome.in_force or {},

@@ -10,6 +10,7 @@ from framework.models.outcome import Outcome
 from framework.models.setting import Setting
 from framework.oracles.choice import built_in_class, choose_oracle
 from framework.oracles.oracle import Oracle
+from framework.oracles.own_program import OracleModel
 from framework.static.model_table import models_that
 from framework.static.options import Options
 from framework.static.recovery import Recovery
@@ -58,7 +59,7 @@ class ModelEntry(ABC):
 
     title: str
     """Its name in figures."""
-    options: tuple[str, ...] = ("stop", "oracle", "oracle_ratio", "seed")
+    options: tuple[str, ...] = ("stop", "oracle", "oracle_ratio", "oracle_model", "seed")
     """The options that it uses, besides the general ones. Any other gets a warning."""
     offers: tuple[str, ...] = ()
     """What it gives oracles that need more than the graph H."""
@@ -79,13 +80,21 @@ class ModelEntry(ABC):
 
     def check(self, options: Options) -> None:
         """Refuse what this model cannot serve. This reads no graph, and loads no user's code."""
-        kind = built_in_class(options.oracle)
-        if kind is not None and kind.needs is not None and kind.needs not in self.offers:
-            models = models_that(lambda entry: kind.needs in entry.offers)
-            raise InputError(f"The {options.oracle} oracle needs --model {either(models)}.")
+        if kind := built_in_class(options.oracle):
+            self._check_needs(str(options.oracle), kind.needs)
 
-    def choose_oracle(self, oracle: Any, ratio: float | None) -> Oracle:
-        return choose_oracle(oracle, ratio)
+    def choose_oracle(self, options: Options) -> Oracle:
+        model = None
+        if options.oracle_model is not None:
+            model = OracleModel(options.oracle_model, options.oracle_limits)
+        chosen = choose_oracle(options.oracle, options.oracle_ratio, model)
+        self._check_needs(chosen.name, chosen.needs)
+        return chosen
+
+    def _check_needs(self, oracle: str, needs: str | None) -> None:
+        if needs is not None and needs not in self.offers:
+            models = models_that(lambda entry: needs in entry.offers)
+            raise InputError(f"The {oracle} oracle needs --model {either(models)}.")
 
     def is_like_sequential(self, options: Options) -> bool:
         """Whether it takes the very steps of the sequential model, so that one processor can replay them."""
