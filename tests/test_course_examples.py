@@ -17,6 +17,7 @@ from examples import (
     cole_vishkin,
     colouring,
     contraction,
+    gather,
     sample_sort,
     spanning_tree,
 )
@@ -121,3 +122,11 @@ def test_the_commands_in_an_examples_docstring_run(example, tmp_path, monkeypatc
         assert "rounds" in printed.out and printed.err == ""
         if output:
             Path(output).write_text(printed.out)
+
+
+def test_gathering_at_one_node_finds_a_maximum_matching(graph):
+    run = congest.run(gather.mate, graph)
+    pairs = {(u, v) for u, v in enumerate(run.outputs) if v is not None and u < v}
+    assert all(v is None or run.outputs[v] == u for u, v in enumerate(run.outputs))
+    assert nx.is_matching(graph, pairs) and len(pairs) == len(nx.max_weight_matching(graph))
+    assert run.ledger.rounds <= graph.number_of_edges() + 7 * len(graph) and run.warnings == ()

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy import stats
 
 LEAST_POINTS = 3
 CONFIDENCE = 0.95
@@ -38,8 +38,9 @@ def fit_power(samples: Mapping[float, Sequence[float]]) -> Fit | None:
     if len(points) < LEAST_POINTS:
         return None
     x, y = np.array(points).T
-    slope, intercept = np.polyfit(x, y, 1)
-    freedom = len(points) - 2
-    variance = np.sum((y - slope * x - intercept) ** 2) / freedom / np.sum((x - x.mean()) ** 2)
-    margin = stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance)
-    return Fit(float(slope), float(slope - margin), float(slope + margin), float(np.exp(intercept)), len(x))
+    line = stats.linregress(x, y)
+    error = line.stderr if np.ptp(y) else 0.0  # For a constant, scipy divides 0 by 0.
+    margin = stats.t.ppf((1 + CONFIDENCE) / 2, len(points) - 2) * error
+    figures = line.slope, line.slope - margin, line.slope + margin, np.exp(line.intercept)
+    exponent, low, high, factor = map(float, figures)
+    return Fit(exponent, low, high, factor, len(points))

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.stats import linregress, t
 
 from framework.experiments.fit import fit_power
 from framework.experiments.series import Series
@@ -25,11 +24,10 @@ def test_the_interval_holds_the_true_exponent_19_times_in_20(shared_noise):
     assert 930 <= sum(fit.low <= 7 <= fit.high for fit in fits) <= 970
 
 
-def test_the_interval_is_that_of_scipys_regression():
-    ys = [56, 135, 432, 945, 2140]
-    line = linregress(np.log(XS), np.log(ys))
-    fit = fit_power({x: [y] for x, y in zip(XS, ys, strict=True)})
-    assert fit.high == pytest.approx(line.slope + t.ppf(0.975, 3) * line.stderr)
+def test_the_interval_of_three_points_by_hand():
+    # The logarithms (0, 0), (1, 2), (2, 1) have slope 1/2 and residuals −1/2, 1, −1/2. Student's t is 12.706.
+    fit = fit_power({1: [1], np.e: [np.e**2], np.e**2: [np.e]})
+    assert fit.high == pytest.approx(0.5 + 12.706 * np.sqrt(1.5 / 2), abs=1e-3)
 
 
 def test_many_seeds_at_two_points_give_no_fit():
