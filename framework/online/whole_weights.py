@@ -4,8 +4,6 @@ import os
 import re
 from decimal import Decimal, InvalidOperation
 
-import numpy as np
-
 from framework.online.weighted import MOST_WEIGHT
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
@@ -34,10 +32,11 @@ def read_weights(path: object, graph: Graph, column: int | str, options: ReadOpt
             doubts.append(f"line {line}: the point in the weight {text} was read as a decimal point")
         return -_whole_weight(text)
 
-    weights = read_graph(path, options, WeightRequest(str(column).strip(), negated)).weights
+    request = WeightRequest(str(column).strip(), negated, negates_skew=False)
+    weights = read_graph(path, options, request).weights
     assert weights is not None
     graph.reading.doubts.extend(doubts)
-    return np.abs(weights)
+    return -weights
 
 
 def _whole_weight(text: str) -> int:

@@ -49,7 +49,7 @@ def read_matrix_market(text: Text) -> Graph:
         entries, weights = _dense_entries(text, shape, banner, collector)
     else:
         entries, weights = _entries(text, shape, sizes[2], banner, collector)
-    is_skew = banner.symmetry == "skew-symmetric"
+    is_skew = banner.symmetry == "skew-symmetric" and bool(source.weights and source.weights.negates_skew)
     if banner.symmetry != "general" and source.options.bipartite:
         is_mirrored = entries[:, 0] != entries[:, 1]
         entries = np.concatenate((entries, entries[is_mirrored, ::-1]))

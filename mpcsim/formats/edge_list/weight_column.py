@@ -85,6 +85,8 @@ def _find_column(layout: Layout, request: WeightRequest) -> int:
         if not later and others:
             raise InputError("no weights follow the ends of the edges. Give --weights their column.")
         return later[0] if later else max(layout.ends) + 1
+    if len(labels) == 2 and not others:
+        raise InputError(f"the file has no weights: its only columns are {shown(', '.join(labels))}.")
     named = [column for column in request.matches(labels) if column not in layout.ends]
     fitting = named or [
         column for column in others if column < len(labels) and not names_no_weight(labels[column])

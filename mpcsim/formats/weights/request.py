@@ -22,6 +22,8 @@ class WeightRequest:
     """A column or an attribute, or in digits a column's position from 1. None leaves it to the reader."""
     parse: Callable[[str, int], int | float] | None = None
     """Replaces the usual reading of a weight, given its text and its line. A ValueError says why not."""
+    negates_skew: bool = True
+    """Whether the triangle that a skew-symmetric matrix leaves out gets the opposite signs."""
 
     @classmethod
     def of(cls, weights: object) -> "WeightRequest | None":
@@ -55,7 +57,8 @@ class WeightRequest:
         """The column from 0 that the user named, in a table with this header and these ends."""
         places = self.matches(labels) if self.position is None else [self.position]
         if len(places) != 1:
-            found = f"the header is {shown(', '.join(labels))}" if labels else "the file has no header"
+            header = shown(", ".join(filter(None, labels)))
+            found = f"the header is {header}" if labels else "the file has no header"
             raise InputError(f"--weights {shown(self.name)} is no position from 1, nor one column: {found}.")
         if places[0] in ends:
             raise InputError(f"--weights names column {places[0] + 1}, which holds an end of the edges.")

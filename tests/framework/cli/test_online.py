@@ -66,6 +66,11 @@ def test_a_symmetric_matrix_weighs_both_triangles(folder, capsys):
     assert online(capsys, "s", "--bipartite", "--weights", "3")["weight"] == 8
 
 
+def test_a_repeated_entry_keeps_its_greatest_weight_in_both_triangles(folder, capsys):
+    (folder / "s").write_text("%%MatrixMarket matrix coordinate real skew-symmetric\n2 2 2\n2 1 5\n2 1 4\n")
+    assert online(capsys, "s", "--bipartite", "--weights", "3")["weight"] == 10
+
+
 @pytest.mark.parametrize(("algorithm", "label"), [("ranks", "largest rank"), ("shortest", "longest path")])
 def test_the_plot_is_written(folder, capsys, algorithm, label):
     online(capsys, "zigzag:n=200", "--algorithm", algorithm, "--plot", "p.svg")

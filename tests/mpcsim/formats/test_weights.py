@@ -84,6 +84,7 @@ def test_a_missing_weight_names_its_line(read, kind):
     "text",
     [
         "1 2\n2 3\n",
+        "from,to\n1,2\n",
         "from,to,time\n1,2,1700000000\n",
         "1 2 {}\n2 3 {}\n",
         "% sym unweighted\n1 2 1 1700000000\n",
