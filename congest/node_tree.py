@@ -72,7 +72,10 @@ class NodeTree:
 
 def bfs_tree(node: "Node", root: int) -> Subroutine[NodeTree]:
     if root not in range(node.n):
-        raise ProgramError(f"There is no node {root!r} to be the root.")
+        raise ProgramError(
+            f"The root must be an id from 0 to {node.n - 1:,}, not {root!r}. `graph.numbers_of([name])` gives ids."
+        )
+    root = int(root)
     start, tree = node.round, NodeTree(node, root=node.id)
     unheard = set(node.neighbors)
     outbox: dict[int, Any] = dict.fromkeys(node.neighbors, (_WAVE, node.id, 0))

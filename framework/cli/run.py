@@ -73,7 +73,7 @@ def run(
     from mpcsim.mpc.sizing import warnings_on_alpha
     from mpcsim.output import check_writable
     from mpcsim.programs.outputs import jsonable
-    from mpcsim.programs.typed_arguments import inputs_from, params_from
+    from mpcsim.programs.typed_arguments import inputs_from, params_from, warnings_on_numbering
     from mpcsim.programs.user_code import load_function
 
     limits = _limits(
@@ -89,7 +89,9 @@ def run(
         warnings.simplefilter("ignore", RunWarning)
         function = load_function(program)
         loaded = graph.load(workers)
-        for warning in (*loaded.reading.doubts, *warnings_on_alpha(loaded.n, alpha)):
+        doubts = [*loaded.reading.doubts, *warnings_on_alpha(loaded.n, alpha)]
+        doubts += warnings_on_numbering(arguments["inputs"], loaded)
+        for warning in doubts:
             print_warning(warning)
         done = (simulator.run_block if block else simulator.run)(
             function,
@@ -104,12 +106,13 @@ def run(
             **limits,
         )
         outputs = jsonable(done.outputs) if block else _as_json(done.outputs, _PROCESSORS[model])
-    for warning in done.warnings:
+    later = [warning for warning in done.warnings if warning not in doubts]
+    for warning in later:
         print_warning(warning)
     ledger, names = asdict(done.ledger), _own_names(loaded)
     if as_json:
         counts = {"vertices": loaded.n, "edges": loaded.m, "notes": loaded.notes, "names": names}
-        results = {"outputs": outputs, "ledger": ledger, "asleep": done.asleep, "warnings": done.warnings}
+        results = {"outputs": outputs, "ledger": ledger, "asleep": done.asleep, "warnings": doubts + later}
         print_json({"graph": counts, "model": model, "seed": seed, **results})
         return
     lines = _cost_lines(model, loaded, ledger) + _step_lines(ledger)

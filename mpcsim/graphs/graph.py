@@ -109,14 +109,19 @@ class Graph:
         return partial(np.asarray, self.weights[start:stop])
 
     def names_of(self, vertices: ArrayLike) -> list[Hashable]:
-        """The input's own names for these vertex numbers."""
+        """The input's own names for these vertex numbers. In a list, None stays None."""
+        if isinstance(vertices, list | tuple) and any(vertex is None for vertex in vertices):
+            names = iter(self.names_of([vertex for vertex in vertices if vertex is not None]))
+            return [None if vertex is None else next(names) for vertex in vertices]
         return self.names.of(np.asarray(vertices, np.int64).reshape(-1))
 
     def numbers_of(self, names: Iterable[Hashable]) -> Array:
         """The numbers of the vertices with these names. A name may be given as its text."""
-        names = list(names)
+        text, names = (names if isinstance(names, str) else None), list(names)
         vertices = self.names.find(names)
         if (vertices == NONE).any():
+            if text is not None:
+                raise InputError(f"numbers_of takes a list of names, such as [{shown(text)}].")
             raise InputError(f"The graph has no vertex {shown(names[int(vertices.argmin())])}.")
         return vertices
 

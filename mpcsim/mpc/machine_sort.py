@@ -56,7 +56,7 @@ def _outbox(coming: Pass, placed: list[tuple[int, Any]]) -> dict[int, list[Any]]
 def _sorted_by_strand(id: int, now: Pass, inbox: dict[int, Any], key: Key | None) -> list[tuple[int, Any]]:
     """Within each strand, the smallest row goes to the first position."""
     first = id * now.share
-    if sum(map(len, inbox.values())) != 2 * len(range(first, min(first + now.share, now.rows))):
+    if sum(map(len, inbox.values())) != 2 * now.rows_on(id):
         raise out_of_step("Rows went missing or came unasked")
     strands: defaultdict[Any, tuple[list[int], list[Any]]] = defaultdict(lambda: ([], []))
     for message in inbox.values():

@@ -41,10 +41,10 @@ class Pass(NamedTuple):
     def slot(self, position: int) -> int:
         start, short, longer = self._strands_around(position)
         step, strand = divmod(position - start, self.stride)
-        return (start + strand * short + min(strand, longer) + step + self.shift) % self.rows
+        return (start + strand * short + min(strand, longer) + step + self.shift) % self._slots
 
     def position(self, slot: int) -> int:
-        unshifted = (slot - self.shift) % self.rows
+        unshifted = (slot - self.shift) % self._slots
         start, short, longer = self._strands_around(unshifted)
         if unshifted - start < longer * (short + 1):
             strand, step = divmod(unshifted - start, short + 1)
@@ -55,6 +55,17 @@ class Pass(NamedTuple):
     def strand(self, position: int) -> tuple[int, int]:
         """The same for all positions of one strand, and for no others."""
         return position // self.run, position % self.run % self.stride
+
+    def rows_on(self, machine: int) -> int:
+        first, stop = machine * self.share, min((machine + 1) * self.share, self._slots)
+        end = self.rows + self.shift
+        wrapped = max(0, end - self._slots) if machine == 0 else 0
+        return wrapped + len(range(max(first, self.shift), min(stop, end)))
+
+    @property
+    def _slots(self) -> int:
+        """A shift wraps round at the end of a machine. Anywhere else, it would cut a window in two."""
+        return -(-self.rows // self.share) * self.share
 
     def _strands_around(self, position: int) -> tuple[int, int, int]:
         """Where the run starts, the length of its strands, and how many of them are longer by one."""

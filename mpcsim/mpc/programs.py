@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mpcsim.arrays import Array
+from mpcsim.engine.backend import Backend
+from mpcsim.engine.launch import Finished
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Program
@@ -20,7 +22,7 @@ from mpcsim.mpc.block import WORD, MpcBlock, run_blocks
 from mpcsim.mpc.ledger import MpcLedger
 from mpcsim.mpc.machine import Machine
 from mpcsim.mpc.shares import Input, as_rows, as_table
-from mpcsim.mpc.sizing import default_memory
+from mpcsim.mpc.sizing import default_memory, warnings_on_alpha
 from mpcsim.option_checks import whole_number
 from mpcsim.programs.adapter import Adapter, Ending, Letters
 from mpcsim.programs.arguments import Inputs, hosted_inputs, inputs_by_id, with_params
@@ -30,6 +32,7 @@ from mpcsim.programs.held import held_bytes
 from mpcsim.programs.runs import Results, Run, Settings, Trace, of_blocks, of_processors
 
 _MOST_MACHINES = 10**8
+_DEFAULT_ALPHA = 0.5
 
 _Start: TypeAlias = Callable[[Callable[[], Any], Array, Inputs, MpcBlock], Program[Any]]
 """Takes the loader of a block's rows, each machine's first row among them, and the machines' inputs."""
@@ -42,7 +45,7 @@ def run(
     params: Mapping[str, Any] | None = None,
     inputs: Any = None,
     memory: int | None = None,
-    alpha: float = 0.5,
+    alpha: float = _DEFAULT_ALPHA,
     machines: int | None = None,
     seed: int = 0,
     shards: int = 1,
@@ -80,7 +83,7 @@ def run_block(
     inputs: Any = None,
     seed: int = 0,
     memory: int | None = None,
-    alpha: float = 0.5,
+    alpha: float = _DEFAULT_ALPHA,
     machines: int | None = None,
     shards: int = 1,
     workers: int | None = None,
@@ -126,8 +129,12 @@ def _run(
         rows = data.part(int(bounds[0]), int(bounds[-1]))
         return partial(start, rows, bounds - bounds[0], hosted_inputs(by_id, placement.hosted))
 
+    def start_on(backend: Backend, trace: bool, max_rounds: int) -> Finished[Any, MpcLedger]:
+        return run_blocks(program_for, backend, data.n, count, words, trace, max_rounds)
+
+    has_own_alpha = memory is None and alpha != _DEFAULT_ALPHA
     return settings.run(
-        count, lambda backend, *rest: run_blocks(program_for, backend, data.n, count, words, *rest), join
+        count, start_on, join, doubts=warnings_on_alpha(data.n, alpha) if has_own_alpha else ()
     )
 
 

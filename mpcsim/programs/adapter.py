@@ -20,7 +20,9 @@ from mpcsim.programs.arguments import Inputs
 from mpcsim.programs.faults import (
     Misuse,
     as_generator,
+    forgotten_yield_from,
     hint_for,
+    is_primitive,
     line_of,
     not_an_outbox,
     program_error,
@@ -173,6 +175,8 @@ class Adapter(ABC, Generic[P]):
             except StopIteration as stop:
                 self._outputs[place] = self.processors[place].output if stop.value is None else stop.value
                 generators[place] = None
+                if is_primitive(stop.value):
+                    raise forgotten_yield_from(repr(self.processors[place]), stop.value) from None
             except (Exception, SystemExit) as error:
                 who, round = repr(self.processors[place]), self._block.round + 1
                 raise program_error(who, round, error, generators[place], hint_for(error)) from error

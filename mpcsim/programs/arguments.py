@@ -67,4 +67,9 @@ def hosted_inputs(inputs: Inputs, hosted: range) -> Inputs:
     if inputs is None:
         return None
     own = inputs[hosted.start : hosted.stop]
-    return own.copy() if isinstance(own, np.ndarray) else [deepcopy(value) for value in own]
+    try:
+        return own.copy() if isinstance(own, np.ndarray) else [deepcopy(value) for value in own]
+    except TypeError as error:
+        raise InputError(
+            f"An input cannot be copied: {error}. To pass a tree on, return its `parent` and `children`."
+        ) from None

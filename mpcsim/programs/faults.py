@@ -10,7 +10,7 @@ from typing import Any
 from mpcsim.engine.block import Block
 from mpcsim.errors import ProgramError
 from mpcsim.programs.processor import Processor
-from mpcsim.programs.user_code import describe_exception, describe_place
+from mpcsim.programs.user_code import describe_exception, describe_place, is_own
 
 _LIST_METHODS = frozenset(dir(list)) - frozenset(dir(tuple))
 _NAMED = 5
@@ -51,7 +51,10 @@ def hint_for(error: BaseException) -> str:
         if isinstance(error.obj, Processor) and error.name in _ONLY_OF_BLOCKS:
             return "\nOnly a block has that. Run a block program with `run_block`, or with --block."
         if isinstance(error.obj, Processor | Block) and error.name == "weights":
-            return "\nWeights are read on request: `load_graph(…, weights=True)`, or --weights auto."
+            return (
+                "\nWeights are read on request: `load_graph(…, weights=True)`, or --weights auto. "
+                "An oracle's graph H has none."
+            )
         if isinstance(error.obj, Block) and error.name == "send_to":
             return '\nOnly the Congested Clique has that: give model="clique".'
         if isinstance(error.obj, Block) and error.name in _ONLY_OF_PROCESSORS:
@@ -90,6 +93,17 @@ def not_an_outbox(value: object) -> Misuse:
     if isinstance(value, GeneratorType):
         return Misuse(f"yielded the generator {value.__name__}(…). Call it with `yield from`, not `yield`.")
     return Misuse(f"yielded a value of type {type(value).__name__}. Yield a dict, {{receiver: message}}.")
+
+
+def is_primitive(value: object) -> bool:
+    """Whether it is a subroutine of the simulator's, that has not been run."""
+    return isinstance(value, GeneratorType) and value.gi_frame is not None and is_own(value.gi_frame)
+
+
+def forgotten_yield_from(who: str, primitive: "GeneratorType[Any, Any, Any]") -> ProgramError:
+    return ProgramError(
+        f"{who} returned the primitive {primitive.__name__}(…) without running it. Write `return (yield from …)`."
+    )
 
 
 def require_block(block: object, primitive: str, instead: str) -> None:

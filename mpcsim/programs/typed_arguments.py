@@ -9,9 +9,25 @@ from pathlib import Path
 from typing import Any
 
 from mpcsim.errors import InputError
+from mpcsim.graphs.graph import Graph
 from mpcsim.wording import shown
 
 _WORDS = {"true": True, "false": False, "null": None, "inf": float("inf"), "-inf": float("-inf")}
+
+
+class _EarlierOutputs(dict[str, Any]):
+    """By name, in the order of the earlier run's ids."""
+
+
+def warnings_on_numbering(inputs: Any, graph: Graph) -> list[str]:
+    if not isinstance(inputs, _EarlierOutputs) or list(inputs) == list(
+        map(str, graph.names_of(range(graph.n)))
+    ):
+        return []
+    return [
+        "The run in --inputs numbered the vertices differently. Each node gets its own output, by name, "
+        "but any ids within the outputs mean other nodes now."
+    ]
 
 
 def params_from(texts: list[str]) -> dict[str, Any]:
@@ -82,7 +98,7 @@ def _outputs_of(run: dict[str, Any]) -> Any:
     names = run["graph"].get("names") if isinstance(run["graph"], dict) and run["model"] != "mpc" else None
     outputs = run["outputs"]
     if isinstance(names, list) and isinstance(outputs, list) and len(names) == len(outputs):
-        return dict(zip(map(str, names), outputs, strict=True))
+        return _EarlierOutputs(zip(map(str, names), outputs, strict=True))
     return outputs
 
 

@@ -66,3 +66,11 @@ def test_block_programs_run_in_either_model(run):
     assert 'node 1 ("Pisa") 2\n' in free and "lower estimate" in free
     assert "lower estimate" not in run("degrees", "--model congest --block --control paid").out
     assert run("weight", "--model mpc --block --weights km").out.endswith("output      630\n")
+
+
+def test_an_earlier_run_with_other_ids_causes_a_warning(run):
+    options = "--model local --weights km --json"
+    Path("first.json").write_text(run("offer", options).out)
+    assert run("offer", f"{options} --inputs first.json").err == ""
+    Path("roads.csv").write_text("from,to,km\nPisa,Milan,280\nRome,Pisa,350\n")
+    assert "numbered the vertices differently" in run("offer", f"{options} --inputs first.json").err

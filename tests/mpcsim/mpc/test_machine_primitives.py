@@ -4,6 +4,7 @@ import operator
 import random
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import mpcsim
@@ -36,21 +37,42 @@ def in_order(machine, key=None):
     return (yield from machine.sort(machine.data, key))
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_network_sorts_zeros_and_ones_for_any_size_and_share(seed):
-    draw = random.Random(seed)
-    rows, share = draw.randint(1, 700), draw.choice([8, 9, 11, 12, 18, 33, 50])
-    ones = draw.random()
-    values = [draw.random() < ones for _ in range(rows)]
+def through_the_network(values, share):
+    """Each row of `values` is one input."""
+    rows = values.shape[1]
     for step in passes(rows, share):
-        assert [step.position(step.slot(position)) for position in range(rows)] == list(range(rows))
         gates = {}
         for position in range(rows):
+            assert step.position(step.slot(position)) == position
             gates.setdefault((step.slot(position) // share, step.strand(position)), []).append(position)
+        held = Counter(step.slot(position) // share for position in range(rows))
+        assert all(step.rows_on(machine) == held[machine] for machine in range(-(-rows // share) + 1))
         for positions in gates.values():
-            for position, value in zip(positions, sorted(values[p] for p in positions), strict=True):
-                values[position] = value
-    assert values == sorted(values)
+            values[:, positions] = np.sort(values[:, positions])
+    return values
+
+
+def test_the_network_sorts_every_input_of_zeros_and_ones_up_to_18_rows():
+    for rows in range(1, 19):
+        values = through_the_network((np.arange(2**rows)[:, None] >> np.arange(rows) & 1).astype(np.int8), 8)
+        assert (np.diff(values) >= 0).all()
+
+
+@pytest.mark.parametrize(
+    ("share", "machines"), [(8, 3), (8, 9), (9, 6), (13, 7), (18, 10), (32, 5), (32, 17)]
+)
+def test_the_network_sorts_however_full_the_last_machine_is(share, machines):
+    """A permutation tests every number of zeros at once. Falling rows make the longest mixed stretches."""
+    shuffle = np.random.default_rng(share).permutation
+    for rows in range((machines - 1) * share + 1, machines * share + 1):
+        values = np.array([np.arange(rows)[::-1], *(shuffle(rows) for _ in range(60))])
+        assert (through_the_network(values, share) == np.arange(rows)).all()
+
+
+@pytest.mark.parametrize("rows", [129, 136, 144, 153])
+def test_sort_with_a_last_machine_that_is_partly_full(rows):
+    data = random.Random(0).sample(range(rows), rows)
+    assert joined(mpcsim.run(in_order, data, machines=-(-rows // 32)).outputs) == sorted(data)
 
 
 @pytest.mark.parametrize(("rows", "values"), [(0, 1), (1, 1), (37, 1000), (603, 2), (603, 10**18)])

@@ -193,3 +193,32 @@ def test_params_from_the_command_line():
     for texts in (["k"], ["k=1", "k=2"]):
         with pytest.raises(mpcsim.InputError, match="--param"):
             params_from(texts)
+
+
+def test_a_primitive_that_is_returned_without_being_run_is_an_error():
+    def program(node):
+        tree = yield from node.bfs_tree()
+        return tree.aggregate(1)
+
+    with pytest.raises(mpcsim.ProgramError, match=r"returned the primitive aggregate.*yield from"):
+        congest.run(program, ROADS)
+
+
+def test_a_tree_is_no_input_and_a_name_is_no_root():
+    def program(node, root=0):
+        return (yield from node.bfs_tree(root))
+
+    with pytest.raises(mpcsim.InputError, match="return its `parent` and `children`"):
+        congest.run(echo, ROADS, inputs=congest.run(program, ROADS).outputs)
+    with pytest.raises(mpcsim.ProgramError, match="must be an id from 0 to 2, not 'Pisa'"):
+        congest.run(program, ROADS, params={"root": "Pisa"})
+    graph = mpcsim.load_graph(ROADS)
+    trees = congest.run(program, graph, params={"root": graph.numbers_of(["Pisa"])[0]}).outputs
+    assert graph.names_of([tree.parent for tree in trees]) == ["Pisa", None, "Pisa"]
+    with pytest.raises(mpcsim.InputError, match=r"a list of names, such as \['Pisa'\]"):
+        graph.numbers_of("Pisa")
+
+
+def test_an_alpha_without_effect_causes_a_warning():
+    with pytest.warns(mpcsim.RunWarning, match="give --memory 32"):
+        mpcsim.run(echo, range(16), alpha=0.25)
