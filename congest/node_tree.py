@@ -73,7 +73,7 @@ class NodeTree:
 def bfs_tree(node: "Node", root: int) -> Subroutine[NodeTree]:
     if root not in range(node.n):
         raise ProgramError(
-            f"The root must be an id from 0 to {node.n - 1:,}, not {root!r}. `graph.numbers_of([name])` gives ids."
+            f"The root must be an id from 0 to {node.n - 1:,}, not {root!r}. See `graph.numbers_of`."
         )
     root = int(root)
     start, tree = node.round, NodeTree(node, root=node.id)

@@ -102,7 +102,7 @@ def is_primitive(value: object) -> bool:
 
 def forgotten_yield_from(who: str, primitive: "GeneratorType[Any, Any, Any]") -> ProgramError:
     return ProgramError(
-        f"{who} returned the primitive {primitive.__name__}(…) without running it. Write `return (yield from …)`."
+        f"{who} returned the primitive {primitive.__name__}(…) without running it. Use `yield from`."
     )
 
 

@@ -174,3 +174,20 @@ def test_a_value_too_long_for_the_fan_in_says_so():
     with pytest.raises(mpcsim.LimitError, match="a smaller `fan_in`"):
         mpcsim.run(program, [], params={"fan_in": None}, **options)
     assert mpcsim.run(program, [], params={"fan_in": 4}, **options).outputs == [bytes(100)] * 20
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(s, marks=pytest.mark.slow) for s in range(4, 30))]
+)
+def test_groups_and_their_counts_on_clusters_of_any_size(seed):
+    def program(machine):
+        whole = yield from machine.group_by_key(machine.data)
+        return whole, (yield from machine.group_by_key(machine.data, combine=max))
+
+    draw = random.Random(seed)
+    keys = draw.choice([1, 3, 20, 500])
+    data = [(draw.randrange(keys), row) for row in range(draw.randint(1, 300))]
+    outputs = mpcsim.run(program, data, machines=draw.randint(1, 40)).outputs
+    expected = [(key, [row for row in data if row[0] == key]) for key in sorted(dict(data))]
+    assert joined(whole.items() for whole, _ in outputs) == expected
+    assert joined(greatest.items() for _, greatest in outputs) == [(key, max(rows)) for key, rows in expected]
