@@ -12,6 +12,7 @@ from mpcsim.errors import InputError
 from mpcsim.graphs.graph import Graph
 from mpcsim.wording import shown
 
+_DELIMITERS = "\t;, "
 _WORDS = {"true": True, "false": False, "null": None, "inf": float("inf"), "-inf": float("-inf")}
 
 
@@ -103,19 +104,27 @@ def _outputs_of(run: dict[str, Any]) -> Any:
 
 
 def _from_lines(file: str, text: str) -> dict[str, Any]:
+    """The first line decides what separates the fields."""
+    numbered = enumerate(re.split(r"\r\n?|\n", text), 1)
+    lines = [
+        (number, line) for number, line in numbered if line.strip(_DELIMITERS) and not line.startswith("#")
+    ]
+    delimiter = next((mark for mark in _DELIMITERS if lines and mark in lines[0][1]), " ")
     inputs: dict[str, Any] = {}
-    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
-        if not line.strip() or line.startswith("#"):
-            continue
-        delimiter = next((mark for mark in "\t," if mark in line), " ")
-        try:
-            (fields,) = csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True, strict=True)
-            name, value = (field.strip() for field in fields)
-        except (csv.Error, ValueError):
-            raise InputError(
-                f"{file}, line {number:,}: expected a name and a value, not {shown(line)}."
-            ) from None
+    for number, line in lines:
+        if len(fields := _fields(line, delimiter)) != 2:
+            raise InputError(f"{file}, line {number:,}: expected a name and a value, not {shown(line)}.")
+        name, value = fields
         if name in inputs:
             raise InputError(f"{file}, line {number:,}: {shown(name)} comes a second time.")
         inputs[name] = typed(value)
     return inputs
+
+
+def _fields(line: str, delimiter: str) -> list[str]:
+    """Without the empty ones, which spreadsheets add. A line with an open quote has none."""
+    try:
+        (fields,) = csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True, strict=True)
+    except csv.Error:
+        return []
+    return [field.strip() for field in fields if field.strip()]

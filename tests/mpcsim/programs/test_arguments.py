@@ -162,6 +162,7 @@ def test_a_program_may_still_use_the_new_names_for_attributes_of_its_own():
         "Rome 1\n# a remark\nPisa x\n",
         "Rome,1\r\nPisa, x\r\n",
         '\ufeff"Rome"\t1\nPisa\tx',
+        "Rome;1;\n;;\nPisa;x;\n",
         '{"Rome": 1, "Pisa": "x"}',
         '{"graph": {"names": ["Rome", "Pisa"]}, "model": "local", "outputs": [1, "x"], "ledger": {}}',
     ],
@@ -175,6 +176,7 @@ def test_the_forms_of_an_inputs_file(tmp_path, text):
     ("data", "message"),
     [
         (b"a 1\nb\n", "line 2: expected a name and a value"),
+        (b"A report,\na,1\n", "line 1: expected a name and a value"),
         (b"a 1\na 2\n", "line 2: 'a' comes a second time"),
         (b'{"a": 1, "a": 2}', "gives 'a' twice"),
         (b"[1, ", "is not JSON"),
