@@ -5,6 +5,8 @@ class MpcsimError(Exception):
     """A failure whose message says what happened, where, and what to do."""
 
     exit_status = 2
+    trace: list[dict[str, object]] | None = None
+    """The rounds that were over when a traced run broke a limit, or its program failed."""
 
 
 class InputError(MpcsimError, ValueError):
@@ -60,3 +62,9 @@ class WorkerLostError(ClusterError):
 
 class RunWarning(UserWarning):
     """A user's program ended well, but its result may not mean what it seems to."""
+
+
+class OutputError(InputError):
+    """A run has ended well, but a file could not be written. `result` is what the call would return."""
+
+    result: object = None

@@ -8,7 +8,9 @@ from mpcsim.errors import InputError
 
 
 def whole_number(option: str, value: object, least: int | None = None, most: int | None = None) -> int:
-    """`value`, if the option can take it."""
+    """`value`, if the option can take it. A float such as 1e6 counts, as long as it is exact."""
+    if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
+        value = int(value)
     if not isinstance(value, Integral) or isinstance(value, bool):
         raise InputError(f"{option} must be a whole number, not {value!r}.")
     number = int(value)

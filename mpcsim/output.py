@@ -1,5 +1,7 @@
 """Output files, which appear whole or not at all, and never in an input's place."""
 
+import io
+import json
 import os
 import secrets
 import shutil
@@ -8,9 +10,12 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TextIO, TypeAlias
+from typing import TextIO, TypeAlias, TypeVar
 
-from mpcsim.errors import InputError
+from mpcsim.errors import ClusterError, InputError, LimitError, OutputError, ProgramError
+from mpcsim.wording import without_terminal_codes
+
+T = TypeVar("T")
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -36,16 +41,60 @@ def check_writable(outputs: Iterable[PathLike | None], inputs: Iterable[object] 
             draft.unlink()
 
 
+class Deliveries:
+    """The files of a finished run. One that cannot be written costs neither the others nor the result."""
+
+    def __init__(self) -> None:
+        self._failures: list[str] = []
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._failures.append(str(error))
+
+    def finish(self, result: T) -> T:
+        """`result`, or an `OutputError` that holds it."""
+        if self._failures:
+            error = OutputError("\n".join(self._failures))
+            error.result = result
+            raise error
+        return result
+
+
+def write_trace(path: PathLike, trace: Iterable[object]) -> None:
+    with write_whole(path) as file:
+        file.writelines(json.dumps(line) + "\n" for line in trace)
+
+
+@contextmanager
+def traced_if_it_fails(path: PathLike | None) -> Iterator[None]:
+    """Around a run. If it fails, the file gets the rounds that are known, and never keeps an older run's."""
+    try:
+        yield
+    except (LimitError, ProgramError, ClusterError) as error:
+        if path is not None:
+            with suppress(InputError):
+                write_trace(path, error.trace or [])
+        raise
+
+
 @contextmanager
 def write_whole(path: PathLike) -> Iterator[TextIO]:
     """A UTF-8 text file that takes the place of `path` only if the block ends without an exception.
 
     Line ends are written as given. A device or a pipe, such as /dev/stdout, is written directly.
+    On a terminal, characters that it would act on are spelled out.
     """
     with _explained(path):
         if _is_device(path):
             with open(path, "a", encoding="utf-8", newline="") as file:
-                yield file
+                if not file.isatty():
+                    yield file
+                    return
+                yield (held := io.StringIO())
+                file.write(without_terminal_codes(held.getvalue(), keep="\t\n"))
             return
         target = _target(path)
         draft = _draft_beside(target)

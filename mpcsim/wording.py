@@ -52,3 +52,12 @@ def either(choices: Iterable[str]) -> str:
 def as_power_of_n(exponent: float | None) -> str:
     """What follows a machine's memory in a report."""
     return "" if exponent is None else f" (S = n^{exponent:.2f})"
+
+
+def without_terminal_codes(text: str, keep: str = "\n") -> str:
+    r"""`text` with every character that a terminal would act on spelled out, but for those in `keep`.
+
+    >>> print(without_terminal_codes("\x1b[31mred"))
+    \x1b[31mred
+    """
+    return "".join(c if c.isprintable() or c in keep else c.encode("unicode_escape").decode() for c in text)

@@ -1,13 +1,15 @@
 """The `mpcsim` command. Each subcommand has a module, which imports the heavy libraries only when it runs."""
 
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 from framework.cli.bounds import bounds
-from framework.cli.console import print_error, print_text
+from framework.cli.console import print_error, print_text, print_warning
+from framework.cli.counts import with_exponents
 from framework.cli.dynamic import dynamic
 from framework.cli.info import info
 from framework.cli.match import match
@@ -18,14 +20,20 @@ from framework.cli.verify import verify
 from mpcsim.errors import MpcsimError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command(short_help="Find a (1+ε)-approximate matching, its proof and its cost.")(match)
-app.command(short_help="Check a matching and its proof.")(verify)
-app.command(short_help="Show what was read from a graph file.")(info)
-app.command(short_help="Run your own MPC or CONGEST program.")(run)
-app.command(short_help="Show the papers' schedule and bounds.")(bounds)
-app.command(short_help="Run a grid of experiments, and plot how the cost grows.")(sweep)
-app.command(short_help="Keep a matching through insertions and deletions.")(dynamic)
-app.command(short_help="Keep a bipartite matching while vertices arrive.")(online)
+
+
+def _add(command: Callable[..., None], short_help: str) -> None:
+    app.command(short_help=short_help)(with_exponents(command))
+
+
+_add(match, "Find a (1+ε)-approximate matching, its proof and its cost.")
+_add(verify, "Check a matching and its proof.")
+_add(info, "Show what was read from a graph file.")
+_add(run, "Run your own MPC or CONGEST program.")
+_add(bounds, "Show the papers' schedule and bounds.")
+_add(sweep, "Run a grid of experiments, and plot how the cost grows.")
+_add(dynamic, "Keep a matching through insertions and deletions.")
+_add(online, "Keep a bipartite matching while vertices arrive.")
 
 
 def _show_version(wanted: bool) -> None:
@@ -50,10 +58,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
-        return int(app(arguments, prog_name="mpcsim", standalone_mode=False) or 0)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print_warning(str(message))
+            return int(app(arguments, prog_name="mpcsim", standalone_mode=False) or 0)
     except MpcsimError as error:
         print_error(str(error))
         return error.exit_status
     except typer.TyperException as error:
         print_error(error.format_message())
+        return 2
+    except MemoryError as error:
+        detail = f" {str(error).partition(' for an array')[0]}." if str(error) else ""
+        print_error(f"This process has run out of memory.{detail} Use a smaller input, or more memory.")
+        return 2
+    except OSError as error:  # A traceback's status 1 would mean that `verify` has found a fault.
+        print_error(str(error))
         return 2

@@ -3,12 +3,27 @@
 import json
 import os
 import sys
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+from mpcsim.errors import InputError, OutputError
+from mpcsim.wording import without_terminal_codes
+
+T = TypeVar("T")
 
 
-def plain(text: str) -> str:
-    """`text` with every character that a terminal would act on, line ends aside, spelled out."""
-    return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in text)
+def show_result(find: Callable[[], T], show: Callable[[T], None]) -> None:
+    """Show the result even if one of its files could not be written, and only then fail."""
+    try:
+        result = find()
+    except OutputError as error:
+        try:
+            show(cast(T, error.result))
+        except InputError as other:
+            raise InputError(f"{error}\n{other}") from None
+        raise
+    show(result)
 
 
 def print_json(fields: dict[str, Any]) -> None:
@@ -17,7 +32,7 @@ def print_json(fields: dict[str, Any]) -> None:
 
 def print_text(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
-    _print_out(plain(text).encode(encoding, "backslashreplace").decode(encoding))
+    _print_out(without_terminal_codes(text).encode(encoding, "backslashreplace").decode(encoding))
 
 
 def print_warning(message: str) -> None:
@@ -32,9 +47,16 @@ def _print_out(text: str) -> None:
     """A reader that stops early, as `head` does, must not change the exit status."""
     try:
         print(text, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
+        # What is left in the buffer would fail again when Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"Cannot write to standard output: {str(error.strerror).lower()}.") from None
 
 
 def _print_tagged(tag: str, message: str) -> None:
-    print(tag + plain(message).replace("\n", "\n" + " " * len(tag)), file=sys.stderr)
+    try:
+        print(tag + without_terminal_codes(message).replace("\n", "\n" + " " * len(tag)), file=sys.stderr)
+    except OSError:  # There is no place left to say so, and the results may still reach theirs.
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())

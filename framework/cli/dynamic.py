@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from framework.cli.console import print_json, print_text, print_warning
+from framework.cli.console import print_json, print_text, print_warning, show_result
 from mpcsim.formats.options import ReadOptions
 
 _UPDATES = typer.Argument(
@@ -76,11 +76,17 @@ def dynamic(
     from framework.dynamic.report import report
 
     common, files = {"epsilon": epsilon, "seed": seed}, Files(output, certificate, final_graph, plot)
-    with redirect_stdout(sys.stderr), progress_display() as progress:  # A user's oracle may print.
-        result = run_dynamic(updates, algorithm, common, settings or [], every, files, reading, progress)
-    for warning in result["warnings"]:
-        print_warning(warning)
-    if as_json:
-        print_json(result)
-    else:
-        print_text(report(result, with_samples=every is not None))
+
+    def replay() -> dict[str, Any]:
+        with redirect_stdout(sys.stderr), progress_display() as progress:  # A user's oracle may print.
+            return run_dynamic(updates, algorithm, common, settings or [], every, files, reading, progress)
+
+    def show(result: dict[str, Any]) -> None:
+        for warning in result["warnings"]:
+            print_warning(warning)
+        if as_json:
+            print_json(result)
+        else:
+            print_text(report(result, with_samples=every is not None))
+
+    show_result(replay, show)

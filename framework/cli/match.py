@@ -5,13 +5,16 @@ import inspect
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from framework.cli.console import print_json, print_text, print_warning
+from framework.cli.console import print_json, print_text, print_warning, show_result
 from framework.cli.graph_options import GraphInput, takes_graph
 from framework.static.options import DECLARATIONS, DEFAULTS
+
+if TYPE_CHECKING:
+    from framework.static.result import Result
 
 
 def _takes_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -39,14 +42,19 @@ def match(
         from framework.cli.progress import progress_display
         from framework.static.matching import match as find
 
-    with redirect_stdout(sys.stderr), progress_display() as progress:  # A user's oracle may print.
-        result = find(graph.source, progress=progress, **options, **graph.options)
-    for warning in result.warnings:
-        print_warning(warning)
-    if as_json:
-        print_json(result.as_dict())
-    else:
-        print_text(str(result))
+    def solve() -> "Result":
+        with redirect_stdout(sys.stderr), progress_display() as progress:  # A user's oracle may print.
+            return find(graph.source, progress=progress, **options, **graph.options)
+
+    def show(result: "Result") -> None:
+        for warning in result.warnings:
+            print_warning(warning)
+        if as_json:
+            print_json(result.as_dict())
+        else:
+            print_text(str(result))
+
+    show_result(solve, show)
 
 
 @contextmanager

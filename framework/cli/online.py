@@ -44,7 +44,7 @@ def online(
     """Keep a matching of the bipartite GRAPH while its rows arrive, and count the reassignments."""
     from framework.answers.files import write_matching
     from framework.online.run import match_online
-    from mpcsim.output import check_writable
+    from mpcsim.output import Deliveries, check_writable
 
     if output is not None and weights is not None:
         raise InputError("Give --output or --weights, not both: --weights finds a weight, but no matching.")
@@ -66,11 +66,16 @@ def online(
     )
     for doubt in result.graph.reading.doubts:
         print_warning(doubt)
+    deliveries = Deliveries()
     if output is not None:
-        write_matching(output, result.edges)
+        with deliveries.attempt():
+            write_matching(output, result.edges)
     if plot is not None:
-        result.plot(plot)
-    if as_json:
-        print_json(result.as_dict())
-    else:
-        print_text(str(result))
+        with deliveries.attempt():
+            result.plot(plot)
+    with deliveries.attempt():
+        if as_json:
+            print_json(result.as_dict())
+        else:
+            print_text(str(result))
+    deliveries.finish(result)

@@ -18,7 +18,7 @@ from mpcsim.errors import InputError
 from mpcsim.inputs.updates.read import read_updates
 from mpcsim.inputs.updates.sequence import Updates
 from mpcsim.option_checks import whole_number
-from mpcsim.output import check_writable
+from mpcsim.output import Deliveries, check_writable
 
 
 class Files(NamedTuple):
@@ -63,27 +63,32 @@ def run_dynamic(
     samples = replay(matching, updates, every, progress)
     seconds = {"read": read - start, "solve": time.perf_counter() - read}
 
-    _write_answer(matching, updates, files)
+    deliveries = Deliveries()
+    _write_answer(matching, updates, files, deliveries)
     if files.plot is not None:
         from framework.dynamic.plot import plot_samples
 
         title = f"{name} on {os.path.basename(updates.label)}" + (f", ε = {epsilon:g}" if epsilon else "")
-        plot_samples([first, *samples, sample_of(matching)], matching.guarantee, title, files.plot)
+        with deliveries.attempt():
+            plot_samples([first, *samples, sample_of(matching)], matching.guarantee, title, files.plot)
     warnings = [
         *updates.reading.doubts,
         *(f"--{key} does not apply to {name}." for key in given if key not in taken),
     ]
     result = {"algorithm": name, "epsilon": epsilon, "seed": seed} | fields_of(matching, updates)
-    return result | {"seconds": seconds, "warnings": warnings, "samples": samples}
+    return deliveries.finish(result | {"seconds": seconds, "warnings": warnings, "samples": samples})
 
 
-def _write_answer(matching: DynamicMatching, updates: Updates, files: Files) -> None:
+def _write_answer(matching: DynamicMatching, updates: Updates, files: Files, deliveries: Deliveries) -> None:
     def named(edges: Array) -> Iterable[Any]:
         return zip(updates.names_of(edges[:, 0]), updates.names_of(edges[:, 1]), strict=True)
 
     if files.output is not None:
-        write_matching(files.output, named(matching.matching()))
+        with deliveries.attempt():
+            write_matching(files.output, named(matching.matching()))
     if files.certificate is not None and (barrier := matching.certificate()) is not None:
-        write_certificate(files.certificate, updates.names_of(barrier))
+        with deliveries.attempt():
+            write_certificate(files.certificate, updates.names_of(barrier))
     if files.final_graph is not None:
-        write_matching(files.final_graph, [("source", "target"), *named(updates.final_edges())])
+        with deliveries.attempt():
+            write_matching(files.final_graph, [("source", "target"), *named(updates.final_edges())])

@@ -34,18 +34,24 @@ _UNLESS_STORED = {"control": "free", "by_load": False}
 class FileKeeper(Keeper):
     """Also writes each checkpoint to a folder. `identity` has all that decides the result and the ledger."""
 
-    def __init__(self, folder: PathLike, identity: dict[str, Any]) -> None:
+    def __init__(self, folder: PathLike, identity: dict[str, Any], remarks: list[str]) -> None:
+        """A checkpoint that cannot be written is noted in `remarks`, and the run goes on."""
         super().__init__()
         self._path = Path(folder, FILE)
         self._identity = identity
+        self._remarks = remarks
 
     def save(self, checkpoint: Checkpoint) -> None:
         super().save(checkpoint)
         assert self.latest is not None
         body = json.dumps({"run": self._identity, **_encoded(self.latest)})
-        with write_whole(self._path) as file:
-            file.write(json.dumps({"format": FORMAT, "version": VERSION, "sha256": _digest(body)}) + "\n")
-            file.write(body + "\n")
+        try:
+            with write_whole(self._path) as file:
+                file.write(json.dumps({"format": FORMAT, "version": VERSION, "sha256": _digest(body)}) + "\n")
+                file.write(body + "\n")
+        except InputError as error:
+            if (remark := f"{error} The run went on without that checkpoint.") not in self._remarks:
+                self._remarks.append(remark)
 
 
 def read_checkpoint(folder: PathLike) -> tuple[dict[str, Any], Checkpoint] | None:

@@ -1,7 +1,6 @@
 """`match`: a (1+ε)-approximate maximum matching, its proof and its cost."""
 
 import inspect
-import json
 import time
 from bisect import bisect_right
 from dataclasses import fields, replace
@@ -19,7 +18,7 @@ from framework.static.pictures.request import Pictures
 from framework.static.recovery import Recovery
 from framework.static.result import Result, Seconds
 from mpcsim.engine.backend import Progress, ignore_progress
-from mpcsim.output import check_writable, write_whole
+from mpcsim.output import Deliveries, check_writable, traced_if_it_fails, write_trace
 
 
 def match(
@@ -64,14 +63,15 @@ def match(
     setting = Setting(loaded.n, Schedule(options.fraction, oracle.ratio), oracle, options.stop, options.seed)
     task = Task(loaded, initial, setting, options, progress or ignore_progress, recovery, warnings=[])
     start = time.perf_counter()
-    outcome = entry.run(task)
+    with traced_if_it_fails(options.trace_file):
+        outcome = entry.run(task)
     seconds = Seconds(read, outcome.seconds or time.perf_counter() - start, *outcome.times or ())
 
     result = _result(task, outcome, origin, seconds)
-    _write(result, options)
-    if remarks := pictures.draw(result, _trace(outcome) if options.plot else [], setting, initial):
-        return replace(result, warnings=(*result.warnings, *remarks))
-    return result
+    deliveries = Deliveries()
+    _write(result, options, deliveries)
+    remarks = pictures.draw(result, _trace(outcome) if options.plot else [], setting, initial, deliveries)
+    return deliveries.finish(replace(result, warnings=(*result.warnings, *remarks)) if remarks else result)
 
 
 def _signature_with_every_option() -> inspect.Signature:
@@ -154,11 +154,13 @@ def _warnings(task: Task, outcome: Outcome) -> list[str]:
     return warnings
 
 
-def _write(result: Result, options: Options) -> None:
+def _write(result: Result, options: Options, deliveries: Deliveries) -> None:
     if options.output is not None:
-        write_matching(options.output, result.edges)
+        with deliveries.attempt():
+            write_matching(options.output, result.edges)
     if options.certificate is not None:
-        write_certificate(options.certificate, result.certificate)
+        with deliveries.attempt():
+            write_certificate(options.certificate, result.certificate)
     if options.trace_file is not None:
-        with write_whole(options.trace_file) as file:
-            file.writelines(json.dumps(line) + "\n" for line in result.trace or [])
+        with deliveries.attempt():
+            write_trace(options.trace_file, result.trace or [])

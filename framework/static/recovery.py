@@ -67,7 +67,7 @@ class Recovery:
             "seed": setting.seed,
             "initial": matching_fingerprint(initial),
         }
-        keeper = FileKeeper(self._folder, identity | limits)
+        keeper = FileKeeper(self._folder, identity | limits, self.remarks)
         if self._stored is not None:
             stored, keeper.latest = self._stored
             check_identity(self._folder, stored, identity | limits)

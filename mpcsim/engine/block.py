@@ -30,7 +30,7 @@ from mpcsim.engine.mail import Mail, as_columns
 from mpcsim.engine.placement import Placement, as_places
 from mpcsim.engine.program import Handover, OffTheBooks, Poll, Program, Save, Sleep
 from mpcsim.engine.table import Pool, Table
-from mpcsim.engine.tally import Figures, Stretch, Tally
+from mpcsim.engine.tally import Figures, LastTally, Stretch, Tally
 from mpcsim.errors import LimitError, ProgramError
 
 T = TypeVar("T")
@@ -138,6 +138,8 @@ class Block(ABC):
                 yield from self._meet(FAULT, tuple(Fault.of(error, self.round + 1, self.first)))
         except RunEndedError as ended:
             earliest = ended.cause
+        if self.tally.trace is not None:
+            yield Post({}, None, LastTally(self.tally) if self._placement.busy else None)
         # This shard's own error has a traceback, which the copy that went through the barrier has lost.
         raise own_error if own_error and str(own_error) == str(earliest) else earliest
 

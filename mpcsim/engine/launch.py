@@ -1,5 +1,6 @@
 """Starts one block per shard on a back end, and collects what they leave."""
 
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,12 +12,14 @@ from mpcsim.engine.block import Block, Watcher
 from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Program
 from mpcsim.engine.ray.cluster import check_address
-from mpcsim.engine.tally import Tally, combined
-from mpcsim.errors import InputError
+from mpcsim.engine.tally import LastTally, Tally, combined, trace_before_fault
+from mpcsim.errors import InputError, MpcsimError
 
 T = TypeVar("T")
 B = TypeVar("B", bound=Block)
 L = TypeVar("L")
+
+_MANY_SHARDS = 1000
 
 Saver: TypeAlias = Callable[[list[Any], Tally], None]
 """Gets the states that all shards saved at one barrier, and their counts together."""
@@ -36,6 +39,8 @@ def backend_for(shards: int = 1, workers: int | None = None, address: str | None
     """`shards` shards in this process, or one on each of `workers` Ray actors of the cluster at `address`."""
     check_address(address, workers)
     if workers is None:
+        if shards > _MANY_SHARDS:
+            warn_of_slowness(f"--shards {shards}", "every shard hears from every other in each round")
         yield InProcess(shards)
     elif shards != 1:
         raise InputError("Give --shards or --workers, not both: each worker is one shard.")
@@ -44,6 +49,11 @@ def backend_for(shards: int = 1, workers: int | None = None, address: str | None
 
         with on_ray(workers, address) as backend:
             yield backend
+
+
+def warn_of_slowness(option: str, reason: str) -> None:
+    """Before the run, since nobody may wait for its end."""
+    warnings.warn(f"With {option}, this run will be slow: {reason}.", RuntimeWarning, stacklevel=2)
 
 
 def launch(
@@ -61,14 +71,23 @@ def launch(
         partial(_shard_run, make_block, placement, program_for(placement), watch) for placement in placements
     ]
     saved: list[deque[Any]] = [deque() for placement in placements if placement.busy]
+    last: dict[int, Tally] = {}
 
     def receive(shard: int, report: Any) -> None:
+        if isinstance(report, LastTally):
+            last[shard] = report.tally
+            return
         saved[shard].append(report)
         if save is not None and all(saved):
             states, tallies = zip(*(reports.popleft() for reports in saved), strict=True)
             save(list(states), combined(list(tallies)))
 
-    outcomes = backend.run(jobs, progress, receive)[: len(saved)]
+    try:
+        outcomes = backend.run(jobs, progress, receive)[: len(saved)]
+    except MpcsimError as error:
+        if len(last) == len(saved):
+            error.trace = trace_before_fault([last[shard] for shard in sorted(last)])
+        raise
     return [result for result, _ in outcomes], [tally for _, tally in outcomes]
 
 

@@ -76,6 +76,12 @@ class Tally:
         return stretch._replace(order=[step for step, _ in self.trace[len(self.trace) - stretch.length :]])
 
 
+class LastTally(NamedTuple):
+    """What a shard of a traced run reports when the run fails."""
+
+    tally: Tally
+
+
 def total(parts: Iterable[Figures]) -> Figures:
     """The figures of several steps together."""
     result: Figures = {}
@@ -111,6 +117,14 @@ def merged_trace(tallies: list[Tally]) -> list[dict[str, Any]]:
         {"round": number, "step": entries[0][0], **_merge([figures for _, figures in entries])}
         for number, entries in enumerate(rounds, 1)
     ]
+
+
+def trace_before_fault(tallies: list[Tally]) -> list[dict[str, Any]]:
+    """The rounds that all shards had finished. One may have finished a round in which another failed."""
+    rounds = min((len(tally.trace or []) for tally in tallies), default=0)
+    for tally in tallies:
+        del (tally.trace or [])[rounds:]
+    return merged_trace(tallies)
 
 
 def combined(tallies: list[Tally]) -> Tally:

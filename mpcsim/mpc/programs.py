@@ -22,7 +22,7 @@ from mpcsim.mpc.block import WORD, MpcBlock, run_blocks
 from mpcsim.mpc.ledger import MpcLedger
 from mpcsim.mpc.machine import Machine
 from mpcsim.mpc.shares import Input, as_rows, as_table
-from mpcsim.mpc.sizing import default_memory, warnings_on_alpha
+from mpcsim.mpc.sizing import default_memory, warn_of_idle_machines, warnings_on_alpha
 from mpcsim.option_checks import whole_number
 from mpcsim.programs.adapter import Adapter, Ending, Letters
 from mpcsim.programs.arguments import Inputs, hosted_inputs, inputs_by_id, with_params
@@ -122,6 +122,7 @@ def _run(
     words = default_memory(data.n, alpha) if memory is None else whole_number("--memory", memory, 1)
     count = data.default_machines(words) if machines is None else machines
     count = whole_number("--machines", count, 1, _MOST_MACHINES)
+    warn_of_idle_machines(None if machines is None else count, data.rows)
     by_id = inputs_by_id(inputs, Counted(count), "machine")
 
     def program_for(placement: Placement) -> Callable[[MpcBlock], Program[Any]]:

@@ -2,10 +2,13 @@
 
 import math
 
+from mpcsim.engine.launch import warn_of_slowness
+
 SLACK = 32
 """The default cluster has about this many words for each vertex and edge."""
 
 _LEAST_DEFAULT_MEMORY = 4096
+_MANY_MACHINES = 10**5
 
 
 def default_memory(n: int, alpha: float = 0.5) -> int:
@@ -26,6 +29,13 @@ def warnings_on_alpha(n: int, alpha: float | None) -> list[str]:
         f"--alpha {float(alpha):g} has no effect: 16·n^α is {meant:,} words, "
         f"and the default memory is at least {_LEAST_DEFAULT_MEMORY:,}. For {meant:,}, give --memory {meant}."
     ]
+
+
+def warn_of_idle_machines(machines: int | None, rows: int) -> None:
+    """`machines` is the user's choice, for an input of so many rows."""
+    if machines is not None and machines > max(_MANY_MACHINES, rows):
+        reason = f"there are only {rows:,} rows for them, and each machine takes part in every sum"
+        warn_of_slowness(f"--machines {machines}", reason)
 
 
 def _memory_at(n: int, alpha: float) -> int:

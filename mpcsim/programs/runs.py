@@ -1,7 +1,6 @@
 """The options that every run of a user's program has, and what such a run gives back."""
 
 import gc
-import json
 import os
 import pickle
 import warnings
@@ -18,7 +17,7 @@ from mpcsim.engine.launch import Finished, backend_for
 from mpcsim.errors import InputError, ProgramError, RunWarning
 from mpcsim.graphs.names import Names
 from mpcsim.option_checks import whole_number
-from mpcsim.output import PathLike, check_writable, write_whole
+from mpcsim.output import Deliveries, PathLike, check_writable, traced_if_it_fails, write_trace
 from mpcsim.programs.adapter import Ending
 from mpcsim.programs.blocks import joined
 from mpcsim.programs.faults import some_of
@@ -91,11 +90,9 @@ class Settings:
                 f"The program must be a function, not of type {type(self.program).__name__}. "
                 "Pass it first, and do not call it."
             )
-        whole_number("--shards", self.shards, 1)
-        if self.workers is not None:
-            whole_number("--workers", self.workers, 1)
-        if self.max_rounds is not None:
-            whole_number("--max-rounds", self.max_rounds, 0)
+        for name, least in (("shards", 1), ("workers", 1), ("max_rounds", 0)):
+            if (value := getattr(self, name)) is not None or name == "shards":
+                object.__setattr__(self, name, whole_number("--" + name.replace("_", "-"), value, least))
         check_writable([self._trace_file])
 
     def run(
@@ -111,7 +108,11 @@ class Settings:
         `doubts` are warnings about the input.
         """
         max_rounds = default_max_rounds(processors) if self.max_rounds is None else int(self.max_rounds)
-        with backend_for(self.shards, self.workers, self.address) as backend, _collecting_rarely():
+        with (
+            backend_for(self.shards, self.workers, self.address) as backend,
+            _collecting_rarely(),
+            traced_if_it_fails(self._trace_file),
+        ):
             try:
                 finished = start(backend, bool(self.trace), max_rounds)
             except (TypeError, pickle.PicklingError) as error:
@@ -120,12 +121,13 @@ class Settings:
                 raise ProgramError(f"An output cannot be fetched from its worker: {error}.") from error
         outputs, asleep, remarks = join(finished.results)
         run = Run(outputs, finished.ledger, finished.trace, list(asleep), (*doubts, *remarks), names)
+        deliveries = Deliveries()
         if self._trace_file is not None:
-            with write_whole(self._trace_file) as file:
-                file.writelines(json.dumps(record) + "\n" for record in run.trace)
+            with deliveries.attempt():
+                write_trace(self._trace_file, run.trace)
         for warning in run.warnings:
             warnings.warn(warning, RunWarning, stacklevel=_DEPTH_OF_CALLER)
-        return run
+        return deliveries.finish(run)
 
     @property
     def _trace_file(self) -> PathLike | None:

@@ -14,7 +14,13 @@ from framework.oracles.own_program import PROGRAM_STEP
 from framework.static.model_table.distributed import Distributed
 from framework.static.model_table.entry import PROVEN_CALLS, Fields, Line, Proven, Task
 from mpcsim.errors import LimitError
-from mpcsim.mpc.sizing import SLACK, default_machines, default_memory, warnings_on_alpha
+from mpcsim.mpc.sizing import (
+    SLACK,
+    default_machines,
+    default_memory,
+    warn_of_idle_machines,
+    warnings_on_alpha,
+)
 from mpcsim.wording import as_power_of_n, figure
 
 _WORDS_PER_STRUCTURE_VERTEX = 128
@@ -51,6 +57,7 @@ class Mpc(Distributed):
         default = attempts[0]
         task.setting.oracle.check_memory(task.graph.n, default.memory)
         task.warnings.extend(warnings_on_alpha(task.graph.n, task.options.alpha))
+        warn_of_idle_machines(task.options.machines, 2 * task.graph.m)
         for attempt in _not_yet_failed(attempts, task.recovery.stored_identity()):
             try:
                 outcome = self.run_on_shards(task, partial(run_mpc, **attempt._asdict()), **attempt._asdict())

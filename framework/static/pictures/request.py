@@ -14,6 +14,7 @@ from framework.static.result import Result
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.graphs.graph import Graph
+from mpcsim.output import Deliveries
 
 MOST_VERTICES = 60
 _ENDINGS = (".svg", ".pdf", ".png")
@@ -49,20 +50,28 @@ class Pictures:
             )
 
     def draw(
-        self, result: Result, trace: list[dict[str, Any]], setting: Setting, initial: Array
+        self,
+        result: Result,
+        trace: list[dict[str, Any]],
+        setting: Setting,
+        initial: Array,
+        deliveries: Deliveries,
     ) -> list[str]:
         """Write the files, and return warnings."""
         if self.options.plot is not None:
             from framework.static.pictures.trace import plot_trace
 
-            plot_trace(result, trace, self.options.plot)
+            with deliveries.attempt():
+                plot_trace(result, trace, self.options.plot)
         if self.options.structures is None:
             return []
         from framework.static.pictures.structures import plot_structures
 
         graph = result.graph
         frames = watch(setting, graph.edges, initial)
-        warnings = plot_structures(graph, frames, self.options.structures)
+        warnings = []
+        with deliveries.attempt():
+            warnings = plot_structures(graph, frames, self.options.structures)
         ends = graph.numbers_of(name for edge in result.edges for name in edge).reshape(-1, 2)
         if (frames[-1].forest.mate[ends[:, 0]] != ends[:, 1]).any():
             warnings.append(

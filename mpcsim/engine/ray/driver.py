@@ -2,14 +2,15 @@
 
 import logging
 import os
-import signal
-import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from mpcsim.engine.ray.deadline import undisturbed
 from mpcsim.errors import ClusterError, MpcsimError
+
+_JOIN_SECONDS = 180
 
 
 @contextmanager
@@ -48,7 +49,7 @@ def _connect(find_address: Callable[[], str], environment: dict[str, str], stack
     address = find_address()
     stack.callback(_reread_settings)
     stack.callback(ray.shutdown)
-    with _signals_deferred(), _environment(environment):
+    with undisturbed(_JOIN_SECONDS, "Ray did not answer"), _environment(environment):
         _reread_settings()
         with warnings.catch_warnings(action="ignore"):
             ray.init(address, configure_logging=False, log_to_driver=False)
@@ -82,18 +83,3 @@ def _set_environment(variables: dict[str, str]) -> None:
     for name in os.environ.keys() - variables.keys():
         del os.environ[name]
     os.environ.update(variables.items() - os.environ.items())
-
-
-@contextmanager
-def _signals_deferred() -> Iterator[None]:
-    """Hold back Ctrl-C and SIGTERM: Ray crashes if it is shut down half connected."""
-    received: list[int] = []
-    with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                if (handler := signal.getsignal(number)) is not None:
-                    stack.callback(signal.signal, number, handler)
-                    signal.signal(number, lambda number, _: received.append(number))
-        yield
-    if received:
-        signal.raise_signal(received[0])

@@ -7,6 +7,7 @@ removes the folder. Being a process of its own, it can do so even after the driv
 
 import ctypes
 import os
+import resource
 import select
 import shutil
 import signal
@@ -18,6 +19,7 @@ from typing import Any, NoReturn
 
 PR_SET_CHILD_SUBREAPER = 36
 POLL_SECONDS = 0.2
+LEAST_STORE_BYTES = 80 * 2**20
 
 
 def main(folder: str, cpus: int, driver: int) -> NoReturn:
@@ -68,6 +70,7 @@ def _start_node(folder: str, cpus: int) -> Any:
         num_cpus=cpus,
         num_gpus=0,
         resources={"TPU": 0},  # On finding a TPU, Ray would ask the cloud's metadata server about it.
+        object_store_memory=_object_store_bytes(),
         temp_dir=folder,
         session_name="session",  # Short, as it is part of the sockets' paths.
         include_dashboard=False,
@@ -75,6 +78,15 @@ def _start_node(folder: str, cpus: int) -> Any:
         no_monitor=True,
     )
     return BareNode(parameters, head=True, shutdown_at_exit=False, spawn_reaper=True, ray_init_cluster=True)
+
+
+def _object_store_bytes() -> int | None:
+    """Every process maps the whole store. Ray's default size takes no notice of `ulimit -v`."""
+    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+    if limit == resource.RLIM_INFINITY:
+        return None
+    machine = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return max(LEAST_STORE_BYTES, min(limit, machine) // 8)
 
 
 def _end_descendants() -> None:

@@ -1,0 +1,114 @@
+"""What `mpcsim run` prints: the cost of a user's program, and its outputs."""
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from mpcsim.errors import ProgramError
+from mpcsim.wording import as_power_of_n, counted
+
+if TYPE_CHECKING:
+    from mpcsim.graphs.graph import Graph
+    from mpcsim.programs.runs import Run
+
+PROCESSORS = {"congest": "node", "local": "node", "clique": "node", "mpc": "machine"}
+"""By model."""
+
+_SHOWN_OUTPUTS = 20
+_SHOWN_CHARACTERS = 90
+
+
+def fields_of(run: "Run[Any]", graph: "Graph", model: str, seed: int, is_block: bool) -> dict[str, Any]:
+    """Those of --json."""
+    from mpcsim.programs.outputs import jsonable
+
+    return {
+        "graph": {"vertices": graph.n, "edges": graph.m, "notes": graph.notes, "names": _own_names(graph)},
+        "model": model,
+        "seed": seed,
+        "outputs": jsonable(run.outputs) if is_block else _as_json(run.outputs, PROCESSORS[model]),
+        "ledger": asdict(run.ledger),
+        "asleep": run.asleep,
+    }
+
+
+def report(fields: dict[str, Any], graph: "Graph") -> str:
+    model, ledger, outputs = fields["model"], fields["ledger"], fields["outputs"]
+    lines = _cost_lines(model, graph, ledger) + _step_lines(ledger)
+    if isinstance(outputs, list) and len(outputs) == ledger.get("machines", graph.n):
+        lines += _output_lines(model, outputs, fields["graph"]["names"])
+    else:
+        lines.append(("output", _shortened(outputs)))
+    return "\n".join(f"{label:<11} {value}" for label, value in lines)
+
+
+def _as_json(outputs: list[Any], processor: str) -> list[Any]:
+    from mpcsim.programs.outputs import jsonable
+
+    converted: list[Any] = []
+    for output in outputs:
+        try:
+            converted.append(jsonable(output))
+            json.dumps(converted[-1])
+        except Exception as error:  # A list that holds itself, a huge integer, a `__str__` that fails.
+            what = f"{type(error).__name__}: {error}"
+            number = next(number for number, other in enumerate(outputs) if other is output)
+            raise ProgramError(f"The output of {processor} {number:,} cannot be written: {what}") from error
+    return converted
+
+
+def _own_names(graph: "Graph") -> list[Any] | None:
+    """The input's name for each vertex number, if they differ."""
+    names = graph.names_of(range(graph.n))
+    return None if names == list(range(graph.n)) else names
+
+
+def _cost_lines(model: str, graph: "Graph", ledger: dict[str, Any]) -> list[tuple[str, str]]:
+    lines = [
+        ("graph", f"{counted(graph.n, 'vertex', 'vertices')}, {counted(graph.m, 'edge')}"),
+        ("rounds", f"{ledger['rounds']:,}"),
+    ]
+    if model != "mpc":
+        forms = {
+            "messages": "{messages:,} ({bits:,} bits)",
+            "peak": "{peak_edge_bits:,} bits on an edge" + ("" if model == "local" else ", of {bandwidth:,}"),
+        }
+    else:
+        forms = {
+            "messages": "{messages:,} ({words:,} words)",
+            "machines": "{machines:,} of {memory_limit:,} words" + as_power_of_n(ledger["memory_exponent"]),
+            "peak": "{peak_memory:,} words kept, {peak_sent:,} sent, {peak_received:,} received",
+        }
+    return lines + [(label, form.format(**ledger)) for label, form in forms.items()]
+
+
+def _step_lines(ledger: dict[str, Any]) -> list[tuple[str, str]]:
+    """For a program that names its steps, and for free checks, without which the rounds would mislead."""
+    lines = [
+        (
+            "step",
+            f"{_shortened(name)}: {counted(cost['rounds'], 'round')}, {counted(cost['messages'], 'message')}",
+        )
+        for name, cost in ledger["steps"].items()
+        if list(ledger["steps"]) != ["program"]
+    ]
+    if checks := ledger.get("global_checks"):
+        lines.append(("checks", f"{checks:,} free, so the rounds are a lower estimate; see --control"))
+    return lines
+
+
+def _shortened(value: Any) -> str:
+    text = json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + " …"
+
+
+def _output_lines(model: str, outputs: list[Any], names: list[Any] | None) -> list[tuple[str, str]]:
+    lines = []
+    for number, output in enumerate(outputs[:_SHOWN_OUTPUTS]):
+        label = f"{PROCESSORS[model]} {number}"
+        if names and model != "mpc":
+            label += f" ({json.dumps(names[number], ensure_ascii=False)})"
+        lines.append((label, _shortened(output)))
+    if len(outputs) > _SHOWN_OUTPUTS:
+        lines.append(("…", f"and {len(outputs) - _SHOWN_OUTPUTS:,} more; --json prints all outputs"))
+    return lines
