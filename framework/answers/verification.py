@@ -14,7 +14,7 @@ from mpcsim.arrays import NONE, Array
 from mpcsim.errors import InputError
 from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.numbering import as_pairs
-from mpcsim.inputs.load import load_graph
+from mpcsim.inputs.load import load_graph, source_at
 from mpcsim.output import PathLike
 from mpcsim.wording import shown
 
@@ -60,7 +60,7 @@ def verify(
     ("matching: 'a' and 'b' are not joined by an edge.",)
     """
     ratio = None if epsilon is None else 1 + exact_epsilon(epsilon)
-    graph = load_graph(graph)
+    graph = load_graph(source_at(graph, None if ratio is None else ratio - 1))
     ends = _look_up(matching, graph, "matching", 2)
     removed = _look_up(() if certificate is None else certificate, graph, "certificate", 1)
     faults = [*_unknown(ends), *_non_edges(ends, graph), *_matched_twice(ends), *_unknown(removed)]

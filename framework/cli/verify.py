@@ -1,5 +1,6 @@
 """`mpcsim verify`: checks a matching and its certificate without trusting the solver."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -25,12 +26,12 @@ def verify(
     """Check that MATCHING is a matching of GRAPH, and bound the maximum. Exits with 1 on a fault."""
     from framework.answers.verification import verify as check
     from framework.epsilon import exact_epsilon
+    from mpcsim.inputs.load import source_at
 
     if [graph.source, matching, certificate].count("-") > 1:
         raise InputError("Only one of the files can come from standard input.")
-    if epsilon is not None:
-        exact_epsilon(epsilon)  # A mistyped value should not wait for a large graph.
-    loaded = graph.load()
+    fraction = None if epsilon is None else exact_epsilon(epsilon)
+    loaded = replace(graph, source=source_at(graph.source, fraction)).load()
     for doubt in loaded.reading.doubts:
         print_warning(doubt)
     verdict = check(loaded, matching, certificate, epsilon)

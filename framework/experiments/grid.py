@@ -5,6 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache, partial
 from itertools import product
 from typing import Any, NamedTuple, get_args, get_type_hints
@@ -25,7 +26,7 @@ from framework.oracles.choice import is_users, names_a_file
 from framework.static.options import Options
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
-from mpcsim.generators import generate, is_generator
+from mpcsim.generators import follows_epsilon, generate, is_generator, with_epsilon
 from mpcsim.option_checks import whole_number
 from mpcsim.wording import counted, shown
 
@@ -47,6 +48,8 @@ def expand(spec: Spec) -> Grid:
     for (graph, source), options in product(graphs.items(), settings):
         inputs = {"graph": source} | {key: digest(path) for key, path in files_among(options).items()}
         run = Run(graph, options, inputs)
+        if run.is_generated and follows_epsilon(graph):
+            inputs["graph"] = generate(with_epsilon(graph, Fraction(str(options["epsilon"])))).description
         run = Run(graph, options | READING, inputs) if run.is_generated else run
         runs[run.identity] = run
     used = {key for run in runs.values() for key in run.chosen}

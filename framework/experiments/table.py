@@ -11,7 +11,7 @@ from framework.experiments.families import family
 from framework.experiments.run import READING, SOLVING
 from framework.experiments.store import Record
 from framework.static.model_table import model_named
-from mpcsim.generators import generate
+from mpcsim.generators import follows_epsilon, generate
 from mpcsim.output import write_whole
 
 _MEASURED = {
@@ -128,5 +128,6 @@ def _ratio(bound: int | None, size: int | None) -> float | None:
 
 
 @cache
-def _family_and_size(text: str) -> tuple[str, int]:
-    return family(text), generate(text).n
+def _family_and_size(text: str) -> tuple[str, int | None]:
+    """Where n follows from ε it is no setting, so that the runs form one series against 1/ε."""
+    return family(text), None if follows_epsilon(text) else generate(text).n

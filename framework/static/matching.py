@@ -18,6 +18,7 @@ from framework.static.pictures.request import Pictures
 from framework.static.recovery import Recovery
 from framework.static.result import Result, Seconds
 from mpcsim.engine.backend import Progress, ignore_progress
+from mpcsim.inputs.load import source_at
 from mpcsim.output import Deliveries, check_writable, traced_if_it_fails, write_trace
 
 
@@ -55,7 +56,7 @@ def match(
     recovery = Recovery(options)
 
     start = time.perf_counter()
-    loaded = entry.load(graph, options, reading)
+    loaded = entry.load(source_at(graph, options.fraction), options, reading)
     pictures.check_size(loaded)
     initial, origin = entry.starting_matching(loaded, options.initial)
     read = time.perf_counter() - start

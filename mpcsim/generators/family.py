@@ -50,7 +50,8 @@ class Family(ABC):
 
         Of two parameters that are alternatives, it has the one that was given.
         """
-        names = [field.name for field in fields(self) if getattr(self, field.name) is not None]
+        parameters = (field.name for field in fields(self) if field.init)
+        names = [name for name in parameters if getattr(self, name) is not None]
         names.sort(key=lambda name: name == "seed")
         return f"{self.name}:" + ",".join(f"{name}={getattr(self, name)}" for name in names)
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from dataclasses import MISSING, fields
 from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
+from fractions import Fraction
 
 from mpcsim.errors import InputError
 from mpcsim.generators.arrivals import Fan, Ruler, Zigzag
@@ -19,11 +20,12 @@ from mpcsim.generators.power_law import PowerLaw
 from mpcsim.generators.regular import Regular
 from mpcsim.generators.tree import Tree
 from mpcsim.generators.uniform import Bipartite, Gnm
+from mpcsim.generators.worst import Worst
 from mpcsim.wording import shown
 
 _KINDS: tuple[type[Family], ...] = (Gnm, Regular, PowerLaw, Grid, Bipartite, Paths, Layers, Blossoms)
 _KINDS += (Ruler, Fan, Zigzag)
-_KINDS += (Path, Cycle, Star, Complete, Tree, Gnp, Geometric)
+_KINDS += (Path, Cycle, Star, Complete, Tree, Gnp, Geometric, Worst)
 FAMILIES = {family.name: family for family in _KINDS}
 
 _SHAPE = re.compile(r"\s*[A-Za-z][\w-]+\s*:\s*\w+\s*=")
@@ -51,28 +53,61 @@ def generate(text: str) -> Generated:
     if family is None:
         raise InputError(f"There is no generator {_not_among(name.strip(), FAMILIES)}")
     values = _values(family, settings)
-    missing = [f.name for f in fields(family) if f.default is MISSING and f.name not in values]
-    if missing:
-        form = ",".join(f"{f.name}=…" for f in fields(family) if f.default is MISSING)
+    required = [field.name for field in fields(family) if field.init and field.default is MISSING]
+    if missing := [name for name in required if name not in values]:
+        form = ",".join(f"{name}=…" for name in required)
         raise InputError(f"{family.name}: {' and '.join(missing)} must be given, as in {family.name}:{form}")
     return Generated(family(**values))  # type: ignore[arg-type]
 
 
-def _values(family: type[Family], settings: str) -> dict[str, float]:
-    types = {field.name: field.type for field in fields(family)}
-    values: dict[str, float] = {}
+def follows_epsilon(text: str) -> bool:
+    """Whether `text` names a graph that depends on ε, and leaves ε to the run."""
+    name, _, settings = text.partition(":")
+    return name.strip().lower() == Worst.name and "epsilon" not in _values(Worst, settings)
+
+
+def with_epsilon(text: str, epsilon: Fraction) -> str:
+    """The generator that `text` means in a run with this ε. An exact run, with ε = 0, keeps the default.
+
+    >>> with_epsilon("worst:seed=1", Fraction(1, 16)), with_epsilon("worst:epsilon=1/4", Fraction(1, 16))
+    ('worst:epsilon=1/16,seed=1', 'worst:epsilon=1/4')
+    """
+    if epsilon == 0 or not follows_epsilon(text):
+        return text
+    name, _, settings = text.partition(":")
+    return f"{name}:epsilon={epsilon},{settings}".removesuffix(",")
+
+
+def _values(family: type[Family], settings: str) -> dict[str, float | Fraction]:
+    types = {field.name: field.type for field in fields(family) if field.init}
+    values: dict[str, float | Fraction] = {}
     for setting in filter(str.strip, settings.split(",")):
         name, equals, value = (part.strip() for part in setting.partition("="))
         if not equals:
             advice = " Write large numbers as 1e6 or 1_000_000." if re.fullmatch(r"\d{3}", name) else ""
             raise InputError(f"{family.name}: {shown(name)} is not of the form parameter=value.{advice}")
+        if name == "n" and name not in types:
+            raise InputError(f"{family.name}: n follows from the other parameters, so leave it out.")
         if name not in types:
             raise InputError(f"{family.name}: there is no parameter {_not_among(name, types)}")
         if name in values:
             raise InputError(f"{family.name}: {name} is given twice.")
-        whole = types[name] not in (float, float | None)
-        values[name] = _number(f"{family.name}: {name}", value, whole)
+        label = f"{family.name}: {name}"
+        if types[name] is Fraction:
+            values[name] = _fraction(label, value)
+        else:
+            values[name] = _number(label, value, whole=types[name] not in (float, float | None))
     return values
+
+
+def _fraction(label: str, text: str) -> Fraction:
+    """A number such as 0.05, which means one twentieth exactly, or 1/16."""
+    above, slash, below = text.partition("/")
+    if not slash:
+        return Fraction(str(_number(label, text, whole=False)))
+    if not re.fullmatch(r"[0-9]{1,30}\s*/\s*[1-9][0-9]{0,29}", text):
+        raise InputError(f"{label} must be a number such as 0.05 or 1/16, not {shown(text)}.")
+    return Fraction(int(above), int(below))
 
 
 def _number(label: str, text: str, whole: bool) -> float:

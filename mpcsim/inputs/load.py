@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,16 @@ def load_for(workers: int | None, source: Any, *, weights: Any = None, **options
         if graph.reading.format == "npy":
             graph.reading.remarks.append("loaded whole by the driver, not in parts by the workers")
     return graph
+
+
+def source_at(source: Any, epsilon: Fraction | None) -> Any:
+    """What `source` means in a run with this ε. Only the generator `worst` depends on it."""
+    if epsilon is None or not isinstance(source, str) or os.path.exists(source):
+        return source
+
+    from mpcsim.generators import with_epsilon
+
+    return with_epsilon(source, epsilon)
 
 
 def _checked(options: dict[str, Any]) -> ReadOptions:

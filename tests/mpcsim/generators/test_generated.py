@@ -29,6 +29,7 @@ LARGE = [
     "ruler:n=70000",
     "fan:n=60000",
     "zigzag:n=50000",
+    "worst:epsilon=1/16",
     "geometric:n=20000,degree=7",
     "geometric:n=2000,radius=0.11",
 ]
