@@ -37,12 +37,14 @@ def compare_structures(record: Record, schedule: Schedule) -> dict[str, Compared
     """A bound that depends on the scale is that of the first phase with the greatest measured value.
 
     Active structures are given for the phase that came closest to its bound, h·|M| (Lemma 6.3, streaming).
+    That bound says nothing of a phase that was cut short.
     """
     first = schedule.scales[0]
     scales = {scale.h: scale for scale in schedule.scales}
     phases = [(phase, scales[phase.h]) for phase in record.phases]
     counts = Counter(scale for _, scale in phases)
-    active = [Compared(phase.active_structures, int(phase.h * phase.size_before)) for phase, _ in phases]
+    whole = record.phases[:-1] if record.cut_short else record.phases
+    active = [Compared(phase.active_structures, int(phase.h * phase.size_before)) for phase in whole]
     return {
         "phases_per_scale": _greatest(
             [(count, scale.phases) for scale, count in counts.items()], first.phases

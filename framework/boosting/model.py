@@ -49,6 +49,9 @@ class ForestModel(Protocol):
 
     def take_census(self) -> Program[Census]: ...
 
+    def show_size_to_observer(self) -> Program[int]:
+        """|M|, read from outside the model. It takes no round, and may serve only to end the run."""
+
     def count_closures(self) -> Program[Array]:
         """For each k, the blossoms that are first closed at k, less the inner vertices with label k."""
 

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from framework.boosting.certificate import best_bound
+from framework.boosting.cutoff import NO_CUTOFF, Cutoff, OutOfCallsError
 from framework.boosting.model import ForestModel, Model, OuterArcs
 from framework.boosting.schedule import Scale, Schedule
 from mpcsim.engine.backend import Progress, ignore_progress
@@ -58,18 +59,28 @@ class Record:
     upper_bound: int = 0
     oracle_calls: int = 0
     phases: list[Phase] = field(default_factory=list)
+    cut_short: bool = False
+    """The cutoff ended the run in the middle of its first matching or its last phase."""
+    out_of_calls: bool = False
+    """The run wanted more oracle calls than its limit allows."""
 
 
 class SearchLoop(ABC):
     """The scales, phases and pass-bundles, which are the same however a model finds its arcs."""
 
     def __init__(
-        self, model: ForestModel, schedule: Schedule, stop: str, progress: Progress = ignore_progress
+        self,
+        model: ForestModel,
+        schedule: Schedule,
+        stop: str,
+        progress: Progress = ignore_progress,
+        cutoff: Cutoff = NO_CUTOFF,
     ) -> None:
         self.model = model
         self.schedule = schedule
         self.record = Record()
         self._stops_at_certificate = stop == "certificate"
+        self._cutoff = cutoff
         self._calls_per_stage = schedule.calls_per_stage
         self._progress = progress
 
@@ -77,17 +88,21 @@ class SearchLoop(ABC):
         """Algorithm 1. A resumed run finds its place in the schedule by going over the phases on record."""
         record = self.record = resumed or self.record
         if resumed is None:
-            yield from self.complete_initial_matching()
+            yield from self.find_first_matching()
+            if record.cut_short:
+                return record
             yield from self.between_phases()
         recorded = record.phases[::-1]
         for scale in self.schedule.scales:
             for _ in range(scale.phases):
                 if recorded:
                     phase = recorded.pop()
-                elif self._stops_at_certificate and self._is_certified():
+                elif self.is_good_enough():
                     return record
                 else:
                     phase = yield from self.run_phase(scale)
+                    if record.cut_short:
+                        return record
                     yield from self.between_phases()
                 if not (phase.size > phase.size_before or phase.active_structures or phase.arcs_left_over):
                     return record  # No short augmenting path exists (Theorem 5.2 of the streaming paper).
@@ -105,6 +120,21 @@ class SearchLoop(ABC):
     def contract_and_augment(self, phase: Phase) -> Program[bool]:
         """Say whether augmenting arcs are left over."""
 
+    def find_first_matching(self) -> Program[None]:
+        try:
+            yield from self.complete_initial_matching()
+        except OutOfCallsError:
+            self.record.cut_short = True
+            yield from self.note_initial_matching()
+
+    def count_call(self) -> int:
+        """Return the number of the oracle call that is about to be made, if the limit allows it."""
+        if self.record.oracle_calls == self._cutoff.calls:
+            self.record.out_of_calls = True
+            raise OutOfCallsError
+        self.record.oracle_calls += 1
+        return self.record.oracle_calls
+
     def note_initial_matching(self) -> Program[None]:
         record = self.record
         census = yield from self.model.take_census()
@@ -116,6 +146,14 @@ class SearchLoop(ABC):
         """Search from every free vertex at once (Algorithm 2)."""
         phase = Phase(scale.h, self.record.size, oracle_calls=-self.record.oracle_calls)
         yield from self.model.plant_structures()
+        try:
+            yield from self._run_pass_bundles(phase, scale)
+        except OutOfCallsError:
+            self.record.cut_short = True
+        yield from self.end_phase(phase)
+        return phase
+
+    def _run_pass_bundles(self, phase: Phase, scale: Scale) -> Program[None]:
         augmentations_left = False
         while phase.pass_bundles < scale.pass_bundles:
             if not (yield from self.model.begin_bundle(scale.size_limit)) and not augmentations_left:
@@ -125,8 +163,14 @@ class SearchLoop(ABC):
             augmentations_left = yield from self.contract_and_augment(phase)
             yield from self.model.backtrack_stuck()
             self._report_progress()
-        yield from self.end_phase(phase)
-        return phase
+            if (yield from self._observer_has_seen_enough()):
+                self.record.cut_short = True
+                break
+
+    def _observer_has_seen_enough(self) -> Program[bool]:
+        if self._cutoff.size is None:
+            return False
+        return self._cutoff.is_reached((yield from self.model.show_size_to_observer()))
 
     def end_phase(self, phase: Phase) -> Program[None]:
         """A bound holds for the graph whatever M is, so the best of any phase is kept."""
@@ -146,8 +190,10 @@ class SearchLoop(ABC):
         """Here the record, the matching and the certificate are the whole state."""
         yield from ()
 
-    def _is_certified(self) -> bool:
-        return self.record.upper_bound <= (1 + self.schedule.epsilon) * self.record.size
+    def is_good_enough(self) -> bool:
+        if self._stops_at_certificate:
+            return self.record.upper_bound <= (1 + self.schedule.epsilon) * self.record.size
+        return self._cutoff.is_reached(self.record.size)
 
     def _report_progress(self) -> None:
         record = self.record
@@ -196,5 +242,4 @@ class Search(SearchLoop):
         return found == OuterArcs.AUGMENT
 
     def call_oracle(self) -> Program[None]:
-        self.record.oracle_calls += 1
-        return self.model.call_oracle(self.record.oracle_calls)
+        return self.model.call_oracle(self.count_call())

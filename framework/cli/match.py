@@ -19,25 +19,29 @@ if TYPE_CHECKING:
 
 def _takes_options(command: Callable[..., None]) -> Callable[..., None]:
     """Turn a command's `**options` into the options that `Options` declares."""
-    graph, as_json, _ = inspect.signature(command).parameters.values()
+    context, graph, as_json, _ = inspect.signature(command).parameters.values()
     options = []
     for name, declared in DECLARATIONS.items():
         default = None if DEFAULTS[name] is None else declared.typed_as(DEFAULTS[name])
         kind = declared.typed_as | None if default is None else declared.typed_as
         option = typer.Option(metavar=declared.metavar, help=declared.help)
         options.append(as_json.replace(name=name, default=default, annotation=Annotated[kind, option]))
-    command.__signature__ = inspect.Signature([graph, *options, as_json])  # type: ignore[attr-defined]
+    command.__signature__ = inspect.Signature([context, graph, *options, as_json])  # type: ignore[attr-defined]
     return command
 
 
 @takes_graph
 @_takes_options
 def match(
+    context: typer.Context,
     graph: GraphInput,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     **options: Any,
 ) -> None:
     """Find a matching of GRAPH within 1+E of the maximum, prove that, and count what it cost."""
+    source = context.get_parameter_source("model")
+    if source is not None and source.name == "DEFAULT":
+        del options["model"]  # Left out, it follows from --framework.
     with _lasting():
         from framework.cli.progress import progress_display
         from framework.static.matching import match as find

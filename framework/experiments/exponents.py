@@ -15,7 +15,7 @@ from framework.experiments.series import (
     series_of,
 )
 from framework.experiments.table import Row
-from framework.static.model_table import model_named
+from framework.static.model_table import entry_for
 from framework.static.model_table.entry import Proven
 
 _HEADER = ("series", "model", "quantity", "against", "exponent", "95% interval", "proven")
@@ -28,8 +28,9 @@ class Growth(NamedTuple):
     axis: Axis
     series: list[Series]
 
-    def proven(self, model: str) -> Proven | None:
-        return model_named(model).proven.get(self.quantity) if self.axis is EPSILON else None
+    def proven(self, series: Series) -> Proven | None:
+        entry = entry_for(series.settings["model"], series.settings["framework"])
+        return entry.proven.get(self.quantity) if self.axis is EPSILON else None
 
 
 def growths(rows: list[Row]) -> list[Growth]:
@@ -51,7 +52,7 @@ def exponents(rows: list[Row]) -> list[dict[str, Any]]:
         keys = [key for key in differing([series.settings for series in growth.series]) if key != "model"]
         for series in growth.series:
             fit, model = series.fit, series.settings["model"]
-            proven = growth.proven(model)
+            proven = growth.proven(series)
             entries.append(
                 {
                     "quantity": growth.quantity,

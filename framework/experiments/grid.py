@@ -112,6 +112,7 @@ def _in_force(given: dict[str, Any]) -> dict[str, Value]:
     options = Options(**{name: given[name] for name in SOLVING})
     if not is_users(options.oracle):  # So that one sweep can set a program beside built-in oracles.
         given, options = given | {"oracle_model": None}, replace(options, oracle_model=None)
+    given = given | {"model": options.model, "stop": options.stop}  # The framework may decide these.
     return given | {name: DEFAULTS[name] for name in options.unused()} | {"epsilon": str(options.fraction)}
 
 

@@ -14,7 +14,10 @@ from mpcsim.errors import InputError, LimitError, MpcsimError
 def measure(run: Run, folder: Path, time_limit: float | None) -> Record:
     """A run that fails gives a record that says so."""
     try:
-        return Record(run, "ok", None, time_limit, result_of(run, folder, time_limit))
+        result = result_of(run, folder, time_limit)
+        if result["out_of_calls"]:  # Its counts are no run's cost, so no figure or fit may take them.
+            return Record(run, "limit", result["warnings"][-1], time_limit)
+        return Record(run, "ok", None, time_limit, result)
     except OutOfTime:
         return Record(run, "timeout", f"Stopped at the time limit of {time_limit:g} s.", time_limit)
     except MpcsimError as error:

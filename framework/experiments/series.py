@@ -80,8 +80,9 @@ def series_of(rows: Iterable[Row], axis: Axis, y: Measure, least: int = 1) -> li
 
 
 def differing(all_settings: list[dict[str, Any]]) -> list[str]:
-    """The keys that it takes to tell these settings apart, and the graph in any case."""
-    return [key for key in all_settings[0] if key == "graph" or len({s[key] for s in all_settings}) > 1]
+    """The keys that it takes to tell these settings apart, and the graph and any rival in any case."""
+    always = ("graph",) if all_settings[0]["framework"] == "boosting" else ("graph", "framework")
+    return [key for key in all_settings[0] if key in always or len({s[key] for s in all_settings}) > 1]
 
 
 def describe(settings: dict[str, Any], keys: Iterable[str]) -> str:
@@ -93,7 +94,7 @@ def describe(settings: dict[str, Any], keys: Iterable[str]) -> str:
 
 
 def _phrase(key: str, value: Any) -> str:
-    if key in ("graph", "oracle"):
+    if key in ("graph", "oracle", "framework"):
         return str(value)
     if key == "model":
         return model_named(value).title

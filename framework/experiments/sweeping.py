@@ -23,7 +23,11 @@ from mpcsim.option_checks import whole_number
 from mpcsim.output import PathLike, check_writable
 from mpcsim.wording import counted, table
 
-_ENDINGS = {"limit": "broke a limit of the model", "timeout": "ran out of time", "error": "failed"}
+_ENDINGS = {
+    "limit": "broke a limit of the model or ran out of calls",
+    "timeout": "ran out of time",
+    "error": "failed",
+}
 
 
 @dataclass(frozen=True, repr=False)

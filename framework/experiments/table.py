@@ -60,9 +60,8 @@ class Row:
         """The row of results.csv."""
         record, run = self.record, self.record.run
         cells: dict[str, Any] = {"graph": run.graph}
-        cells |= {
-            name: run.options.get(name) for name in SOLVING if name not in (*_AT_THE_END, "oracle_model")
-        }
+        later = (*_AT_THE_END, "oracle_model", "framework", "max_calls")
+        cells |= {name: run.options.get(name) for name in SOLVING if name not in later}
         cells["epsilon"] = float(self.settings["epsilon"])
         if cells["epsilon"] == 0:
             cells |= dict.fromkeys(("oracle", "stop"))
@@ -80,6 +79,8 @@ class Row:
             **{name: self.field(f"ledger.{name}") for name in ("control_links", "memory_exponent")},
             "oracle_model": run.options.get("oracle_model"),
             **{f"oracle_{name}": self.field(f"oracle_ledger.{name}") for name in _OF_A_PROGRAM},
+            "framework": self.settings["framework"] if self.settings["epsilon"] else None,
+            "max_calls": self.field("max_calls") or self.settings["max_calls"],
         }
 
     @cached_property

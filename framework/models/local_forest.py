@@ -58,6 +58,9 @@ class LocalForest:
         active = np.count_nonzero(self.forest.structures["working"][self.active] != NONE)
         return at_once(Census(int(matched) // 2, int(vertices), int(active), self.largest))
 
+    def show_size_to_observer(self) -> Program[int]:
+        return at_once(int(np.count_nonzero(self.forest.mate != NONE)) // 2)
+
     def keep_barrier(self, level: int) -> None:
         self.barrier = np.flatnonzero((self.forest.kind == INNER) & (self.forest.label <= level))
 

@@ -22,3 +22,5 @@ class Outcome(NamedTuple):
     """Fields of the result that only this model has, such as `control`."""
     oracle_ledger: OracleLedger | None = None
     """What the oracle took outside the model, if it is a per-processor program."""
+    history: list[dict[str, Any]] | None = None
+    """The whole trace of a framework that has neither rounds nor phases."""

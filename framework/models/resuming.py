@@ -44,7 +44,7 @@ class PausingSearch(Search):
     def __init__(
         self, model: Model, setting: Setting, pause: Callable[[Record], Program[None]], progress: Progress
     ) -> None:
-        super().__init__(model, setting.schedule, setting.stop, progress)
+        super().__init__(model, setting.schedule, setting.stop, progress, setting.cutoff)
         self._pause = pause
 
     def between_phases(self) -> Program[None]:

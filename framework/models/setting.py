@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from framework.boosting.cutoff import NO_CUTOFF, Cutoff
 from framework.boosting.schedule import Schedule
 from framework.oracles.oracle import Oracle
 from mpcsim.columns.hashing import derive_key
@@ -14,6 +15,8 @@ class Setting:
     oracle: Oracle
     stop: str = "certificate"
     seed: int = 0
+    cutoff: Cutoff = NO_CUTOFF
+    """The exception: this is for the simulator, which ends the run."""
 
     @property
     def id_bits(self) -> int:

@@ -86,6 +86,12 @@ def check_identity(folder: PathLike, stored: dict[str, Any], identity: dict[str,
             raise _refused(folder, f"is from another run: its {name.replace('_', ' ')} {was}")
 
 
+def check_calls(folder: PathLike, stored: Checkpoint, most_calls: int | None) -> None:
+    """A limit is no part of a run's identity, so that a run can go on with a greater one."""
+    if most_calls is not None and (calls := stored.record.oracle_calls) > most_calls:
+        raise _refused(folder, f"is from after {calls:,} oracle calls, beyond --max-calls {most_calls}")
+
+
 def _refused(folder: PathLike, reason: str) -> InputError:
     return InputError(
         f"{Path(folder, FILE)} {reason}. Choose another --checkpoint folder, or remove that file."
@@ -120,8 +126,10 @@ def matching_fingerprint(pairs: Array) -> str:
 def _encoded(checkpoint: Checkpoint) -> dict[str, Any]:
     record, answer, tally, oracle_ledger = checkpoint
     phases = [asdict(phase) | {"h": str(phase.h)} for phase in record.phases]
+    counts = asdict(record)
+    del counts["cut_short"], counts["out_of_calls"]  # A run that is cut short saves nothing more.
     return {
-        "record": asdict(record) | {"phases": phases},
+        "record": counts | {"phases": phases},
         "pairs": base64.b64encode(_as_bytes(answer.pairs)).decode(),
         "barrier": base64.b64encode(_as_bytes(answer.barrier)).decode(),
         "book": tally and {"steps": tally.steps, "checks": tally.checks, "trace": tally.trace},

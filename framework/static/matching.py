@@ -7,12 +7,14 @@ from dataclasses import fields, replace
 from typing import Any
 
 from framework.answers.files import write_certificate, write_matching
+from framework.boosting.cutoff import Cutoff
 from framework.boosting.schedule import Schedule
 from framework.epsilon import Epsilon
 from framework.models.outcome import Outcome
 from framework.models.setting import Setting
 from framework.oracles.choice import names_a_file
 from framework.static.model_table.entry import Task
+from framework.static.observer import Observer
 from framework.static.options import DEFAULTS, Options, flag_of
 from framework.static.pictures.request import Pictures
 from framework.static.recovery import Recovery
@@ -20,6 +22,7 @@ from framework.static.result import Result, Seconds
 from mpcsim.engine.backend import Progress, ignore_progress
 from mpcsim.inputs.load import source_at
 from mpcsim.output import Deliveries, check_writable, traced_if_it_fails, write_trace
+from mpcsim.wording import counted
 
 
 def match(
@@ -37,7 +40,8 @@ def match(
     other keywords mirror the options of `mpcsim match`. `oracle` may be a function
     `oracle(n, edges) -> rows`, a subclass of `Oracle` or, with `oracle_model`, a per-processor program.
     `initial` may be pairs of names, and `trace=True` keeps the trace in the result alone. `progress` is
-    called with the latest figures now and then.
+    called with the latest figures now and then. With a `framework` other than boosting, a `model` that is
+    left out is "sequential".
 
     It takes O(ε⁻⁷·log(1/ε)) oracle calls, and in practice hundreds
     (Mitrović and Sheu, "A framework for boosting matching approximation").
@@ -61,12 +65,18 @@ def match(
     initial, origin = entry.starting_matching(loaded, options.initial)
     read = time.perf_counter() - start
 
-    setting = Setting(loaded.n, Schedule(options.fraction, oracle.ratio), oracle, options.stop, options.seed)
+    observer = None
+    if options.fraction != 0 and entry.has_observer(options):
+        observer = Observer(entry.edges_for_observer(loaded), loaded.n)
+    schedule, cutoff = Schedule(options.fraction, oracle.ratio), _cutoff(options, observer)
+    setting = Setting(loaded.n, schedule, oracle, options.stop, options.seed, cutoff)
     task = Task(loaded, initial, setting, options, progress or ignore_progress, recovery, warnings=[])
     start = time.perf_counter()
     with traced_if_it_fails(options.trace_file):
         outcome = entry.run(task)
     seconds = Seconds(read, outcome.seconds or time.perf_counter() - start, *outcome.times or ())
+    if observer is not None:
+        outcome = observer.with_proof(outcome)
 
     result = _result(task, outcome, origin, seconds)
     deliveries = Deliveries()
@@ -98,6 +108,15 @@ def _check_files(graph: Any, options: Options) -> None:
     check_writable(outputs, [graph, options.initial, oracle_file])
 
 
+def _cutoff(options: Options, observer: Observer | None) -> Cutoff:
+    size = calls = None
+    if observer is not None and options.stop == "reached":
+        size = observer.least_size_within(options.fraction)
+    if options.fraction != 0 and "max_calls" in options.entry.options_used(options):
+        calls = options.max_calls or options.entry.max_calls
+    return Cutoff(size, calls)
+
+
 def _result(task: Task, outcome: Outcome, origin: str | None, seconds: Seconds) -> Result:
     options, entry, oracle = task.options, task.options.entry, task.setting.oracle
     is_exact = options.fraction == 0
@@ -121,6 +140,8 @@ def _result(task: Task, outcome: Outcome, origin: str | None, seconds: Seconds) 
         oracle_metered=oracle.metered,
         oracle_model=oracle_model,
         oracle_ledger=outcome.oracle_ledger if oracle_model else None,
+        framework=None if is_exact else options.framework,
+        max_calls=task.setting.cutoff.calls,
         trace=_trace(outcome) if options.trace else None,
         warnings=tuple(_warnings(task, outcome)),
         **outcome.in_force or {},
@@ -129,6 +150,8 @@ def _result(task: Task, outcome: Outcome, origin: str | None, seconds: Seconds) 
 
 def _trace(outcome: Outcome) -> list[dict[str, Any]]:
     """Each round with the size and bound that all processors knew after it. With no rounds, each phase."""
+    if outcome.history is not None:
+        return outcome.history
     record = outcome.record
     known = [(record.initial_round, record.initial_size, record.initial_bound)]
     known += [(phase.round, phase.size, phase.upper_bound) for phase in record.phases]
@@ -150,7 +173,14 @@ def _warnings(task: Task, outcome: Outcome) -> list[str]:
         if options.fraction != 0 and name in options.entry.options:
             run = f"--control {options.control}"
         warnings.append(f"{flag_of(name)} does not apply to {run}.")
-    if record.upper_bound > (1 + options.fraction) * record.size:
+    is_certified = record.upper_bound <= (1 + options.fraction) * record.size
+    if record.out_of_calls:
+        when = "before its own end" if is_certified else "before the ratio 1+ε was proven"
+        warnings.append(
+            f"The run stopped at its limit of {counted(record.oracle_calls, 'oracle call')}, {when}, "
+            f"with {counted(record.size, 'edge')} of at most {record.upper_bound:,}. --max-calls allows more."
+        )
+    elif not is_certified:
         warnings.append(options.entry.why_not_certified(task))
     return warnings
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from framework.boosting.budget import Budget
 from framework.epsilon import Epsilon, checked_epsilon
 from framework.oracles.table import ORACLE_MODELS, ORACLES
-from framework.static.model_table import MODELS, model_named, models_that
+from framework.static.model_table import MODELS, RIVAL_CALLS, RIVALS, entry_for, models_that
 from mpcsim.engine.ray.cluster import check_address
 from mpcsim.errors import InputError
 from mpcsim.option_checks import one_of, whole_number
@@ -80,12 +80,16 @@ def _exponent(flag: str, value: Any) -> Any:
     return value
 
 
+class _LeftOut(str):
+    """A default value, as opposed to the same text given by the user."""
+
+
 @dataclass(frozen=True)
 class Options:
     """The values of one call, checked before any graph is read."""
 
     model: str = _option(
-        "mpc", "NAME", f"{either(MODELS)}.", check=partial(one_of, choices=MODELS), general=True
+        _LeftOut("mpc"), "NAME", f"{either(MODELS)}.", check=partial(one_of, choices=MODELS), general=True
     )
     epsilon: Epsilon = _option(
         0.05, "E", "Up to 1, as 0.05 or 1/16. 0 is exact (sequential only).", general=True
@@ -103,8 +107,21 @@ class Options:
     stop: str = _option(
         "certificate",
         "RULE",
-        "certificate: as soon as 1+E is proven. schedule: as the paper does.",
-        check=partial(one_of, choices=("certificate", "schedule")),
+        "certificate: as soon as 1+E is proven. schedule: as the paper does. "
+        "reached: as soon as an observer, who knows the maximum, sees 1+E.",
+        check=partial(one_of, choices=("certificate", "schedule", "reached")),
+    )
+    framework: str = _option(
+        "boosting",
+        "NAME",
+        f"What calls the oracle: boosting, or its rivals {either(RIVALS)}, which run in --model sequential.",
+        check=partial(one_of, choices=("boosting", *RIVALS)),
+    )
+    max_calls: int | None = _count(
+        None,
+        "N",
+        f"End the run after N oracle calls. By default {RIVAL_CALLS:,} for a rival, and none for boosting.",
+        most=2**59,
     )
     seed: int = _option(0, "N", "The seed of the oracle's randomness.", int, whole_number)
     memory: int | None = _count(
@@ -157,11 +174,18 @@ class Options:
     structures: PathLike | None = _file("FILE", "Draw a small graph's structures after each pass-bundle.")
 
     def __post_init__(self) -> None:
+        if isinstance(self.model, _LeftOut):
+            object.__setattr__(self, "model", "mpc" if self.framework == "boosting" else "sequential")
         for name, declaration in DECLARATIONS.items():
             value = getattr(self, name)
             is_left_out = value is None and DEFAULTS[name] is None
             if declaration.check is not None and not is_left_out:
                 object.__setattr__(self, name, declaration.check(flag_of(name), value))
+        if self.framework != "boosting" and self.model != "sequential":
+            raise InputError(
+                f"--framework {self.framework} counts oracle calls on one processor, and has no rounds in "
+                f"{self.model}. Give --model sequential, or leave out --model."
+            )
         if self.fraction == 0 and not self.entry.solves_exactly:
             models = either(models_that(lambda entry: entry.solves_exactly))
             raise InputError(f"--epsilon 0 asks for the exact maximum, which needs --model {models}.")
@@ -171,11 +195,12 @@ class Options:
             raise InputError("Give --shards or --workers, not both: each worker is one shard.")
         check_address(self.address, self.workers)
         self.entry.check(self)
+        object.__setattr__(self, "stop", self.entry.stop_in_force(self.stop))
 
     @property
     def entry(self) -> "ModelEntry":
-        """The model's entry in the table of models."""
-        return model_named(self.model)
+        """The entry in the table of models. The exact solver belongs to no framework."""
+        return entry_for(self.model, self.framework if self.fraction else None)
 
     @property
     def fraction(self) -> Fraction:

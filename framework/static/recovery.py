@@ -7,6 +7,7 @@ from framework.models.resuming import Checkpoint, Keeper
 from framework.models.setting import Setting
 from framework.static.checkpoints import (
     FileKeeper,
+    check_calls,
     check_identity,
     graph_fingerprint,
     matching_fingerprint,
@@ -71,6 +72,7 @@ class Recovery:
         if self._stored is not None:
             stored, keeper.latest = self._stored
             check_identity(self._folder, stored, identity | limits)
+            check_calls(self._folder, keeper.latest, setting.cutoff.calls)
             self.remarks.append(f"Resumed from the checkpoint in {self._folder}, {_position(keeper)}.")
         return keeper
 

@@ -2,7 +2,7 @@
 
 import math
 
-from framework.static.model_table import model_named
+from framework.static.model_table import RIVALS, entry_for
 from framework.static.model_table.entry import Fields, Line, ModelEntry
 from mpcsim.wording import counted, figure, table
 
@@ -20,15 +20,16 @@ _QUANTITIES = {
 
 
 def report(result: Fields) -> str:
-    entry = model_named(result["model"])
+    entry = entry_for(result["model"], result.get("framework"))
     parts = ["\n".join(f"{label:<10}{text}" for label, text in _summary(result, entry))]
-    if result["measured"]:
+    is_rival = result.get("framework") in RIVALS
+    if result["measured"] or is_rival:
         bounded = [
             (_QUANTITIES.get(name, name), figure(value), figure(result["bounds"][name]))
             for name, value in result["measured"].items()
         ]
         lines = [*entry.cost_lines(result, bounded), *_program_lines(result)]
-        parts.append(table([("", "measured", "bound"), *lines]))
+        parts.append(table([("", "measured", "limit" if is_rival else "bound"), *lines]))
         parts.append("\n".join(_remarks(result, entry)))
     return "\n\n".join(parts)
 
@@ -42,7 +43,8 @@ def _summary(result: Fields, entry: ModelEntry) -> list[tuple[str, str]]:
     if result["oracle"] is not None:
         method += ", oracle {oracle} (c = {oracle_ratio:g}), seed {seed}".format(**result)
 
-    origin = "" if is_exact else f", boosted from {result['initial_size']:,}"
+    verb = "grown" if result.get("framework") in RIVALS else "boosted"
+    origin = "" if is_exact else f", {verb} from {result['initial_size']:,}"
     origin += f" (starting from {result['initial']})" if result["initial"] else ""
 
     ratio = math.ceil(result["upper_bound"] * 10**4 / result["size"]) / 10**4 if result["size"] else 1
@@ -70,9 +72,15 @@ def _program_lines(result: Fields) -> list[Line]:
 
 
 def _remarks(result: Fields, entry: ModelEntry) -> list[str]:
-    remarks = [f"The bounds are the paper's for ε′ = {result['schedule_epsilon']}.", *entry.remarks(result)]
+    is_boosting = result["schedule_epsilon"] is not None
+    remarks = [f"The bounds are the paper's for ε′ = {result['schedule_epsilon']}."] if is_boosting else []
+    remarks += entry.remarks(result)
     if result.get("oracle_ledger"):
         remarks.append("The oracle ran on H itself, under its own meter. No other count includes its rounds.")
-    if result["stop"] == "schedule":
+    if result["stop"] == "reached":
+        remarks.append(
+            "An observer outside the model knew the exact maximum, watched for 1+ε, and supplied the proof."
+        )
+    if result["stop"] == "schedule" and is_boosting:
         remarks.append("This is the paper's schedule, less the steps that its guarantee does not need.")
     return remarks

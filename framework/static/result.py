@@ -15,6 +15,7 @@ from framework.boosting.search import Phase, Record
 from framework.models.induced.search import InducedLedger
 from framework.models.stream.meter import StreamLedger
 from framework.oracles.ledger import OracleLedger
+from framework.rivals.ledgers import AuctionLedger, LayeringLedger
 from framework.static.model_table import model_named
 from framework.static.report import report
 from mpcsim.graphs.graph import Graph
@@ -51,7 +52,9 @@ class Result:
     _record: Record
     _answer: Answer
     _compared: dict[str, Compared] = field(default_factory=dict)
-    ledger: MpcLedger | CongestLedger | InducedLedger | StreamLedger | None = None
+    ledger: (
+        MpcLedger | CongestLedger | InducedLedger | StreamLedger | AuctionLedger | LayeringLedger | None
+    ) = None
     rounds: Rounds | None = None
     """The ledger's rounds, split into oracle, upkeep and control."""
     oracle_metered: bool = True
@@ -68,6 +71,10 @@ class Result:
     """The model in which your per-processor program ran as the oracle."""
     oracle_ledger: OracleLedger | None = None
     """What that program took on H, over all its calls. It is no part of `ledger`."""
+    framework: str | None = "boosting"
+    """What called the oracle: "boosting", "auction" or "layering". None for the exact maximum."""
+    max_calls: int | None = None
+    """The limit on oracle calls that was in force."""
 
     @property
     def epsilon(self) -> float:
@@ -100,6 +107,11 @@ class Result:
     def oracle_calls(self) -> int | None:
         """None in the streaming model, which has no oracle."""
         return self._record.oracle_calls if "oracle" in model_named(self.model).options else None
+
+    @property
+    def out_of_calls(self) -> bool:
+        """Whether `max_calls` ended the run. Its counts are then less than those of a whole run."""
+        return self._record.out_of_calls
 
     @property
     def rounds_per_call(self) -> dict[str, float] | None:
@@ -139,6 +151,7 @@ class Result:
         """All but the matching, the certificate and the trace, as `mpcsim match --json` prints it."""
         names = ("model", "epsilon", "oracle", "oracle_ratio", "oracle_metered", "stop", "seed", "initial")
         outcome = ("size", "upper_bound", "certified", "ratio", "initial_size", "oracle_calls", "measured")
+        has_schedule = self.framework == "boosting"
         return {
             "graph": model_named(self.model).graph_fields(self.graph, self.ledger),
             **{name: getattr(self, name) for name in (*names, *outcome)},
@@ -146,7 +159,8 @@ class Result:
                 name: getattr(self, name)
                 for name in ("control", "budget", "budget_fitted", "rounds_per_call")
             },
-            "schedule_epsilon": f"1/{Schedule(self._epsilon).inverse}" if self._epsilon else None,
+            **{name: getattr(self, name) for name in ("framework", "max_calls", "out_of_calls")},
+            "schedule_epsilon": f"1/{Schedule(self._epsilon).inverse}" if has_schedule else None,
             "bounds": {"oracle_calls": None} | self.bounds,
             "rounds": self.rounds and self.rounds._asdict(),
             "ledger": self.ledger and asdict(self.ledger),

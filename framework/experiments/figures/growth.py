@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from framework.experiments.exponents import Growth, growths
 from framework.experiments.figures.panels import Chart, Legend, Panel, chart, panels_of
 from framework.experiments.fit import LEAST_POINTS
-from framework.experiments.series import EPSILON
 from framework.experiments.table import Row
 from framework.figures.axes import log_x, log_y
 from framework.static.model_table.entry import Proven
@@ -27,7 +26,8 @@ def growth_charts(rows: list[Row]) -> Iterator[Chart]:
         panels = panels_of(growth.series)
         values = [y for series in growth.series for ys in series.samples.values() for y in ys if y > 0]
         quantity = growth.quantity.replace("_", " ")
-        caption = _CAPTION + (_SLOPES if growth.axis is EPSILON else "")
+        has_slopes = any(all(growth.proven(curve.series) for curve in panel.curves) for panel in panels)
+        caption = _CAPTION + (_SLOPES if has_slopes else "")
         if growth.quantity == "rounds":
             caption += _remarks(rows)
         yield chart(
@@ -63,8 +63,9 @@ def _plot(growth: Growth, panel: Panel, quantity: str, values: list[float], axes
             fitted = [x for x in curve.series.samples if x not in curve.series.unfinished]
             ends = fitted[0], fitted[-1]
             axes.plot(ends, [fit.factor * x**fit.exponent for x in ends], **curve.line(axes))
-    if proven := growth.proven(panel.model):
-        legend += _slopes(axes, proven, min(panel.xs), min(values))
+    proven = [growth.proven(curve.series) for curve in panel.curves]
+    if proven[0] and all(proven):  # Boosting's slopes do not belong beside a rival.
+        legend += _slopes(axes, proven[0], min(panel.xs), min(values))
     return legend
 
 

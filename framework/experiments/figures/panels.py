@@ -79,12 +79,19 @@ class Panel(NamedTuple):
 
 
 def panels_of(all_series: Sequence[Series]) -> list[Panel]:
-    """A model with more series than there are markers gets several panels."""
+    """A model with more series than there are markers gets several panels.
+
+    Where frameworks are compared, each graph has a panel of its own.
+    """
     panels, looks = [], dict[str, int]()
-    for model in dict.fromkeys(series.settings["model"] for series in all_series):
-        own = [series for series in all_series if series.settings["model"] == model]
+    compares = len({series.settings["framework"] for series in all_series}) > 1
+    apart = ("model", "graph") if compares else ("model",)
+    for place in dict.fromkeys(describe(series.settings, apart) for series in all_series):
+        own = [series for series in all_series if describe(series.settings, apart) == place]
         keys = differing([series.settings for series in own])
-        shared = [key for key in ("model", "n", "epsilon") if key not in keys]
+        if compares:
+            keys = ["framework", *(key for key in keys if key not in ("graph", "framework"))]
+        shared = [key for key in ("model", "graph", "n", "epsilon") if key not in keys]
         for start in range(0, len(own), len(_MARKERS)):
             curves: list[Curve] = []
             members = own[start : start + len(_MARKERS)]

@@ -17,7 +17,7 @@ from framework.models.setting import Setting
 from framework.oracles.ledger import OracleLedger
 from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.columns.operations import INFINITY, take
-from mpcsim.engine.program import Program, at_once, taken
+from mpcsim.engine.program import Poll, Program, at_once, taken
 from mpcsim.engine.table import Table
 
 ORACLE_STEPS = ("oracle",)
@@ -298,6 +298,11 @@ class DistributedModel:
         active = leaders.owner[leaders["header"]["working"] != NONE]
         processors = np.append(copies.owner[copies["primary"]], active)
         return processors, np.append(vertices, np.full(len(active), _ACTIVE, np.int8))
+
+    def show_size_to_observer(self) -> Program[int]:
+        matched = int(np.count_nonzero((self._views.mate != NONE) & self._network.copies["primary"]))
+        by_shard: list[int] = yield Poll(matched)
+        return sum(by_shard) // 2
 
     def count_closures(self) -> Program[Array]:
         with self._step("certificate"):

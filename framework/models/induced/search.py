@@ -78,7 +78,7 @@ class InducedSearch(SearchLoop):
         self.ledger = InducedLedger()
         self.state = _InducedForest(setting, initial, graph, self.ledger)
         # The steps that would use the rest of `Model` are the three that are replaced here.
-        super().__init__(self.state, setting.schedule, setting.stop, progress)
+        super().__init__(self.state, setting.schedule, setting.stop, progress, setting.cutoff)
         self._setting, self._graph = setting, graph
         self._samples = setting.schedule.calls_per_stage if samples is None else samples
         self._draws = 0
@@ -88,8 +88,8 @@ class InducedSearch(SearchLoop):
         """Lemma 6.7."""
         mate = self.state.forest.mate
         while len(free := _listed((mate == NONE) & self.state.has_edge)) > 1:
+            self.count_call()
             self.ledger.initial_calls += 1
-            self.record.oracle_calls += 1
             pairs = yield Query(free)
             if not len(pairs):
                 break
@@ -171,21 +171,21 @@ class InducedSearch(SearchLoop):
         return self._setting.key(self._draws)
 
     def _sample(self, query: Query) -> Asking[Array]:
-        self.ledger.sampling_calls += _may_have_edges(query)
         arcs = yield from self._ask(query)
+        self.ledger.sampling_calls += _may_have_edges(query)
         self.ledger.sampled_edges += len(arcs)
         return arcs
 
     def _confirm(self, outer: Array, inner: Array) -> Asking[Array]:
-        self.ledger.confirming_calls += _may_have_edges(query := Query(outer, inner))
-        arcs = yield from self._ask(query)
+        arcs = yield from self._ask(query := Query(outer, inner))
+        self.ledger.confirming_calls += _may_have_edges(query)
         self.ledger.confirmed_edges += len(arcs)
         return arcs
 
     def _ask(self, query: Query) -> Asking[Array]:
         if not _may_have_edges(query):
             return _NO_ARCS
-        self.record.oracle_calls += 1
+        self.count_call()
         return (yield query)
 
 

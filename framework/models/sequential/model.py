@@ -24,8 +24,8 @@ class SequentialModel(LocalForest):
         super().__init__(setting, initial)
         self._setting = setting
         self.oracle_ledger = OracleLedger()
-        self._graph = adjacency_of(edges, setting.n)
-        self.has_edge = self._graph.first[1:] != self._graph.first[:-1]
+        self.adjacency = adjacency_of(edges, setting.n)
+        self.has_edge = self.adjacency.first[1:] != self.adjacency.first[:-1]
         self._least = np.full(setting.n, INFINITY)
         self._free_edges = edges
         # Room for the worst case, of which only the part in use takes up memory.
@@ -76,7 +76,7 @@ class SequentialModel(LocalForest):
         forest, arcs, stages = self.forest, self._overtakes, self._stages
         count = scans.keep_overtakes(forest, arcs, stages[: self._overtake_count])
         count = scans.scan_for_overtakes(
-            forest, self._graph, self._to_scan, self._scanned, arcs, stages, count
+            forest, self.adjacency, self._to_scan, self._scanned, arcs, stages, count
         )
         self._overtake_count, self._to_scan, stages = count, self._to_scan[:0], stages[:count]
         found = int(stages.min(where=stages >= stage, initial=self._setting.unvisited_label))
@@ -98,7 +98,7 @@ class SequentialModel(LocalForest):
     def find_outer_arcs(self) -> Program[OuterArcs]:
         forest, arcs = self.forest, self._outer_arcs
         count = scans.survey_working(
-            forest, self._graph, self._to_survey, self._surveyed, arcs, self._outer_count
+            forest, self.adjacency, self._to_survey, self._surveyed, arcs, self._outer_count
         )
         self._to_survey = self._to_survey[:0]
         self._outer_count, self._offer_count, between = scans.keep_outer_arcs(
@@ -131,5 +131,5 @@ class SequentialModel(LocalForest):
 
     def count_closures(self) -> Program[Array]:
         closures = np.zeros(self._setting.unvisited_label, np.int64)
-        scans.count_closures(self.forest, self._graph, closures)
+        scans.count_closures(self.forest, self.adjacency, closures)
         return at_once(closures)

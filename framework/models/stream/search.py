@@ -39,7 +39,7 @@ class StreamSearch(SearchLoop):
         self.ledger = stream.ledger
         self.state = _StreamForest(setting, initial, stream)
         # The steps that would use the rest of `Model` are the three that are replaced here.
-        super().__init__(self.state, setting.schedule, setting.stop, progress)
+        super().__init__(self.state, setting.schedule, setting.stop, progress, setting.cutoff)
 
     def complete_initial_matching(self) -> Program[None]:
         """Algorithm 1, line 1."""

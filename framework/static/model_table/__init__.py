@@ -16,6 +16,20 @@ MODELS = {
 }
 """Each class by its import path, so that a run loads only its own model, and `--help` none."""
 
+RIVALS = {
+    "auction": "framework.static.model_table.rivals:Auction",
+    "layering": "framework.static.model_table.rivals:Layering",
+}
+"""The frameworks other than boosting. Each takes the place of the sequential model's entry."""
+
+RIVAL_CALLS = 100_000
+"""Their limit on oracle calls, unless one is given."""
+
+
+def entry_for(model: str, framework: str | None) -> "ModelEntry":
+    entry: ModelEntry = resolve_name(RIVALS[framework] if framework in RIVALS else MODELS[model])()
+    return entry
+
 
 def model_named(name: str) -> "ModelEntry":
     entry: ModelEntry = resolve_name(MODELS[name])()

@@ -59,7 +59,7 @@ class ModelEntry(ABC):
 
     title: str
     """Its name in figures."""
-    options: tuple[str, ...] = ("stop", "oracle", "oracle_ratio", "oracle_model", "seed")
+    options: tuple[str, ...] = ("stop", "oracle", "oracle_ratio", "oracle_model", "seed", "max_calls")
     """The options that it uses, besides the general ones. Any other gets a warning."""
     offers: tuple[str, ...] = ()
     """What it gives oracles that need more than the graph H."""
@@ -67,6 +67,8 @@ class ModelEntry(ABC):
     """Whether it takes ε = 0."""
     resumes = False
     """Whether it saves checkpoints between phases, and goes on from one."""
+    max_calls: int | None = None
+    """Its limit on oracle calls, unless one is given."""
     limit_symbol = ""
     """The letter for what it limits in each round."""
     proven: Mapping[str, Proven] = {"oracle_calls": PROVEN_CALLS}
@@ -82,6 +84,14 @@ class ModelEntry(ABC):
         """Refuse what this model cannot serve. This reads no graph, and loads no user's code."""
         if kind := built_in_class(options.oracle):
             self._check_needs(str(options.oracle), kind.needs)
+
+    def stop_in_force(self, stop: str) -> str:
+        """The rule that takes the place of one which it cannot follow."""
+        return stop
+
+    def has_observer(self, options: Options) -> bool:
+        """Whether an observer must find the exact maximum, which then proves the run's ratio."""
+        return options.stop == "reached" and "stop" in self.options_used(options)
 
     def choose_oracle(self, options: Options) -> Oracle:
         model = None
@@ -110,6 +120,10 @@ class ModelEntry(ABC):
 
     def starting_matching(self, graph: Graph, initial: Any) -> tuple[Array, str | None]:
         return starting_matching(graph, initial)
+
+    def edges_for_observer(self, graph: Graph) -> Array:
+        """All edges, read in a way that the run does not count."""
+        return graph.edges
 
     # The run
 

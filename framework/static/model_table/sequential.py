@@ -14,6 +14,7 @@ from mpcsim.graphs.graph import Graph
 
 class Sequential(ModelEntry):
     title = "sequential"
+    options = (*ModelEntry.options, "framework")
     solves_exactly = True
     resumes = True
 

@@ -29,6 +29,12 @@ class Stream(ModelEntry):
     def starting_matching(self, graph: Graph, initial: Any) -> tuple[Array, str | None]:
         return starting_matching_in_stream(graph, initial)
 
+    def edges_for_observer(self, graph: Graph) -> Array:
+        edges = graph.edges
+        if isinstance(graph, StreamedGraph):
+            graph.passes.pop()  # That pass was the observer's.
+        return edges
+
     def run(self, task: Task) -> Outcome:
         return run_stream(task.graph, task.initial, task.setting, task.progress)
 

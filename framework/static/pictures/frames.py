@@ -39,7 +39,7 @@ class _Watched(SequentialModel):
 def watch(setting: Setting, edges: Array, initial: Array) -> list[Frame]:
     """The forest at each phase's start and after each pass-bundle, and last the matching alone."""
     model = _Watched(setting, edges, initial)
-    finish(Search(model, setting.schedule, setting.stop).run())
+    finish(Search(model, setting.schedule, setting.stop, cutoff=setting.cutoff).run())
     model.forest.kind.fill(UNVISITED)
     model.keep_frame("The result")
     return model.frames

@@ -33,6 +33,8 @@ class Pictures:
                 raise InputError(f"{flag} must end in .svg, .pdf or .png, not {str(path)!r}.")
             if path is not None and self.options.fraction == 0:
                 raise InputError(f"{flag} shows boosting, which --epsilon 0 does not use.")
+        if self.options.structures is not None and self.options.framework != "boosting":
+            raise InputError(f"--structures shows boosting. --framework {self.options.framework} has none.")
         replayable = self.options.entry.is_like_sequential(self.options) and self.oracle.needs is None
         if self.options.structures is not None and not replayable:
             raise InputError(

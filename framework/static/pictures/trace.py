@@ -26,13 +26,14 @@ def plot_trace(result: Result, trace: list[dict[str, Any]], path: PathLike) -> N
 
 
 def trace_figure(result: Result, trace: list[dict[str, Any]]) -> Figure:
-    clock = next((key for key in ("round", "pass", "phase") if trace and key in trace[0]), "round")
+    clock = next((key for key in ("round", "pass", "phase", "call") if trace and key in trace[0]), "round")
     limit = next((name for name in _LIMITS if clock == "round" and hasattr(result.ledger, name)), None)
     figure = Figure(figsize=(WIDTH, 4.8 if limit else 2.9), layout="constrained")
     panels = figure.subplots(2 if limit else 1, sharex=True, squeeze=False)[:, 0]
     graph = f"n = {result.graph.n:,}"
     oracle = printable(f", oracle {result.oracle}", 45) if result.oracle else ""
-    panels[0].set_title(f"{result.model}, {graph}, ε = {result.epsilon:g}{oracle}, seed {result.seed}")
+    method = result.model if result.framework == "boosting" else result.framework
+    panels[0].set_title(f"{method}, {graph}, ε = {result.epsilon:g}{oracle}, seed {result.seed}")
     _plot_closing(panels[0], result, trace, clock)
     if limit:
         _plot_load(panels[1], trace, getattr(result.ledger, limit), *_LIMITS[limit])
