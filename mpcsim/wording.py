@@ -49,6 +49,15 @@ def either(choices: Iterable[str]) -> str:
     return f"{', '.join(others)} or {last}" if others else last
 
 
+def listed(items: Iterable[str]) -> str:
+    """
+    >>> listed(["a", "b", "c"]), listed(["a"])
+    ('a, b and c', 'a')
+    """
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def as_power_of_n(exponent: float | None) -> str:
     """What follows a machine's memory in a report."""
     return "" if exponent is None else f" (S = n^{exponent:.2f})"

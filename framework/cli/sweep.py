@@ -1,4 +1,4 @@
-"""`mpcsim sweep`: many runs of `match`, stored one by one, and a report on them."""
+"""`mpcsim sweep`: many runs of `match` or of users' programs, stored one by one, and a report on them."""
 
 import sys
 from collections.abc import Iterator
@@ -34,11 +34,14 @@ def sweep(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Run match on every combination in SPEC.toml, and plot how its cost grows. Finished runs are reused."""
+    """Run match or your programs on every combination in SPEC.toml, and plot how the cost grows.
+
+    Finished runs are reused.
+    """
     from framework.experiments.sweeping import sweep as run_all
 
     try:
-        with redirect_stdout(sys.stderr), _progress_bar() as progress:  # A user's oracle may print.
+        with redirect_stdout(sys.stderr), _progress_bar() as progress:  # A user's code may print.
             done = run_all(spec, out, workers=workers, address=address, progress=progress)
     except KeyboardInterrupt:
         print_warning("Interrupted. Finished runs are stored, and the same command goes on from them.")

@@ -1,1 +1,1 @@
-"""Sweeps over the options of `match`: running them, storing them, and reporting what they measured."""
+"""Sweeps of `match` and of users' programs: running them, storing them, and reporting what they measured."""

@@ -2,65 +2,74 @@
 
 from typing import Any, NamedTuple
 
+from framework.experiments.grouping import groups_of
+from framework.experiments.kind import Question
+from framework.experiments.kinds import KINDS
+from framework.experiments.laws import LocalSlope, Verdict
 from framework.experiments.series import (
-    BANDWIDTH,
     EPSILON,
-    MEMORY,
     VERTICES,
-    Axis,
     Series,
+    amount,
     cell,
     describe,
     differing,
     series_of,
 )
 from framework.experiments.table import Row
-from framework.static.model_table import entry_for
-from framework.static.model_table.entry import Proven
 
-_HEADER = ("series", "model", "quantity", "against", "exponent", "95% interval", "proven")
+_HEADER = ("series", "model", "quantity", "against", "exponent", "95% interval", "proven", "growth")
 
 
 class Growth(NamedTuple):
-    """How one column grows along one axis."""
+    """The series that answer one question."""
 
-    quantity: str
-    axis: Axis
+    question: Question
     series: list[Series]
 
-    def proven(self, series: Series) -> Proven | None:
-        entry = entry_for(series.settings["model"], series.settings["framework"])
-        return entry.proven.get(self.quantity) if self.axis is EPSILON else None
+    @property
+    def quantity(self) -> str:
+        """In words."""
+        return self.question.quantity.replace("_", " ")
+
+    def law(self, series: Series) -> Verdict | None:
+        return series.law if self.question.axis is VERTICES else None
+
+
+def questions(rows: list[Row]) -> list[Question]:
+    return KINDS[rows[0].record.run.kind].questions(rows)
 
 
 def growths(rows: list[Row]) -> list[Growth]:
-    """All that these rows can show. A logarithmic axis has no place for a count of zero."""
-    questions = [(quantity, EPSILON) for quantity in ("oracle_calls", "rounds", "passes")]
-    questions += [("rounds", axis) for axis in (VERTICES, MEMORY, BANDWIDTH)]
+    """All that these rows can show. A logarithmic axis has no place for a cost of zero."""
     found = []
-    for quantity, axis in questions:
-        series = series_of(rows, axis, cell(quantity), least=2)
-        if series := [one for one in series if any(min(ys) > 0 for ys in one.samples.values())]:
-            found.append(Growth(quantity, axis, series))
+    for question in questions(rows):
+        series = series_of(rows, question.axis, cell(question.quantity), least=2)
+        if question.is_cost:
+            series = [one for one in series if any(min(ys) > 0 for ys in one.samples.values())]
+        if series:
+            found.append(Growth(question, series))
     return found
 
 
 def exponents(rows: list[Row]) -> list[dict[str, Any]]:
-    """One entry a series. Its exponent and interval are None if it has too few points."""
+    """One entry a series. Its exponent, interval and growth are None if it has too few points."""
     entries = []
     for growth in growths(rows):
+        question = growth.question
         keys = [key for key in differing([series.settings for series in growth.series]) if key != "model"]
         for series in growth.series:
-            fit, model = series.fit, series.settings["model"]
-            proven = growth.proven(series)
+            fit, law, proven = series.fit, growth.law(series), question.proven(series.settings)
             entries.append(
                 {
-                    "quantity": growth.quantity,
-                    "against": "1/epsilon" if growth.axis is EPSILON else growth.axis.name,
-                    "model": model,
+                    "quantity": question.quantity,
+                    "against": "1/epsilon" if question.axis is EPSILON else question.axis.name,
+                    "model": series.settings["model"],
                     "series": describe(series.settings, keys),
                     **{name: getattr(fit, name, None) for name in ("exponent", "low", "high", "points")},
                     "proven": proven and proven.bound,
+                    "growth": law and {"best": law.best, "possible": list(law.possible), "verdict": str(law)},
+                    "local_slopes": [local._asdict() for local in series.slopes],
                 }
             )
     return entries
@@ -68,12 +77,47 @@ def exponents(rows: list[Row]) -> list[dict[str, Any]]:
 
 def exponent_table(entries: list[dict[str, Any]]) -> list[tuple[str, ...]]:
     """The entries as text, under a header."""
-    lines: list[tuple[str, ...]] = [_HEADER]
+    lines: list[tuple[str, ...]] = []
     for entry in entries:
         fit = ("no fit", "too few points")
         if entry["exponent"] is not None:
-            exponent, low, high = (round(entry[name], 2) + 0.0 for name in ("exponent", "low", "high"))
-            fit = (f"{exponent:.2f}", f"{low:.2f} to {high:.2f}")
-        what = (entry["quantity"].replace("_", " "), entry["against"].replace("epsilon", "ε"))
-        lines.append((entry["series"], entry["model"], *what, *fit, str(entry["proven"] or "")))
-    return lines
+            exponent, low, high = (two_places(entry[name]) for name in ("exponent", "low", "high"))
+            fit = (exponent, f"{low} to {high}")
+        what = (entry["quantity"].replace("_", " "), entry["against"].replace("1/epsilon", "1/ε"))
+        verdict = entry["growth"]["verdict"] if entry["growth"] else ""
+        lines.append((entry["series"], entry["model"], *what, *fit, str(entry["proven"] or ""), verdict))
+    return without_empty_columns(_HEADER, lines)
+
+
+def slope_table(growth: Growth) -> list[tuple[str, ...]]:
+    """The fits and local slopes of one figure's series, under a header."""
+    header = ("series", "model", "exponent [95% interval]", "proven", "growth", "local slopes")
+    lines: list[tuple[str, ...]] = []
+    for group in groups_of(growth.series):
+        keys = differing([series.settings for series in group.series])
+        for series in group.series:
+            bounds = {
+                str(p.bound): None
+                for place in group.places
+                if (p := growth.question.proven(series.settings | place))
+            }
+            fits = (str(series.fit or "no fit"), ", ".join(bounds), str(growth.law(series) or ""))
+            lines.append((describe(series.settings, keys), group.title, *fits, _chain(series.slopes)))
+    return without_empty_columns(header, lines)
+
+
+def _chain(slopes: list[LocalSlope]) -> str:
+    """
+    >>> _chain([LocalSlope(4, 8, 1.0), LocalSlope(8, 16, 2.5)])
+    '4–8: 1.00; 8–16: 2.50'
+    """
+    return "; ".join(f"{amount(one.x_from)}–{amount(one.x_to)}: {two_places(one.slope)}" for one in slopes)
+
+
+def two_places(value: float) -> str:
+    return f"{round(value, 2) + 0.0:.2f}"  # The sum turns -0.0 into 0.0.
+
+
+def without_empty_columns(header: tuple[str, ...], lines: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    filled = [index for index in range(len(header)) if any(line[index] for line in lines)]
+    return [tuple(line[index] for index in filled) for line in (header, *lines)]

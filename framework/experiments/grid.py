@@ -4,26 +4,15 @@ import math
 import os
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
 from itertools import product
 from typing import Any, NamedTuple, get_args, get_type_hints
 
 from framework.experiments.families import resized
-from framework.experiments.run import (
-    DEFAULTS,
-    READING,
-    SOLVING,
-    Run,
-    Value,
-    file_digest,
-    files_among,
-    located,
-)
+from framework.experiments.parameters import PREFIX
+from framework.experiments.run import READING, Run, Value, as_written, file_digest, located
 from framework.experiments.spec import Spec
-from framework.oracles.choice import is_users, names_a_file
-from framework.static.options import Options
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
 from mpcsim.generators import follows_epsilon, generate, is_generator, with_epsilon
@@ -44,21 +33,24 @@ def expand(spec: Spec) -> Grid:
         raise InputError(f"The sweep has {count:,} combinations; the limit is {MOST_RUNS:,}. Split it.")
     digest = cache(partial(file_digest, spec.folder))
     graphs, (settings, warnings) = _graphs(spec, digest), _settings(spec)
-    runs = {}
+    runs, make = {}, spec.kind.run
     for (graph, source), options in product(graphs.items(), settings):
-        inputs = {"graph": source} | {key: digest(path) for key, path in files_among(options).items()}
-        run = Run(graph, options, inputs)
-        if run.is_generated and follows_epsilon(graph):
+        inputs = {"graph": source} | {key: digest(path) for key, path in make.files_among(options).items()}
+        run = make(graph, options, inputs)
+        if run.is_generated and follows_epsilon(graph) and "epsilon" in options:
             inputs["graph"] = generate(with_epsilon(graph, Fraction(str(options["epsilon"])))).description
-        run = Run(graph, options | READING, inputs) if run.is_generated else run
+        run = make(graph, options | READING, inputs) if run.is_generated else run
         runs[run.identity] = run
     used = {key for run in runs.values() for key in run.chosen}
     if any(run.is_generated for run in runs.values()):
         used.add("n")
+    for key, values in spec.axes.items():
+        if key.startswith(PREFIX) and key not in used and values != [None]:
+            raise InputError(f"{key} is given, but no program takes {key.removeprefix(PREFIX)}.")
     warnings += [
         f"{key} applies to none of the runs."
         for key, values in spec.axes.items()
-        if key != "graph" and key not in used and any(value != DEFAULTS.get(key) for value in values)
+        if key != "graph" and key not in used and any(value != make.defaults.get(key) for value in values)
     ]
     return Grid(list(runs.values()), warnings)
 
@@ -79,9 +71,10 @@ def _graphs(spec: Spec, digest: Callable[[str], str]) -> dict[str, str]:
 
 
 def _settings(spec: Spec) -> tuple[list[dict[str, Value]], list[str]]:
-    """A combination that `match` refuses is left out, unless that leaves some value with no run at all."""
-    keys = sorted((key for key in DEFAULTS if key in spec.axes), key=lambda key: key == "seed")
-    check_oracle = cache(partial(_check_oracle, spec))
+    """A combination that cannot run is left out, unless that leaves some value with no run at all."""
+    defaults, in_force = spec.kind.run.defaults, spec.kind.in_force(spec.folder)
+    params = [key for key in spec.axes if key.startswith(PREFIX)]
+    keys = sorted((key for key in (*defaults, *params) if key in spec.axes), key=lambda key: key == "seed")
     settings: list[dict[str, Value]] = []
     refusals: Counter[str] = Counter()
     fates: dict[tuple[str, str], InputError | None] = {}
@@ -89,31 +82,18 @@ def _settings(spec: Spec) -> tuple[list[dict[str, Value]], list[str]]:
         given = dict(zip(keys, values, strict=True))
         parts = [(key, repr(value)) for key, value in given.items()]
         try:
-            options = _in_force(DEFAULTS | given)
-            check_oracle(
-                options["model"], options["oracle"], options["oracle_ratio"], options["oracle_model"]
-            )
+            _check_reading({name: given.get(name, default) for name, default in READING.items()})
+            options = in_force(defaults | given)
         except InputError as error:
-            refusals[str(error)] += 1
-            fates = dict.fromkeys(parts, error) | fates
+            reason = as_written(str(error), spec.folder)
+            refusals[reason] += 1
+            fates = dict.fromkeys(parts, InputError(reason)) | fates
         else:
             settings.append(options)
             fates |= dict.fromkeys(parts)
     for refusal in filter(None, fates.values()):
         raise refusal
     return settings, [f"Left out {counted(count, 'combination')}: {why}" for why, count in refusals.items()]
-
-
-def _in_force(given: dict[str, Any]) -> dict[str, Value]:
-    """Options that mean nothing to the model return to their defaults, so that such runs are made once."""
-    _check_reading({name: given[name] for name in READING})
-    if not isinstance(given["initial"], str | None):
-        raise InputError(f'initial must be a path or "none", not {shown(given["initial"])}.')
-    options = Options(**{name: given[name] for name in SOLVING})
-    if not is_users(options.oracle):  # So that one sweep can set a program beside built-in oracles.
-        given, options = given | {"oracle_model": None}, replace(options, oracle_model=None)
-    given = given | {"model": options.model, "stop": options.stop}  # The framework may decide these.
-    return given | {name: DEFAULTS[name] for name in options.unused()} | {"epsilon": str(options.fraction)}
 
 
 def _check_reading(given: dict[str, Any]) -> None:
@@ -127,10 +107,3 @@ def _check_reading(given: dict[str, Any]) -> None:
 @cache
 def _reading_types() -> dict[str, tuple[Any, ...]]:
     return {name: get_args(hint) or (hint,) for name, hint in get_type_hints(ReadOptions).items()}
-
-
-def _check_oracle(spec: Spec, model: Any, oracle: Any, ratio: Any, oracle_model: Any) -> None:
-    is_file = isinstance(oracle, str) and names_a_file(oracle)
-    oracle = located(spec.folder, oracle) if is_file else oracle
-    options = Options(model=model, oracle=oracle, oracle_ratio=ratio, oracle_model=oracle_model)
-    options.entry.choose_oracle(options)

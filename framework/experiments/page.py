@@ -1,18 +1,19 @@
 """report.html: one file that needs no network and runs no script, and its figures as SVG and PDF."""
 
 import base64
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
 
-from framework.experiments.exponents import exponent_table, exponents
+from framework.experiments.exponents import exponents
 from framework.experiments.figures.costs import load_charts, step_charts
 from framework.experiments.figures.growth import growth_charts
 from framework.experiments.figures.panels import Chart
 from framework.experiments.figures.quality import ratio_charts
 from framework.experiments.figures.scaling import scaling_charts
-from framework.experiments.run import DEFAULTS
+from framework.experiments.findings import what_was_measured
 from framework.experiments.spec import Spec
 from framework.experiments.table import Row
 from framework.figures.canvas import printable, rendered, styled, write_bytes
@@ -22,10 +23,12 @@ from mpcsim.wording import counted
 
 FIGURES = (
     *("calls-epsilon", "rounds-epsilon", "passes-epsilon", "rounds-n", "rounds-memory", "rounds-bandwidth"),
+    "calls-n",
     *("ratio", "steps", "load", "strong-scaling", "weak-scaling", "time-split"),
 )
-_MOST_ROWS = 2000
-_RESULTS = ("status", "size", "upper_bound", "maximum", "oracle_calls", "rounds", "passes", "seconds_solve")
+"""Those of `match`. The figures of programs are named after their measures and parameters."""
+_MOST_ROWS, _MOST_FAILURES = 2000, 50
+_FIGURE_LINK = re.compile(r'<a href="figures/([\w-]+)\.svg">', re.ASCII)
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -41,7 +44,11 @@ h2 { font-size: 1.2rem; margin: 2.2rem 0 .6rem; break-after: avoid; }
 figure { margin: 0; break-inside: avoid; }
 img { max-width: 100%; }
 figcaption, .note { color: #444; font-size: .9rem; }
-li { overflow-wrap: anywhere; }
+p, li, h2 { overflow-wrap: anywhere; }
+li { margin: .3rem 0; }
+.main { font-size: 1.1rem; font-weight: 600; }
+details { margin: .6rem 0; }
+summary { cursor: pointer; }
 div { overflow-x: auto; }
 table { border-collapse: collapse; font-size: .87rem; font-variant-numeric: tabular-nums; }
 th, td { padding: .15rem .55rem; border-bottom: 1px solid #ddd; text-align: right; vertical-align: top; }
@@ -57,17 +64,15 @@ _BOUNDS = (
 )
 
 
-def write_report(path: Path, rows: list[Row], spec: Spec, warnings: list[str]) -> None:
-    finished = sum(row.record.status == "ok" for row in rows)
-    versions = ", ".join(sorted({str(row.cells["version"]) for row in rows}))
-    summary = f"{counted(len(rows), 'run')} of mpcsim {versions}, of which {finished:,} finished."
-    axes = [(key, "; ".join(map(_axis_value, values))) for key, values in spec.axes.items()]
-    parts = ["<h1>Sweep report</h1>", _tag("p", summary), _table([("key", "values"), *axes], "text")]
+def write_report(path: Path, rows: list[Row], spec: Spec, findings: list[str], warnings: list[str]) -> None:
+    parts = ["<h1>Sweep report</h1>", _tag("p", what_was_measured(rows))]
+    parts += [*(_tag("p", main, "main") for main in findings[:1]), _list(findings[1:])]
     if warnings:
-        parts += ["<h2>Warnings</h2><ul>", *(_tag("li", " ".join(w.split())) for w in warnings), "</ul>"]
-    if entries := exponents(rows):
-        parts += ["<h2>Exponents</h2>", _table(exponent_table(entries)), _tag("p", _BOUNDS, "note")]
-    parts += [*_figures(path.with_name("figures"), rows), *_runs(rows)]
+        parts += ["<h2>Warnings</h2>", _list([" ".join(warning.split()) for warning in warnings])]
+    parts += _figures(path.with_name("figures"), rows, _figures_named_in(path))
+    if any(entry["proven"] for entry in exponents(rows)):
+        parts.append(_tag("p", _BOUNDS, "note"))
+    parts += [*_failures(rows), *_runs(rows, spec)]
     with write_whole(path) as file:
         file.write(_HEAD + "\n".join(parts) + "\n</html>\n")
 
@@ -77,20 +82,29 @@ def charts(rows: list[Row]) -> Iterator[Chart]:
         yield from kind(rows)
 
 
-def _figures(folder: Path, rows: list[Row]) -> list[str]:
-    """Write the figures, and remove any that an earlier sweep left and this one does not draw."""
+def _figures_named_in(report: Path) -> set[str]:
+    try:
+        return set(_FIGURE_LINK.findall(report.read_text(encoding="utf-8", errors="replace")))
+    except OSError:
+        return set()
+
+
+def _figures(folder: Path, rows: list[Row], earlier: set[str]) -> list[str]:
+    """Write the figures, in place of those of an earlier sweep."""
     parts: dict[str, str] = {}
     try:
         folder.mkdir(exist_ok=True)
+        for name in {*FIGURES, *earlier}:
+            for ending in ("svg", "pdf"):
+                (folder / f"{name}.{ending}").unlink(missing_ok=True)
         with styled():
             for chart in charts(rows):
+                while chart.name.lower() in parts:  # Two of a user's names may give one file's name.
+                    chart = chart._replace(name=f"{chart.name}_")
                 svg = rendered(chart.figure, "svg")
                 write_bytes(folder / f"{chart.name}.svg", svg)
                 write_bytes(folder / f"{chart.name}.pdf", rendered(chart.figure, "pdf"))
-                parts[chart.name] = _figure(chart, svg)
-        for name in set(FIGURES) - parts.keys():
-            for ending in ("svg", "pdf"):
-                (folder / f"{name}.{ending}").unlink(missing_ok=True)
+                parts[chart.name.lower()] = _figure(chart, svg)
     except OSError as error:
         raise InputError(f"Cannot write {folder}: {(error.strerror or str(error)).lower()}.") from None
     return list(parts.values())
@@ -98,25 +112,56 @@ def _figures(folder: Path, rows: list[Row]) -> list[str]:
 
 def _figure(chart: Chart, svg: bytes) -> str:
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-    image = (
-        f'<img alt="{escape(chart.title)}" width="{125 * chart.figure.get_figwidth():.0f}" src="{source}">'
-    )
+    image = f'<img alt="{escape(printable(chart.title))}" width="{125 * chart.figure.get_figwidth():.0f}" src="{source}">'
     links = ", ".join(f'<a href="figures/{chart.name}.{end}">{end.upper()}</a>' for end in ("svg", "pdf"))
     caption = f"<figcaption>{escape(chart.caption)} ({links})</figcaption>"
-    return f"{_tag('h2', chart.title)}\n<figure>{image}{caption}</figure>"
+    table = _folded("Fits and local slopes", _table(chart.table, "text")) if chart.table else ""
+    return f"{_tag('h2', chart.title)}\n<figure>{image}{caption}</figure>{table}"
 
 
-def _runs(rows: list[Row]) -> list[str]:
-    """The table of runs. It shows the results, and only those options that vary."""
-    chosen = [row.record.run.chosen for row in rows]
-    varied = [key for key in DEFAULTS if key in rows[0].cells and len({c.get(key) for c in chosen}) > 1]
-    filled = [key for key in (*_RESULTS, "message") if any(row.cells[key] is not None for row in rows)]
-    columns = ["graph", *varied, *filled]
-    header = [name.replace("_", " ") for name in columns]
-    lines = [[_shown(row.cells[name]) for name in columns] for row in rows[:_MOST_ROWS]]
+def _failures(rows: list[Row]) -> list[str]:
+    if not (failed := [row for row in rows if row.record.status != "ok"]):
+        return []
+    table = _table_of_runs(failed[:_MOST_FAILURES], [*_varied(rows), "status", "message"], "text")
+    note = "No fit uses a point at which a run failed."
+    if len(failed) > _MOST_FAILURES:
+        note += f" These are the first {_MOST_FAILURES} of {len(failed):,}."
+    return ["<h2>Runs that failed</h2>", _tag("p", note, "note"), table]
+
+
+def _runs(rows: list[Row], spec: Spec) -> list[str]:
+    """The spec, and the table of runs. That shows the results, and only those options that vary."""
+    versions = ", ".join(sorted({str(row.cells["version"]) for row in rows}))
+    axes = [(key, "; ".join(map(_axis_value, values))) for key, values in spec.axes.items()]
+    filled = [key for key in rows[0].shown_results if any(row.cells[key] is not None for row in rows)]
     which = "All runs" if len(rows) <= _MOST_ROWS else f"The first {_MOST_ROWS:,} runs"
-    summary = _tag("summary", f"{which}; results.csv has every column")
-    return ["<h2>Runs</h2>", f"<details>{summary}{_table([header, *lines])}</details>"]
+    table = _table_of_runs(rows[:_MOST_ROWS], [*_varied(rows), *filled])
+    return [
+        "<h2>Runs</h2>",
+        _tag("p", f"{counted(len(rows), 'run')} of mpcsim {versions}, from these keys:"),
+        _table([("key", "values"), *axes], "text"),
+        _folded(f"{which}; results.csv has every column", table),
+    ]
+
+
+def _varied(rows: list[Row]) -> list[str]:
+    """The columns that tell the runs apart."""
+    chosen = [row.settings | {"seed": row.cells["seed"]} for row in rows]
+    keys = [key for key in chosen[0] if key != "graph" and key in rows[0].cells]
+    return ["graph", *(key for key in keys if len({settings[key] for settings in chosen}) > 1)]
+
+
+def _table_of_runs(rows: list[Row], columns: list[str], kind: str = "") -> str:
+    header = [name.replace("_", " ") for name in columns]
+    return _table([header, *([_shown(row.cells[name]) for name in columns] for row in rows)], kind)
+
+
+def _list(texts: list[str]) -> str:
+    return f"<ul>{''.join(_tag('li', text) for text in texts)}</ul>" if texts else ""
+
+
+def _folded(summary: str, content: str) -> str:
+    return f"<details>{_tag('summary', summary)}{content}</details>"
 
 
 def _axis_value(value: object) -> str:

@@ -1,4 +1,4 @@
-"""One point of a sweep's grid: all that it takes to call `match`, and to know the call again."""
+"""One point of a sweep's grid: all that it takes to make the run, and to know it again."""
 
 import hashlib
 import os
@@ -7,12 +7,15 @@ from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from framework.oracles.choice import names_a_file
+from framework.static.matching import match
 from framework.static.options import InSweep, Options, options_that_are
+from mpcsim.engine.backend import Progress
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
+from mpcsim.inputs.load import load_graph
 
 Value: TypeAlias = str | int | float | bool | None
 
@@ -27,6 +30,11 @@ _FILE = "sha256:"
 
 @dataclass(frozen=True)
 class Run:
+    """A run of `match`. Another kind overrides the class variables, and the methods that name `match`."""
+
+    kind: ClassVar[str] = "match"
+    defaults: ClassVar[dict[str, Value]] = DEFAULTS
+
     graph: str
     """As the spec has it."""
     options: dict[str, Value]
@@ -37,7 +45,7 @@ class Run:
     @cached_property
     def chosen(self) -> dict[str, Value]:
         """The options that differ from their defaults."""
-        return {name: value for name, value in self.options.items() if value != DEFAULTS.get(name)}
+        return {name: value for name, value in self.options.items() if value != self.defaults.get(name)}
 
     @cached_property
     def identity(self) -> Hashable:
@@ -51,20 +59,33 @@ class Run:
     @property
     def files(self) -> dict[str, str]:
         """The paths that the run reads, by their keys in `inputs`."""
-        return ({} if self.is_generated else {"graph": self.graph}) | files_among(self.options)
+        return ({} if self.is_generated else {"graph": self.graph}) | self.files_among(self.options)
+
+    @staticmethod
+    def files_among(options: dict[str, Value]) -> dict[str, str]:
+        """The paths among the options of `match`."""
+        initial, oracle = options.get("initial"), str(options.get("oracle"))
+        files = {} if initial in (None, "none") else {"initial": str(initial)}
+        return files | ({"oracle": oracle.rpartition(":")[0] or oracle} if names_a_file(oracle) else {})
 
     @property
     def command(self) -> str:
-        """What repeats the run in the spec's folder."""
+        """The `mpcsim match` that repeats the run in the spec's folder."""
+        flags = {"model": self.options["model"]} | self.chosen
+        return shlex.join(["mpcsim", "match", *self.arguments_and_flags(flags=flags)])
+
+    def arguments_and_flags(self, *before_the_graph: Value, flags: dict[str, Value]) -> list[str]:
         graph = self.inputs["graph"] if self.is_generated else self.graph
-        words = ["mpcsim", "match", f"./{graph}" if graph.startswith("-") else graph]
-        for name, value in ({"model": self.options["model"]} | self.chosen).items():
+        words = [
+            f"./{text}" if text.startswith("-") else text for text in map(str, (*before_the_graph, graph))
+        ]
+        for name, value in flags.items():
             flag = name.replace("_", "-")
             if isinstance(value, bool):
                 words.append(f"--{flag}" if value else f"--no-{flag}")
             else:
                 words += [f"--{flag}", str(value)]
-        return shlex.join(words)
+        return words
 
     def exactly(self) -> "Run":
         """The run that finds the maximum of this run's graph."""
@@ -73,20 +94,32 @@ class Run:
         return Run(self.graph, options, {"graph": self.inputs["graph"]})
 
     def arguments(self, folder: Path) -> dict[str, Value]:
-        """The arguments of `match`, with paths that hold in any working directory."""
+        """The graph and the chosen options, with paths that hold in any working directory."""
         arguments = {"graph": self.inputs["graph"] if self.is_generated else self.graph} | self.chosen
         return arguments | {key: located(folder, str(arguments[key])) for key in self.files}
 
+    def read_graph(self, folder: Path) -> Any:
+        """The graph as `match` would read it."""
+        arguments = self.arguments(folder)
+        reading = {name: value for name, value in arguments.items() if name in READING}
+        return load_graph(arguments["graph"], **reading)
 
-def files_among(options: dict[str, Value]) -> dict[str, str]:
-    initial, oracle = options.get("initial"), str(options.get("oracle"))
-    files = {} if initial in (None, "none") else {"initial": str(initial)}
-    return files | ({"oracle": oracle.rpartition(":")[0] or oracle} if names_a_file(oracle) else {})
+    def carry_out(self, folder: Path, progress: Progress) -> dict[str, Any]:
+        """Call `match`, and return the result to store. In it, a text under "failure" marks a wrong answer."""
+        arguments: dict[str, Any] = self.arguments(folder)
+        result = match(progress=progress, **arguments).as_dict()
+        for name in ("oracle", "initial"):
+            result[name] = result[name] and as_written(result[name], folder)
+        return result
 
 
 def located(folder: Path, path: str) -> str:
     """The "." marks where the folder ends, so that messages can be given back the path as it was written."""
     return os.path.join(folder, ".", path)
+
+
+def as_written(text: str, folder: Path) -> str:
+    return text.replace(located(folder, ""), "")
 
 
 def file_digest(folder: Path, path: str) -> str:

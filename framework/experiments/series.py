@@ -1,18 +1,23 @@
 """Sorts rows into series: those that differ only in one setting, and in their seeds."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from statistics import fmean, geometric_mean
 from typing import Any, NamedTuple, TypeAlias
 
 from framework.experiments.fit import Fit, fit_power
+from framework.experiments.laws import LocalSlope, Verdict, growth_law, local_slopes
 from framework.experiments.table import Row
-from framework.static.model_table import model_named
+from framework.static.model_table import MODELS
 
 Measure: TypeAlias = Callable[[Row], float | None]
 
 _SYMBOLS = {"epsilon": "ε", "memory": "S", "bandwidth": "B", "alpha": "α", "oracle_ratio": "c"}
+_MODELS_OF_PROGRAMS = {"local": "LOCAL", "clique": "Congested Clique"}
 
 
 class Axis(NamedTuple):
@@ -24,9 +29,24 @@ class Axis(NamedTuple):
     """The settings that move along it."""
     value: Measure
 
+    @property
+    def symbol(self) -> str:
+        return "1/ε" if self is EPSILON else symbol_of(self.name)
+
+
+def is_number(value: object) -> bool:
+    return type(value) is int or (type(value) is float and math.isfinite(value))
+
 
 def cell(name: str) -> Measure:
-    return lambda row: row.cells[name]
+    return lambda row: row.cells[name] if is_number(row.cells[name]) else None
+
+
+def typical(values: Collection[float]) -> float:
+    """The mean over the seeds: geometric, where there is one."""
+    if min(values) == max(values):
+        return min(values)
+    return geometric_mean(values) if min(values) > 0 else fmean(values)
 
 
 def _inverse_epsilon(row: Row) -> float | None:
@@ -47,11 +67,25 @@ class Series:
     samples: dict[float, list[float]]
     """For each x in rising order, one y a finished run."""
     unfinished: frozenset[float]
-    """Each x where some run did not finish. The others there are a biased sample."""
+    """Each x where some run did not finish, failed its check, or fell short of 1+ε."""
 
     @property
+    def complete(self) -> dict[float, list[float]]:
+        """The samples that can be fitted. At an unfinished x, the other runs are a biased sample."""
+        return {x: ys for x, ys in self.samples.items() if x not in self.unfinished}
+
+    @cached_property
     def fit(self) -> Fit | None:
-        return fit_power({x: ys for x, ys in self.samples.items() if x not in self.unfinished})
+        return fit_power(self.complete)
+
+    @cached_property
+    def law(self) -> Verdict | None:
+        """For a series against n."""
+        return growth_law(self.complete)
+
+    @property
+    def slopes(self) -> list[LocalSlope]:
+        return local_slopes(self.complete)
 
 
 def grouped(rows: Iterable[Row], free: Collection[str] = ()) -> list[tuple[dict[str, Any], list[Row]]]:
@@ -70,9 +104,9 @@ def series_of(rows: Iterable[Row], axis: Axis, y: Measure, least: int = 1) -> li
         for row in members:
             if (x := axis.value(row)) is None:
                 continue
-            if row.record.status != "ok":
+            if row.record.status != "ok" or row.fell_short:
                 unfinished.add(x)
-            elif (value := y(row)) is not None:
+            if row.record.status == "ok" and not row.cells.get("out_of_calls") and (value := y(row)) is not None:
                 samples[x].append(value)
         if len(samples) >= least:
             found.append(Series(settings, dict(sorted(samples.items())), frozenset(unfinished)))
@@ -80,8 +114,9 @@ def series_of(rows: Iterable[Row], axis: Axis, y: Measure, least: int = 1) -> li
 
 
 def differing(all_settings: list[dict[str, Any]]) -> list[str]:
-    """The keys that it takes to tell these settings apart, and the graph and any rival in any case."""
-    always = ("graph",) if all_settings[0]["framework"] == "boosting" else ("graph", "framework")
+    """The keys that it takes to tell these settings apart, and in any case the graph and any program or rival."""
+    is_boosting = all_settings[0].get("framework") == "boosting"
+    always = ("graph",) if is_boosting else ("program", "framework", "graph")
     return [key for key in all_settings[0] if key in always or len({s[key] for s in all_settings}) > 1]
 
 
@@ -90,15 +125,31 @@ def describe(settings: dict[str, Any], keys: Iterable[str]) -> str:
     >>> describe({"graph": "paths", "n": 2000, "epsilon": Fraction(1, 8)}, ["graph", "n", "epsilon"])
     'paths, n = 2,000, ε = 1/8'
     """
-    return ", ".join(_phrase(key, settings[key]) for key in keys if settings.get(key) is not None)
+    return ", ".join(phrase(key, settings[key]) for key in keys if settings.get(key) is not None)
 
 
-def _phrase(key: str, value: Any) -> str:
-    if key in ("graph", "oracle", "framework"):
+def phrase(key: str, value: Any) -> str:
+    if key in ("graph", "oracle", "program", "framework"):
         return str(value)
     if key == "model":
-        return model_named(value).title
+        return _MODELS_OF_PROGRAMS.get(value) or MODELS[value].title
+    return f"{symbol_of(key)} = {spelled(value)}"
+
+
+def symbol_of(key: str) -> str:
+    return _SYMBOLS.get(key, key)
+
+
+def amount(value: float) -> str:
+    """
+    >>> amount(7), amount(12.649), amount(10001.2)
+    ('7', '12.6', '10,001')
+    """
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def spelled(value: Any) -> str:
     if isinstance(value, Fraction):
         is_plain = value.numerator == 1 and value.denominator % 5
-        value = str(value) if is_plain else f"{float(value):g}"
-    return f"{_SYMBOLS.get(key, key)} = {f'{value:,}' if type(value) is int else value}"
+        return str(value) if is_plain else f"{float(value):g}"
+    return f"{value:,}" if type(value) is int else str(value)

@@ -4,7 +4,7 @@ import codecs
 import math
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from fractions import Fraction
@@ -13,14 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from framework.experiments.run import DEFAULTS, Value
+from framework.experiments.kind import Kind
+from framework.experiments.kinds import KINDS, kind_with
+from framework.experiments.parameters import PREFIX, as_text
+from framework.experiments.run import Value
 from framework.static.options import InSweep, options_that_are
 from mpcsim.errors import InputError
 from mpcsim.output import PathLike
 from mpcsim.wording import shown
 
-_AXES = ("graph", "n", *DEFAULTS)
-_SWITCHES = ("time_limit", "exact")
 _OF_ONE_RUN = options_that_are(InSweep.SINGLE_RUN)
 _OF_THE_COMMAND = ("out", "json", *options_that_are(InSweep.COMMAND))
 _SYMBOLS = {"eps": "epsilon", "ε": "epsilon", "s": "memory", "b": "bandwidth", "size": "n", "sizes": "n"}
@@ -35,6 +36,7 @@ class Spec:
     """What paths are relative to."""
     time_limit: float | None
     exact: bool
+    kind: Kind
 
 
 def read_spec(source: PathLike | Mapping[str, Any]) -> Spec:
@@ -69,46 +71,76 @@ def _text(path: PathLike) -> str:
 
 
 def _checked(table: Mapping[str, Any], folder: Path) -> Spec:
+    kind = kind_with(table)
     given: dict[str, Any] = {}
-    for spelling, value in table.items():
-        if (key := _known_key(spelling, value)) in given:
+    for spelling, value in _with_dotted_params(table) if kind.takes_params else table.items():
+        if (key := _known_key(kind, spelling, value)) in given:
             raise InputError(f"{key} is given twice.")
         given[key] = value
-    time_limit, exact = given.pop("time_limit", None), given.pop("exact", True)
+    time_limit, exact = given.pop("time_limit", None), given.pop("exact", kind.has_maximum)
     if time_limit is not None and (type(time_limit) not in (int, float) or not 0 < time_limit < 1e9):
         raise InputError(f"time_limit must be one positive number of seconds, not {shown(time_limit)}.")
     if not isinstance(exact, bool):
         raise InputError(f"exact must be true or false, not {shown(exact)}.")
     if "graph" not in given:
         raise InputError('graph must be given, as in graph = ["gnm:n=1000,m=1500", "roads.mtx"].')
-    return Spec({key: _values(key, value) for key, value in given.items()}, folder, time_limit, exact)
+    axes = {key: _values(kind, key, value) for key, value in given.items()}
+    return Spec(axes, folder, time_limit, exact, kind)
 
 
-def _known_key(spelling: object, value: object) -> str:
-    key, known = str(spelling).replace("-", "_"), (*_AXES, *_SWITCHES)
+def _with_dotted_params(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """TOML reads `params.k = 2` as a table. A mapping may have either form."""
+    for key, value in table.items():
+        if key != "params":
+            yield key, value
+        elif isinstance(value, Mapping):
+            yield from ((f"{PREFIX}{name}", values) for name, values in value.items())
+        else:
+            raise InputError(f"params takes names, as in params.k = [2, 4]; not {shown(value)}.")
+
+
+def _keys_of(kind: Kind) -> list[str]:
+    optional = ["params"] * kind.takes_params + ["exact"] * kind.has_maximum
+    return ["graph", "n", *kind.run.defaults, "time_limit", *optional]
+
+
+def _known_key(kind: Kind, spelling: object, value: object) -> str:
+    key, known = str(spelling).replace("-", "_"), _keys_of(kind)
     if key in known:
         return key
+    if kind.takes_params and key.startswith(PREFIX):
+        if not key.removeprefix(PREFIX).isidentifier():
+            raise InputError(f"{shown(spelling)} does not name a keyword of a program.")
+        return key
+    for name, other in KINDS.items():
+        if key.partition(".")[0] in _keys_of(other):
+            advice = f" Give {other.marks[0]} too." if other.marks else ""
+            raise InputError(f"{key} is for sweeps of {name}, and this one is of {kind.run.kind}.{advice}")
     if key in _OF_ONE_RUN:
         raise InputError(f"{key} is for a single run. Add --{key} to a row's command in results.csv.")
     if key in _OF_THE_COMMAND:
         raise InputError(f"{key} is no key of a sweep. Give --{key} on the command line.")
     if isinstance(value, Mapping):
         raise InputError(f"a sweep has no tables, so put the keys of {shown(key)} at the top level.")
-    near = _SYMBOLS.get(key.lower()) or next(iter(get_close_matches(key.lower(), known, 1, 0.5)), None)
+    marks = [mark for other in KINDS.values() for mark in other.marks]
+    close = [_SYMBOLS.get(key.lower()), *get_close_matches(key.lower(), [*known, *marks], 1, 0.5)]
+    near = next((name for name in close if name in (*known, *marks)), None)
     hint = f"Did you mean {near}?" if near else f"There are: {', '.join(known)}."
     raise InputError(f"there is no key {shown(spelling)}. {hint}")
 
 
-def _values(key: str, given: object) -> list[Value]:
+def _values(kind: Kind, key: str, given: object) -> list[Value]:
     several = isinstance(given, list | tuple | range) or (isinstance(given, np.ndarray) and given.ndim > 0)
     values: Iterable[object] = given if several and isinstance(given, Iterable) else [given]
-    plain = [_plain(key, value) for value in values]
+    plain = [as_text(key, v) if key.startswith(PREFIX) else _plain(kind, key, v) for v in values]
+    if len(plain) > 1 and key in kind.single_keys:
+        raise InputError(f"{key} takes one value, not a list.")
     if not plain:
         raise InputError(f"{key} is an empty list, which leaves nothing to run.")
     return plain
 
 
-def _plain(key: str, value: object) -> Value:
+def _plain(kind: Kind, key: str, value: object) -> Value:
     """`value` as JSON can hold it. TOML has no null, so "default" stands for an option left out."""
     if isinstance(value, np.generic):
         value = value.item()
@@ -119,9 +151,9 @@ def _plain(key: str, value: object) -> Value:
     if isinstance(value, float) and math.isfinite(value):
         return int(value) if value.is_integer() else value
     if key != "graph" and (value is None or (isinstance(value, str) and value == "default")):
-        return DEFAULTS.get(key)
+        return kind.run.defaults.get(key)
     if isinstance(value, str | int):
         return value
     what = "a path or a generator" if key == "graph" else "a text or a number"
-    advice = " Name your own oracle as FILE.py:FUNCTION." if callable(value) else ""
+    advice = f" Name your own {key} as FILE.py:FUNCTION." if callable(value) else ""
     raise InputError(f"each {key} must be {what}, so that it can be stored; not {shown(value)}.{advice}")

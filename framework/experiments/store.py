@@ -1,7 +1,8 @@
 """The stored runs of a sweep: one JSON file each, whole or absent. docs/sweeps.md gives the format.
 
 Every release reads every earlier version. A new field needs no new version, since readers pass over what
-they do not know. A field that goes or changes its meaning does, with a conversion in `read_record`.
+they do not know. A field that goes or changes its meaning does, with a conversion in `read_record`. So does
+a new kind of run. Each run is written in the first version that can hold it, so older releases read it too.
 """
 
 import hashlib
@@ -14,12 +15,14 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from framework.experiments.kinds import KINDS
 from framework.experiments.run import Run
 from mpcsim.errors import InputError
 from mpcsim.output import write_whole
 
-FORMAT, VERSION = "mpcsim-run", 1
-STATUSES = ("ok", "limit", "timeout", "error")
+FORMAT, VERSION = "mpcsim-run", 2
+STATUSES = ("ok", "limit", "timeout", "error", "wrong")
+_WITH_A_RESULT = ("ok", "wrong")
 
 _SHAPE: dict[str, Any] = {
     "graph": str,
@@ -30,15 +33,6 @@ _SHAPE: dict[str, Any] = {
     "time_limit": int | float | None,
     "result": dict | None,
     "made_by": dict,
-}
-_RESULT_SHAPE: dict[str, Any] = {
-    "graph": dict,
-    "size": int,
-    "upper_bound": int,
-    "oracle_calls": int | None,
-    "ledger": dict | None,
-    "seconds": dict,
-    "warnings": list,
 }
 
 
@@ -62,7 +56,7 @@ class Record:
     message: str | None = None
     time_limit: float | None = None
     result: dict[str, Any] | None = None
-    """What `mpcsim match --json` prints, if the status is "ok"."""
+    """If the run came to its end. For `match`, it is what `mpcsim match --json` prints."""
     made_by: dict[str, str] = field(default_factory=this_installation)
 
     def settles(self, time_limit: float | None) -> bool:
@@ -90,9 +84,10 @@ class Store:
         identity = record.run.identity
         name = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
         path = self._records[identity][0] if identity in self._records else self._folder / f"{name}.json"
-        fields = asdict(record)
+        fields, version = asdict(record), KINDS[record.run.kind].store_version
+        header = {"format": FORMAT, "version": version} | ({"kind": record.run.kind} if version > 1 else {})
         with write_whole(path) as file:
-            json.dump({"format": FORMAT, "version": VERSION, **fields.pop("run"), **fields}, file)
+            json.dump({**header, **fields.pop("run"), **fields}, file)
             file.write("\n")
         self._records[identity] = path, record
 
@@ -114,16 +109,19 @@ def read_record(path: Path) -> Record:
             "Upgrade mpcsim, or choose another --out."
         )
     _check_shape(path, fields, _SHAPE)
-    if fields["status"] not in STATUSES or (fields["status"] == "ok") != (fields["result"] is not None):
+    if (kind := KINDS.get(str(fields.get("kind", "match")))) is None:
+        raise _damaged(path, 'its "kind" is unknown')
+    has_result = fields["result"] is not None
+    if fields["status"] not in STATUSES or (fields["status"] in _WITH_A_RESULT) != has_result:
         raise _damaged(path, 'its "status" is unknown, or does not fit its "result"')
-    if fields["result"] is not None:
-        _check_shape(path, fields["result"], _RESULT_SHAPE)
+    if has_result:
+        _check_shape(path, fields["result"], kind.result_shape)
     if any(
         isinstance(value, list | dict) for part in ("options", "inputs") for value in fields[part].values()
     ):
         raise _damaged(path, "an option or an input is not a single value")
     known = {name: fields[name] for name in _SHAPE}
-    return Record(Run(known.pop("graph"), known.pop("options"), known.pop("inputs")), **known)
+    return Record(kind.run(known.pop("graph"), known.pop("options"), known.pop("inputs")), **known)
 
 
 def _check_shape(path: Path, fields: dict[str, Any], shape: dict[str, Any]) -> None:

@@ -1,33 +1,28 @@
-"""`sweep`: many runs of `match`, stored one by one, and a report on them."""
+"""`sweep`: many runs of `match` or of users' programs, stored one by one, and a report on them."""
 
 import os
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 from framework.answers.initial import starting_matching
 from framework.experiments.dispatch import dispatch
 from framework.experiments.exponents import exponent_table, exponents
+from framework.experiments.findings import ENDINGS, findings
 from framework.experiments.grid import expand
 from framework.experiments.measuring import result_of
-from framework.experiments.run import READING, Run
+from framework.experiments.run import Run
 from framework.experiments.spec import Spec, read_spec
 from framework.experiments.store import STATUSES, Record, Store, this_installation
-from framework.experiments.table import Row, write_csv
+from framework.experiments.table import write_csv
 from mpcsim.engine.backend import Progress, ignore_progress
 from mpcsim.errors import InputError
-from mpcsim.inputs.load import load_graph
 from mpcsim.option_checks import whole_number
 from mpcsim.output import PathLike, check_writable
 from mpcsim.wording import counted, table
-
-_ENDINGS = {
-    "limit": "broke a limit of the model or ran out of calls",
-    "timeout": "ran out of time",
-    "error": "failed",
-}
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,13 +37,18 @@ class Sweep:
     results: Path
     report: Path
     warnings: list[str]
+    findings: list[str] = field(default_factory=list)
+    """The sentences that open the report."""
 
     def as_dict(self) -> dict[str, Any]:
         counts = Counter(row["status"] for row in self.rows)
+        has_check = any("check" in row for row in self.rows)
+        statuses = [name for name in STATUSES if name != "wrong" or has_check]
         return {
-            "runs": {"total": len(self.rows), "new": self.new} | {name: counts[name] for name in STATUSES},
+            "runs": {"total": len(self.rows), "new": self.new} | {name: counts[name] for name in statuses},
             "results": str(self.results),
             "report": str(self.report),
+            "findings": self.findings,
             "exponents": self.exponents,
             "rows": self.rows,
             "warnings": self.warnings,
@@ -58,9 +58,16 @@ class Sweep:
         return f"<Sweep of {counted(len(self.rows), 'run')}, reported in {self.report}>"
 
     def __str__(self) -> str:
-        runs = "{total:,}, of which {new:,} new and {ok:,} finished".format(**self.as_dict()["runs"])
-        head = f"runs      {runs}\nresults   {self.results}\nreport    {self.report}"
-        return f"{head}\n\n{table(exponent_table(self.exponents))}" if self.exponents else head
+        counts = self.as_dict()["runs"]
+        runs = "{total:,}, of which {new:,} new and {ok:,} finished".format(**counts)
+        if counts.get("wrong"):
+            runs += f"; {counts['wrong']:,} more failed the check"
+        parts = [f"runs      {runs}\nresults   {self.results}\nreport    {self.report}"]
+        if self.findings:
+            parts.append("\n".join(fill(text, 100, subsequent_indent="  ") for text in self.findings))
+        if self.exponents:
+            parts.append(table(exponent_table(self.exponents)))
+        return "\n\n".join(parts)
 
 
 def sweep(
@@ -71,11 +78,12 @@ def sweep(
     address: str | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Run `match` on every combination in `spec`, and write results.csv, report.html and figures to `out`.
+    """Run every combination in `spec`, and write results.csv, report.html and figures to `out`.
 
     `spec` is a TOML file or a mapping. Its keys are `graph` and the options of `match`, each with one value
-    or a list. Runs that `out` already holds are not made again. `workers` runs go at once, as tasks of a
-    private Ray or of the cluster at `address`. `progress` is called with `done` and `total` after each.
+    or a list. With the key `program`, they are those of `mpcsim run`, and an optional `check`. Runs that
+    `out` already holds are not made again. `workers` runs go at once, as tasks of a private Ray or of the
+    cluster at `address`. `progress` is called with `done` and `total` after each.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as out:
@@ -101,6 +109,8 @@ def sweep(
 
     show({"done": done, "total": total})
     _check_starts(pending, plan)
+    if not plan.kind.has_maximum:  # Otherwise the search for the maximum reads each graph first.
+        _check_graphs(pending, plan)
     for run in runs if plan.exact else []:
         if _maximum(store, run) is None:
             store.put(Record(run.exactly(), "ok", result=result_of(run.exactly(), plan.folder)))
@@ -108,11 +118,14 @@ def sweep(
 
     from framework.experiments.page import write_report
 
-    rows = [Row(record, _maximum(store, run)) for run in runs if (record := store.get(run))]
-    warnings += _warnings([row.record for row in rows])
-    write_csv(results, [row.cells for row in rows])
-    write_report(report, rows, plan, warnings)
-    return Sweep([row.cells for row in rows], exponents(rows), len(pending), results, report, warnings)
+    records = [record for run in runs if (record := store.get(run))]
+    rows = [plan.kind.row(r, _maximum(store, r.run) if plan.kind.has_maximum else None) for r in records]
+    rows = plan.kind.row.completed(rows)
+    warnings += _warnings(records)
+    cells, found = [row.cells for row in rows], findings(rows)
+    write_csv(results, cells)
+    write_report(report, rows, plan, found, warnings)
+    return Sweep(cells, exponents(rows), len(pending), results, report, warnings, found)
 
 
 def _open(out: PathLike, inputs: list[Any]) -> tuple[Path, Path, Store]:
@@ -135,9 +148,14 @@ def _check_starts(runs: list[Run], plan: Spec) -> None:
     """Refuse a starting matching that does not fit its graph now, and not in each of its runs."""
     starts = {(run.exactly().identity, run.files["initial"]): run for run in runs if "initial" in run.files}
     for run in starts.values():
-        arguments = run.arguments(plan.folder)
-        reading = {name: value for name, value in arguments.items() if name in READING}
-        starting_matching(load_graph(arguments["graph"], **reading), arguments["initial"])
+        starting_matching(run.read_graph(plan.folder), run.arguments(plan.folder)["initial"])
+
+
+def _check_graphs(runs: list[Run], plan: Spec) -> None:
+    """Refuse a malformed file now, and not in each of its runs."""
+    of_files = (run for run in runs if not run.is_generated)
+    for run in {(run.exactly().identity, run.options.get("weights")): run for run in of_files}.values():
+        run.read_graph(plan.folder)
 
 
 def _maximum(store: Store, run: Run) -> int | None:
@@ -145,10 +163,14 @@ def _maximum(store: Store, run: Run) -> int | None:
     return record.result["size"] if record and record.result else None
 
 
+def _place(run: Run) -> str:
+    return f"{run.options.get('program', '')} on {run.graph}".lstrip()
+
+
 def _warnings(records: list[Record]) -> list[str]:
     warnings = [
-        f"{counted(len(ended), 'run')} {ending}. The first, on {ended[0].run.graph}: {ended[0].message}"
-        for status, ending in _ENDINGS.items()
+        f"{counted(len(ended), 'run')} {ending}. The first, {_place(ended[0].run)}: {ended[0].message}"
+        for status, ending in ENDINGS.items()
         if (ended := [record for record in records if record.status == status])
     ]
     versions = Counter(str(record.made_by.get("mpcsim")) for record in records)

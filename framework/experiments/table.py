@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from framework.experiments.families import family
 from framework.experiments.run import READING, SOLVING
-from framework.experiments.store import Record
 from framework.static.model_table import model_named
 from mpcsim.generators import follows_epsilon, generate
 from mpcsim.output import write_whole
+
+if TYPE_CHECKING:
+    from framework.experiments.store import Record
 
 _MEASURED = {
     "vertices": "graph.vertices",
@@ -52,8 +54,15 @@ _OF_A_PROGRAM = ("rounds", "most_rounds", "messages")
 
 @dataclass(frozen=True)
 class Row:
-    record: Record
+    """A row of `match`. Another kind of run overrides `cells`, `settings` and `shown_results`."""
+
+    record: "Record"
     maximum: int | None
+
+    @classmethod
+    def completed(cls, rows: list["Row"]) -> list["Row"]:
+        """For a kind whose columns depend on all rows of the sweep."""
+        return rows
 
     @cached_property
     def cells(self) -> dict[str, Any]:
@@ -81,16 +90,48 @@ class Row:
             **{f"oracle_{name}": self.field(f"oracle_ledger.{name}") for name in _OF_A_PROGRAM},
             "framework": self.settings["framework"] if self.settings["epsilon"] else None,
             "max_calls": self.field("max_calls") or self.settings["max_calls"],
+            "out_of_calls": self.field("out_of_calls"),
         }
 
     @cached_property
     def settings(self) -> dict[str, Any]:
         """All that was chosen, seeds aside. Rows with equal settings are repeats of one experiment."""
         run = self.record.run
-        name, n = _family_and_size(run.graph) if run.is_generated else (run.graph, None)
         options = {key: run.chosen.get(key, SOLVING.get(key)) for key in (*SOLVING, *READING)}
         del options["seed"]
-        return {"graph": name, "n": n, **options, "epsilon": Fraction(str(options["epsilon"]))}
+        return {**self.graph_and_size, **options, "epsilon": Fraction(str(options["epsilon"]))}
+
+    @property
+    def graph_and_size(self) -> dict[str, Any]:
+        run = self.record.run
+        name, n = _family_and_size(run.graph) if run.is_generated else (run.graph, None)
+        return {"graph": name, "n": n}
+
+    @property
+    def shown_results(self) -> list[str]:
+        """The columns of results that the report's table of runs has."""
+        return [
+            "status",
+            "size",
+            "upper_bound",
+            "maximum",
+            "oracle_calls",
+            "rounds",
+            "passes",
+            "seconds_solve",
+        ]
+
+    @property
+    def fell_short(self) -> bool:
+        """Whether it is a matching that, for all that is known, misses 1+ε. Its cost is then too low."""
+        cells = self.cells
+        if cells.get("out_of_calls"):
+            return True
+        if "upper_bound" not in cells or cells["certified"] is not False:
+            return False
+        if self.maximum is None:
+            return bool(cells["stop"] != "reached")
+        return bool(self.maximum > (1 + self.settings["epsilon"]) * cells["size"])
 
     def _at_the_end(self, option: str) -> Any:
         """The value in force. A run that was stored without the option had its default."""
@@ -109,7 +150,7 @@ class Row:
 def write_csv(path: Path, rows: list[dict[str, Any]]) -> None:
     with write_whole(path) as file:
         writer = csv.DictWriter(file, list(rows[0]))
-        writer.writeheader()
+        writer.writerow({name: _cell(name) for name in rows[0]})
         writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
 
 

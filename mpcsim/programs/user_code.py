@@ -18,16 +18,18 @@ from mpcsim.errors import InputError, ProgramError
 _OWN_PACKAGES = ("mpcsim", "congest", "framework")
 
 
-def load_function(text: str) -> Callable[..., Any]:
+def load_function(text: str, loaded: dict[str, ModuleType] | None = None) -> Callable[..., Any]:
     """The function that `text`, of the form FILE.py:FUNCTION, names.
 
     The file is run as a module, so its `if __name__ == "__main__"` part is not. It may import the files
     beside it. A missing file or function is an `InputError`, and an exception in it a `ProgramError`.
+    Calls that share the dict `loaded` run each file once.
     """
     file, _, name = text.rpartition(":")
     if not file or not name.isidentifier():
         raise InputError(f"Name a function as FILE.py:FUNCTION, not as {text!r}.")
-    module = _run_file(file)
+    loaded = {} if loaded is None else loaded
+    module = loaded[file] = loaded.get(file) or _run_file(file)
     if name not in vars(module):
         own = [key for key, value in vars(module).items() if _is_defined_in(module, value)]
         raise InputError(f"{file} has no function {name!r}; it defines {', '.join(own) or 'none'}.")

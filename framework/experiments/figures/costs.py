@@ -8,25 +8,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from framework.experiments.figures.panels import Chart, Legend, Panel, chart, panels_of, wrapped
-from framework.experiments.series import (
-    BANDWIDTH,
-    EPSILON,
-    MEMORY,
-    VERTICES,
-    Axis,
-    describe,
-    differing,
-    grouped,
-    series_of,
-)
+from framework.experiments.exponents import questions
+from framework.experiments.figures.panels import Chart, Legend, Panel, chart, panels_of, wrapped, x_axis
+from framework.experiments.series import Axis, describe, differing, grouped, series_of
 from framework.experiments.table import Row
-from framework.figures.axes import log_x
 from framework.figures.canvas import WIDTH, printable
-from framework.static.model_table import model_named
 
-_MOST_LINES = 40
-_STEPS_CAPTION = "Each step's share of the rounds in percent, over all seeds, at each series' least ε."
+_MOST_LINES, _MOST_STEPS = 40, 20
+_STEPS_CAPTION = (
+    "Each step's share of the rounds in percent, over all seeds, at each series' greatest n and least ε."
+)
 _LOAD_CAPTION = (
     "The most that one machine kept, sent or received in a round (MPC), or that crossed one edge in a round "
     "(CONGEST), as a share of the limit. A marker is the mean over the seeds, and its bar spans them all. "
@@ -35,18 +26,20 @@ _LOAD_CAPTION = (
 
 
 def step_charts(rows: list[Row]) -> Iterator[Chart]:
-    counted = [row for row in rows if row.cells["rounds"]]
+    counted = [row for row in rows if row.cells["rounds"] and row.record.status == "ok"]
     least = [
-        min(grouped(members), key=lambda group: group[0]["epsilon"])
-        for _, members in grouped(counted, ["epsilon"])
+        min(grouped(members), key=lambda group: (group[0].get("epsilon", 0), -(group[0]["n"] or 0)))
+        for _, members in grouped(counted, ["epsilon", "n"])
     ]
-    if not least:
+    if all(len(_rounds(members)) < 2 for _, members in least):
         return
     caption = _STEPS_CAPTION
+    if len({step for _, members in least for step in _rounds(members)}) > _MOST_STEPS:
+        caption += f" Only the {_MOST_STEPS} steps with the most rounds are drawn."
     if len(least) > _MOST_LINES:
         caption += f" Only the first {_MOST_LINES} of {len(least):,} series are drawn."
     least = least[:_MOST_LINES]
-    keys = {*differing([settings for settings, _ in least]), "model", "epsilon"}
+    keys = {*differing([settings for settings, _ in least]), "model", "n", "epsilon"}
     labels = [wrapped(describe(s, [key for key in s if key in keys]), 42) for s, _ in least]
     yield Chart(
         "steps", "Rounds by step", caption, _share_table(labels, [_rounds(rows) for _, rows in least])
@@ -62,7 +55,7 @@ def _rounds(rows: list[Row]) -> Counter[str]:
 
 def _share_table(labels: list[str], rounds: list[Counter[str]]) -> Figure:
     """Ten steps are too many for the parts of a bar to be told apart in grey."""
-    steps = [name for name, _ in sum(rounds, Counter[str]()).most_common()]
+    steps = [name for name, _ in sum(rounds, Counter[str]()).most_common(_MOST_STEPS)]
     shares = np.array([[100 * own[step] / own.total() for step in steps] for own in rounds])
     inches = 0.08 + 0.14 * max(label.count("\n") + 1 for label in labels)
     figure = Figure(figsize=(WIDTH, 1.25 + max(0.5, inches * len(labels))), layout="constrained")
@@ -72,7 +65,7 @@ def _share_table(labels: list[str], rounds: list[Counter[str]]) -> Figure:
         text = "–" if share == 0 else "<1" if share < 0.5 else f"{share:.0f}"
         color = "white" if share > 0.6 * shares.max() else "black"
         axes.text(column + 0.5, line + 0.5, text, ha="center", va="center", color=color, fontsize=7.5)
-    names = [printable(step) for step in steps]
+    names = [printable(step, 30) for step in steps]
     axes.set_xticks(np.arange(len(steps)) + 0.5, names, rotation=40, ha="right", rotation_mode="anchor")
     axes.set_yticks(np.arange(len(labels)) + 0.5, labels, fontsize=7.5)
     axes.invert_yaxis()
@@ -85,16 +78,17 @@ def load_charts(rows: list[Row]) -> Iterator[Chart]:
     plots = []
     for model in dict.fromkeys(row.settings["model"] for row in rows):
         own = [row for row in rows if row.settings["model"] == model]
-        varied = (axis for axis in (EPSILON, VERTICES, MEMORY, BANDWIDTH) if series_of(own, axis, _load, 2))
-        axis = next(varied, EPSILON)
-        plots += [partial(_plot_load, axis, panel) for panel in panels_of(series_of(own, axis, _load))]
+        for axis in dict.fromkeys(question.axis for question in questions(rows)):
+            if series := series_of(own, axis, _load, least=2):
+                plots += [partial(_plot_load, axis, panel) for panel in panels_of(series)]
+                break
     if plots:
         yield chart("load", "Peak load against its limit", _LOAD_CAPTION, plots)
 
 
 def _load(row: Row) -> float | None:
     cells = row.cells
-    if cells["peak_edge_bits"] is not None:
+    if cells["peak_edge_bits"] is not None and cells["bandwidth"]:
         return float(100 * cells["peak_edge_bits"] / cells["bandwidth"])
     if cells["peak_sent"] is not None:
         return float(
@@ -104,9 +98,9 @@ def _load(row: Row) -> float | None:
 
 
 def _plot_load(axis: Axis, panel: Panel, axes: Axes) -> Legend:
-    limit = model_named(panel.model).limit_symbol
+    limit = "S" if panel.model == "mpc" else "B"
     axes.set(title=panel.title, ylabel=f"peak load (% of {limit})", ylim=(0, 108))
-    log_x(axes, axis.label, panel.xs)
+    x_axis(axes, axis, panel.xs)
     axes.grid(axis="y")
     legend: Legend = [(curve.draw(axes, logarithmic=False), curve.label) for curve in panel.curves]
     return [*legend, (axes.axhline(100, linestyle=":", color="0.3"), f"the limit {limit}")]

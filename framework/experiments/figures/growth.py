@@ -1,41 +1,93 @@
-"""Oracle calls, rounds and passes against 1/ε, n, S and B, on log-log axes."""
+"""Costs and a check's measures against 1/ε, n, S, B and a program's parameters."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from framework.experiments.exponents import Growth, growths
-from framework.experiments.figures.panels import Chart, Legend, Panel, chart, panels_of
+from framework.experiments.exponents import Growth, growths, slope_table
+from framework.experiments.figures.panels import Chart, Curve, Legend, Panel, chart, panels_of, x_axis
 from framework.experiments.fit import LEAST_POINTS
+from framework.experiments.laws import LEAST_SIZES
+from framework.experiments.series import EPSILON, VERTICES, phrase
 from framework.experiments.table import Row
-from framework.figures.axes import log_x, log_y
-from framework.static.model_table.entry import Proven
+from framework.figures.axes import log_y
+from framework.figures.canvas import printable
+from mpcsim.wording import listed
 
-_CAPTION = (
+_MARKERS = (
     "A marker is the geometric mean over the seeds, and its bar runs from the least value to the greatest. "
-    "Series are shifted slightly sideways so that they do not overlap. A line is the fitted power law, and "
-    "the legend gives its exponent with a 95% confidence interval. "
+    "Series are shifted slightly sideways so that they do not overlap."
+)
+_POWERS = (
+    " A line is the fitted power law, and the legend gives its exponent with a 95% confidence interval. "
     f"A fit needs at least {LEAST_POINTS} points at which every run finished."
 )
-_SLOPES = " The steep grey lines show only the slopes of the bounds. The bounds themselves are far higher."
+_LAWS = (
+    " A line is the law that fits best, of a constant, log log n, log n, log² n and a power. The legend names "
+    f"all that the data allow. With fewer than {LEAST_SIZES} sizes at which every run finished, it gives the "
+    "exponent of a power with a 95% confidence interval."
+)
+_JOINED = "A marker is the mean over the seeds, and its bar runs from the least value to the greatest."
 
 
 def growth_charts(rows: list[Row]) -> Iterator[Chart]:
     for growth in growths(rows):
-        panels = panels_of(growth.series)
-        values = [y for series in growth.series for ys in series.samples.values() for y in ys if y > 0]
-        quantity = growth.quantity.replace("_", " ")
-        has_slopes = any(all(growth.proven(curve.series) for curve in panel.curves) for panel in panels)
-        caption = _CAPTION + (_SLOPES if has_slopes else "")
-        if growth.quantity == "rounds":
-            caption += _remarks(rows)
-        yield chart(
-            f"{growth.quantity.removeprefix('oracle_')}-{growth.axis.name}",
-            f"{quantity.capitalize()} against {growth.axis.label.partition(' (')[0]}",
+        question, values = growth.question, _values(growth)
+        panels = [panel for panel in panels_of(growth.series) if len(_drawn_xs(panel, values)) > 1]
+        if not panels:
+            continue
+        caption = _JOINED
+        if all(_is_log_log(panel, values) for panel in panels):
+            caption = _MARKERS + (_LAWS if question.axis is VERTICES else _POWERS)
+        if any(len(panel.places) > 1 for panel in panels):
+            caption += " Where a title names several models or modes, they gave equal values."
+        caption += _on_bounds(growth) + (_remarks(rows) if question.quantity == "rounds" else "")
+        quantity = question.quantity.removeprefix("oracle_") if question.is_cost else question.quantity
+        against = question.axis.label.partition(" (")[0]
+        drawn = chart(
+            "-".join(
+                re.sub(r"\W", "_", part, flags=re.ASCII)[:60] for part in (quantity, question.axis.name)
+            ),
+            f"{growth.quantity[0].upper()}{growth.quantity[1:]} against {against}",
             caption,
-            [partial(_plot, growth, panel, quantity, values) for panel in panels],
+            [partial(_plot, growth, panel, values) for panel in panels],
         )
+        yield drawn._replace(table=slope_table(growth))
+
+
+def _values(growth: Growth) -> list[float]:
+    """Those that the vertical axis must hold. It is logarithmic if all are positive."""
+    values = [y for series in growth.series for ys in series.samples.values() for y in ys]
+    return [y for y in values if y > 0] if growth.question.is_cost else values
+
+
+def _drawn_xs(panel: Panel, values: list[float]) -> set[float]:
+    samples = (item for curve in panel.curves for item in curve.series.samples.items())
+    return {x for x, ys in samples if min(ys) > 0 or min(values) <= 0}
+
+
+def _is_log_log(panel: Panel, values: list[float]) -> bool:
+    return min(*panel.xs, *values) > 0
+
+
+def _on_bounds(growth: Growth) -> str:
+    models: dict[tuple[int, ...], dict[str, None]] = {}
+    for series in growth.series:
+        if proven := growth.question.proven(series.settings):
+            models.setdefault(proven.earlier, {})[phrase("model", series.settings["model"])] = None
+    if not models:
+        return ""
+    text = " The grey line shows only the slope of the proven bound, which itself lies far higher."
+    earlier = [
+        listed(map(str, slopes)) + (f" in {listed(names)}" if len(models) > 1 else "")
+        for slopes, names in models.items()
+        if slopes
+    ]
+    return f"{text} Earlier work proved the exponents {', and '.join(earlier)}." if earlier else text
 
 
 def _remarks(rows: list[Row]) -> str:
@@ -44,36 +96,49 @@ def _remarks(rows: list[Row]) -> str:
         remarks += " Rounds under free control are lower estimates: global checks took no round."
     if any(row.cells["control"] == "fixed" for row in rows):
         remarks += " Under fixed control, rehearsals fit each budget that is not given."
-    if any(row.cells["oracle_metered"] is False and not row.cells["oracle_model"] for row in rows):
+    if any(row.field("oracle_metered") is False and not row.cells["oracle_model"] for row in rows):
         remarks += " Your own oracle is a black box: its calls are counted, its rounds are not."
-    if any(row.cells["oracle_model"] for row in rows):
+    if any(row.settings.get("oracle_model") for row in rows):
         remarks += " The rounds of your oracle's program are not among these: results.csv has oracle_rounds."
     return remarks
 
 
-def _plot(growth: Growth, panel: Panel, quantity: str, values: list[float], axes: Axes) -> Legend:
+def _plot(growth: Growth, panel: Panel, values: list[float], axes: Axes) -> Legend:
     axes.set_title(panel.title)
-    log_x(axes, growth.axis.label, panel.xs)
-    log_y(axes, quantity, values)
-    legend: Legend = []
-    for curve in panel.curves:
-        fit = curve.series.fit
-        legend.append((curve.draw(axes, joined=False), f"{curve.label}: {fit or 'no fit'}"))
-        if fit:
-            fitted = [x for x in curve.series.samples if x not in curve.series.unfinished]
-            ends = fitted[0], fitted[-1]
-            axes.plot(ends, [fit.factor * x**fit.exponent for x in ends], **curve.line(axes))
-    proven = [growth.proven(curve.series) for curve in panel.curves]
-    if proven[0] and all(proven):  # Boosting's slopes do not belong beside a rival.
-        legend += _slopes(axes, proven[0], min(panel.xs), min(values))
+    x_axis(axes, growth.question.axis, panel.xs)
+    label, logarithmic = printable(growth.quantity, 36), min(values) > 0
+    if logarithmic:
+        log_y(axes, label, values)
+    else:
+        room = 0.08 * (max(values) - min(values)) or 1
+        axes.set(ylabel=label, ylim=(min(values) - room, max(values) + room))
+        axes.grid(axis="y")
+    if not _is_log_log(panel, values):
+        return [(curve.draw(axes, logarithmic), curve.label) for curve in panel.curves]
+    legend = [_draw_fitted(growth, curve, axes) for curve in panel.curves]
+    if growth.question.axis is EPSILON:
+        settings = (curve.series.settings | place for curve in panel.curves for place in panel.places)
+        slopes = {proven.bound for one in settings if (proven := growth.question.proven(one))}
+        legend += _slopes(axes, sorted(slopes), min(panel.xs), min(values))
     return legend
 
 
-def _slopes(axes: Axes, proven: Proven, x: float, y: float) -> Legend:
-    """A fan of lines from the lower left corner of the data to the top of the axes."""
+def _draw_fitted(growth: Growth, curve: Curve, axes: Axes) -> tuple[Artist, str]:
+    fit, law = curve.series.fit, growth.law(curve.series)
+    handle = curve.draw(axes, joined=fit is None)
+    if fit is None:
+        return handle, f"{curve.label}: no fit"
+    fitted = [x for x, ys in curve.series.complete.items() if min(ys) > 0]
+    xs = np.geomspace(fitted[0], fitted[-1], 40 if law else 2)
+    axes.plot(xs, law.predict(xs) if law else fit.factor * xs**fit.exponent, **curve.line(axes))
+    return handle, f"{curve.label}: {law or fit}"
+
+
+def _slopes(axes: Axes, slopes: list[int], x: float, y: float) -> Legend:
+    """Lines from the lower left corner of the data to the top of the axes."""
     top = axes.get_ylim()[1]
     legend: Legend = []
-    for slope, dashes in zip((proven.bound, *proven.earlier), ("-", "--", ":"), strict=False):
+    for slope, dashes in zip(slopes, ("-", "--", ":"), strict=False):
         (line,) = axes.plot([x, x * (top / y) ** (1 / slope)], [y, top], dashes, color="0.6", linewidth=1.3)
-        legend.append((line, f"slope {slope}: {'proven' if slope == proven.bound else 'earlier'} bound"))
+        legend.append((line, f"slope {slope}: proven bound"))
     return legend

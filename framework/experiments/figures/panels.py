@@ -1,4 +1,4 @@
-"""Lays series out in panels, a model to each, with the legends below them and never over the data."""
+"""Lays series out in panels, with the legends below them and never over the data."""
 
 import math
 import textwrap
@@ -13,7 +13,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
-from framework.experiments.series import Series, describe, differing
+from framework.experiments.grouping import RIVALS, groups_of, split
+from framework.experiments.series import Axis, Series, describe, differing
+from framework.figures.axes import log_x
 from framework.figures.canvas import COLORS, WIDTH, printable
 
 Legend: TypeAlias = list[tuple[Artist, str]]
@@ -22,7 +24,7 @@ MOST_PANELS = 12
 _MARKERS = "os^Dv<PX"
 _DASHES = ("-", (0, (6, 1.5)), (0, (2, 1)), (0, (6, 1, 1.5, 1)))
 _SHIFT_POINTS = 2.2
-_LEGEND_LETTERS = 47
+_LEGEND_LETTERS, _TITLE_LETTERS = 47, 44
 _PLOT_INCHES, _LEGEND_LINE_INCHES = 2.75, 0.158
 
 
@@ -34,6 +36,8 @@ class Chart(NamedTuple):
     title: str
     caption: str
     figure: Figure
+    table: Sequence[Sequence[str]] = ()
+    """The numbers behind it, under a header."""
 
 
 class Curve(NamedTuple):
@@ -68,6 +72,8 @@ class Curve(NamedTuple):
 class Panel(NamedTuple):
     title: str
     curves: list[Curve]
+    places: list[dict[str, Any]]
+    """Each pair of model and control in which these curves were measured."""
 
     @property
     def model(self) -> str:
@@ -79,30 +85,47 @@ class Panel(NamedTuple):
 
 
 def panels_of(all_series: Sequence[Series]) -> list[Panel]:
-    """A model with more series than there are markers gets several panels.
+    """A panel for each model and mode of control. Rivals meet in a panel for each graph.
 
-    Where frameworks are compared, each graph has a panel of its own.
+    So do series that outnumber the markers. If they still do, they are spread over several panels.
     """
     panels, looks = [], dict[str, int]()
-    compares = len({series.settings["framework"] for series in all_series}) > 1
-    apart = ("model", "graph") if compares else ("model",)
-    for place in dict.fromkeys(describe(series.settings, apart) for series in all_series):
-        own = [series for series in all_series if describe(series.settings, apart) == place]
-        keys = differing([series.settings for series in own])
-        if compares:
-            keys = ["framework", *(key for key in keys if key not in ("graph", "framework"))]
-        shared = [key for key in ("model", "graph", "n", "epsilon") if key not in keys]
-        for start in range(0, len(own), len(_MARKERS)):
-            curves: list[Curve] = []
-            members = own[start : start + len(_MARKERS)]
-            for index, series in enumerate(members):
-                label = describe(series.settings, keys)
-                free = [look for look in range(len(_MARKERS)) if all(c.look != look for c in curves)]
-                looks[label] = looks[label] if looks.get(label) in free else free[0]
-                shift = _SHIFT_POINTS * (index - (len(members) - 1) / 2)
-                curves.append(Curve(series, label, looks[label], shift))
-            panels.append(Panel(describe(own[0].settings, shared), curves))
+    for group in groups_of(all_series):
+        graphs = split(group.series, ["graph"])
+        is_crowded = len(group.series) > len(_MARKERS) and len(group.series) > len(graphs)
+        by_graph = is_crowded or len(split(group.series, RIVALS)) > 1
+        keys = [
+            key for key in differing([one.settings for one in group.series]) if key != "graph" or not by_graph
+        ]
+        shared = [key for key in ("graph", "n", "epsilon") if key not in keys]
+        for own in graphs if by_graph else [group.series]:
+            title = ", ".join(filter(None, [group.title, describe(own[0].settings, shared)]))
+            for start in range(0, len(own), len(_MARKERS)):
+                curves = _curves(own[start : start + len(_MARKERS)], keys, looks)
+                panels.append(Panel(wrapped(title, _TITLE_LETTERS), curves, group.places))
     return panels
+
+
+def _curves(members: list[Series], keys: list[str], looks: dict[str, int]) -> list[Curve]:
+    """`looks` remembers the look of each label from panel to panel."""
+    curves: list[Curve] = []
+    for index, series in enumerate(members):
+        label = describe(series.settings, keys) or "default"
+        free = [look for look in range(len(_MARKERS)) if all(curve.look != look for curve in curves)]
+        unused = [look for look in free if look not in looks.values()]
+        looks[label] = looks[label] if looks.get(label) in free else (unused or free)[0]
+        shift = _SHIFT_POINTS * (index - (len(members) - 1) / 2)
+        curves.append(Curve(series, label, looks[label], shift))
+    return curves
+
+
+def x_axis(axes: Axes, axis: Axis, xs: list[float]) -> None:
+    """Logarithmic, unless a parameter is zero or negative."""
+    if min(xs) > 0:
+        log_x(axes, printable(axis.label, _TITLE_LETTERS), xs)
+    else:
+        room = 0.07 * (max(xs) - min(xs))
+        axes.set(xlabel=printable(axis.label, _TITLE_LETTERS), xlim=(min(xs) - room, max(xs) + room))
 
 
 def chart(name: str, title: str, caption: str, plots: Iterable[Callable[[Axes], Legend]]) -> Chart:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from framework.experiments.figures.panels import Chart, Legend, Panel, chart, panels_of
-from framework.experiments.series import EPSILON, series_of
+from framework.experiments.series import EPSILON, VERTICES, Axis, series_of
 from framework.experiments.table import Row
 from framework.figures.axes import log_x
 
@@ -21,18 +21,23 @@ _CAPTION = (
 
 
 def ratio_charts(rows: list[Row]) -> Iterator[Chart]:
-    panels = [
-        (kind, panel)
-        for kind in ("proven", "true")
-        for panel in panels_of(series_of(rows, EPSILON, partial(_excess, kind)))
-    ]
-    if panels:
-        models = [panel.model for _, panel in panels]
-        panels.sort(key=lambda pair: models.index(pair[1].model))
-        values = [y for _, p in panels for c in p.curves for ys in c.series.samples.values() for y in ys]
-        values += [1 / x for _, panel in panels for x in panel.xs]
-        plots = [partial(_plot, kind, panel, values) for kind, panel in panels]
+    """Against 1/ε or, if that does not vary, against n."""
+    matchings = [row for row in rows if "proven_ratio" in row.cells and row.settings["epsilon"]]
+    for axis in (EPSILON, VERTICES):
+        panels = {
+            kind: panels_of(series_of(matchings, axis, partial(_excess, kind), least=2))
+            for kind in ("proven", "true")
+        }
+        pairs = [(kind, panel) for kind, own in panels.items() for panel in own]
+        if not pairs:
+            continue
+        titles = [panel.title for _, panel in pairs]
+        pairs.sort(key=lambda pair: titles.index(pair[1].title))
+        values = [y for _, p in pairs for c in p.curves for ys in c.series.samples.values() for y in ys]
+        values += [float(row.settings["epsilon"]) for row in matchings]
+        plots = [partial(_plot, kind, axis, panel, values) for kind, panel in pairs]
         yield chart("ratio", "Proven and true ratio against 1+ε", _CAPTION, plots)
+        return
 
 
 def _excess(kind: str, row: Row) -> float | None:
@@ -40,9 +45,9 @@ def _excess(kind: str, row: Row) -> float | None:
     return None if ratio is None else float(ratio) - 1
 
 
-def _plot(kind: str, panel: Panel, values: list[float], axes: Axes) -> Legend:
+def _plot(kind: str, axis: Axis, panel: Panel, values: list[float], axes: Axes) -> Legend:
     axes.set_title(panel.title)
-    log_x(axes, EPSILON.label, panel.xs)
+    log_x(axes, axis.label, panel.xs)
     digits = int(np.clip(np.ceil(-np.log10(min(value for value in values if value > 0))), 2, 6))
     axes.set_yscale("symlog", linthresh=10.0**-digits, linscale=0.5)
     places = range(digits, -1, -1)
@@ -53,4 +58,5 @@ def _plot(kind: str, panel: Panel, values: list[float], axes: Axes) -> Legend:
     axes.grid(axis="y")
     legend: Legend = [(curve.draw(axes, logarithmic=False), curve.label) for curve in panel.curves]
     xs = np.geomspace(*axes.get_xlim(), 20)
-    return [*legend, (axes.plot(xs, 1 / xs, ":", color="0.3")[0], "1+ε")]
+    asked = 1 / xs if axis is EPSILON else np.full(len(xs), float(panel.curves[0].series.settings["epsilon"]))
+    return [*legend, (axes.plot(xs, asked, ":", color="0.3")[0], "1+ε")]

@@ -29,7 +29,8 @@ def scaling_charts(rows: list[Row]) -> Iterator[Chart]:
         yield chart("strong-scaling", "Strong scaling", _STRONG, _time_plots(strong, -1))
     if weak := _weak_series(timed):
         yield chart("weak-scaling", "Weak scaling", _WEAK + _SEEDS, _time_plots(weak, 0))
-    if groups := grouped((row for row in timed if row.cells["seconds_computing"] is not None), ["workers"]):
+    with_parts = grouped((row for row in timed if row.field("seconds.computing") is not None), ["workers"])
+    if groups := [(settings, members) for settings, members in with_parts if len(grouped(members)) > 1]:
         keys = differing([settings for settings, _ in groups])
         plots = [partial(_plot_split, describe(settings, keys), members) for settings, members in groups]
         yield chart("time-split", "Computing, exchanging and waiting", _SPLIT, plots)

@@ -1,0 +1,288 @@
+"""Sweeps of users' programs, as `mpcsim run` runs them."""
+
+import inspect
+import shlex
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from functools import cache, cached_property, partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import congest
+import mpcsim
+from framework.experiments.checking import checked
+from framework.experiments.kind import Kind, Options, Question
+from framework.experiments.parameters import PREFIX, texts_among, values_among
+from framework.experiments.run import READING, Run, located
+from framework.experiments.series import BANDWIDTH, MEMORY, VERTICES, Axis, cell, is_number
+from framework.experiments.table import Row
+from framework.static.options import DECLARATIONS, flag_of
+from mpcsim.engine.backend import Progress
+from mpcsim.errors import InputError, RunWarning
+from mpcsim.formats.weights.request import WeightRequest
+from mpcsim.inputs.load import load_for
+from mpcsim.mpc.sizing import warnings_on_alpha
+from mpcsim.option_checks import one_of, whole_number
+from mpcsim.programs.typed_arguments import inputs_from
+from mpcsim.programs.user_code import load_function
+from mpcsim.wording import shown
+
+_LIMITS = {
+    "congest": ("bandwidth", "control"),
+    "local": ("control",),
+    "clique": ("bandwidth", "control"),
+    "mpc": ("memory", "alpha", "machines"),
+}
+"""The options that only some models use."""
+_ALL_LIMITS: Options = {"memory": None, "alpha": None, "machines": None, "bandwidth": None, "control": "free"}
+_OF_EVERY_MODEL: Options = {"seed": 0, "max_rounds": None, "shards": 1, "workers": None}
+_OPTIONS: Options = {
+    "program": None,
+    "check": None,
+    "model": "congest",
+    "block": False,
+    "weights": None,
+    "inputs": None,
+    **_ALL_LIMITS,
+    **_OF_EVERY_MODEL,
+}
+
+_IN_FORCE = {"memory": "ledger.memory_limit", "machines": "ledger.machines", "bandwidth": "ledger.bandwidth"}
+_MEASURED = {
+    "check": "check",
+    **{name: f"graph.{name}" for name in ("vertices", "edges")},
+    **{
+        name: f"ledger.{name}"
+        for name in (
+            *("rounds", "messages", "bits", "words", "global_checks", "control_links", "memory_exponent"),
+            *("peak_memory", "peak_sent", "peak_received", "peak_edge_bits"),
+        )
+    },
+    **{f"seconds_{name}": f"seconds.{name}" for name in ("read", "solve")},
+}
+_FIXED_COLUMNS = {"graph", "n", *_OPTIONS, *READING, "status", *_MEASURED, "message", "version", "command"}
+_MOST_MEASURES_DRAWN = 8
+
+
+class ProgramRun(Run):
+    kind = "program"
+    defaults = _OPTIONS | READING
+
+    @staticmethod
+    def files_among(options: Options) -> dict[str, str]:
+        functions = {key: str(options[key]) for key in ("program", "check") if options.get(key)}
+        files = {key: text.rpartition(":")[0] for key, text in functions.items()}
+        return files | ({"inputs": str(options["inputs"])} if options.get("inputs") else {})
+
+    @property
+    def command(self) -> str:
+        """It repeats the run, but not the check."""
+        options = {"model": self.options["model"]} | self.chosen
+        flags = {key: options[key] for key in options if key in self.defaults and key != "check"}
+        words = ["mpcsim", "run", *self.arguments_and_flags(flags.pop("program"), flags=flags)]
+        for name, text in texts_among(self.options).items():
+            words += ["--param", f"{name}={text}"]
+        return shlex.join(words)
+
+    def read_graph(self, folder: Path) -> Any:
+        given: dict[str, Any] = self.arguments(folder)
+        reading = {name: value for name, value in given.items() if name in (*READING, "weights")}
+        return load_for(given.get("workers"), given["graph"], **reading)
+
+    def carry_out(self, folder: Path, progress: Progress) -> dict[str, Any]:
+        given: dict[str, Any] = self.defaults | self.arguments(folder)
+        files: dict[str, ModuleType] = {}  # Shared, so that the check knows the classes of the outputs.
+        program = load_function(given["program"], files)
+        check = given["check"] and load_function(given["check"], files)
+        started = time.perf_counter()
+        graph = self.read_graph(folder)
+        read = time.perf_counter()
+        done = self._simulated(program, graph, given)
+        solved = time.perf_counter()
+        verdict = checked(check, graph, done) if check else {"check": None, "measures": {}, "failure": None}
+        progress({})
+        return {
+            "graph": {"vertices": graph.n, "edges": graph.m, "notes": graph.notes},
+            "ledger": asdict(done.ledger),
+            **verdict,
+            "seconds": {"read": read - started, "solve": solved - read},
+            "warnings": [*graph.reading.doubts, *warnings_on_alpha(graph.n, given["alpha"]), *done.warnings],
+        }
+
+    def _simulated(self, program: Callable[..., Any], graph: Any, given: dict[str, Any]) -> Any:
+        model = given["model"]
+        keywords = {key: given[key] for key in (*_OF_EVERY_MODEL, *_LIMITS[model]) if given[key] is not None}
+        if model != "mpc":
+            keywords["model"] = model
+        if given["inputs"]:
+            keywords["inputs"] = inputs_from(given["inputs"])
+        simulator: Any = mpcsim if model == "mpc" else congest
+        run = simulator.run_block if given["block"] else simulator.run
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RunWarning)  # They are in the result.
+            return run(program, graph, params=values_among(self.options), **keywords)
+
+
+def _in_force_at(folder: Path) -> Callable[[dict[str, Any]], Options]:
+    files: dict[str, ModuleType] = {}
+
+    @cache
+    def signature_of(key: str, text: object) -> inspect.Signature:
+        file, _, name = str(text).rpartition(":")
+        if not file or not name.isidentifier():
+            raise InputError(f"{key} must be FILE.py:FUNCTION, not {shown(text)}.")
+        return inspect.signature(load_function(located(folder, str(text)), files))
+
+    return partial(_in_force, signature_of)
+
+
+def _in_force(signature_of: Callable[[str, object], inspect.Signature], given: dict[str, Any]) -> Options:
+    """A limit applies only to the models that have it, and a parameter to the programs that take it."""
+    _check_values(given)
+    idle = _ALL_LIMITS.keys() - _LIMITS[given["model"]]
+    if not given["block"]:
+        idle.add("control")  # Only a block makes global checks.
+    options = given | {name: _ALL_LIMITS[name] for name in idle}
+    options["weights"] = {True: "auto", False: None}[w] if isinstance(w := given["weights"], bool) else w
+    for one, other in (("memory", "alpha"), ("shards", "workers")):
+        if options[one] != _OPTIONS[one] and options[other] != _OPTIONS[other]:
+            raise InputError(f"Give {one} or {other}, not both.")
+
+    signature = signature_of("program", given["program"])
+    if all(parameter.kind is not parameter.VAR_KEYWORD for parameter in signature.parameters.values()):
+        options |= {PREFIX + name: None for name in texts_among(given) if name not in signature.parameters}
+    positions = ("block", "table") if given["block"] and given["model"] == "mpc" else ("processor",)
+    _check_call(given["program"], signature, positions, texts_among(options))
+    if given["check"] is not None:
+        _check_call(given["check"], signature_of("check", given["check"]), ("graph", "run"), {})
+    return options
+
+
+def _check_values(given: dict[str, Any]) -> None:
+    one_of("--model", given["model"], _LIMITS)
+    one_of("--control", given["control"], ("free", "paid"))
+    WeightRequest.of(given["weights"])
+    if not isinstance(given["block"], bool):
+        raise InputError(f"block must be true or false, not {shown(given['block'])}.")
+    if not isinstance(given["inputs"], str | None):
+        raise InputError(f"inputs must be a path, not {shown(given['inputs'])}.")
+    if given["max_rounds"] is not None:
+        whole_number("--max-rounds", given["max_rounds"], 0)
+    for name in ("seed", "memory", "alpha", "machines", "bandwidth", "shards", "workers"):  # As for `match`.
+        if given[name] is not None and (check := DECLARATIONS[name].check):
+            check(flag_of(name), given[name])
+
+
+def _check_call(name: str, signature: inspect.Signature, positions: tuple[str, ...], params: Any) -> None:
+    try:
+        signature.bind(*positions, **params)
+    except TypeError as error:
+        arguments = ", ".join([*positions, *(f"{key}=…" for key in params)])
+        raise InputError(f"{name}{signature} cannot be called with ({arguments}): {error}.") from None
+
+
+@dataclass(frozen=True)
+class _Names:
+    """What the rows of one sweep share."""
+
+    programs: dict[str, str]
+    """Each program's name in figures."""
+    parameters: dict[str, str]
+    """Each parameter's column. That is its own name, unless another column has it."""
+    measures: dict[str, str]
+    """Each measure's column, by the same rule."""
+
+
+@dataclass(frozen=True)
+class ProgramRow(Row):
+    names: _Names | None = None
+
+    @classmethod
+    def completed(cls, rows: list[Any]) -> list[Row]:
+        programs = dict.fromkeys(str(row.record.run.options["program"]) for row in rows)
+        functions = [text.rpartition(":")[2] for text in programs]
+        short = functions if len(set(functions)) == len(functions) else list(programs)
+        given = (name for row in rows for name in texts_among(row.record.run.options))
+        parameters = {name: PREFIX + name if name in _FIXED_COLUMNS else name for name in given}
+        taken = {*_FIXED_COLUMNS, *parameters.values()}
+        measures = {}
+        for name in dict.fromkeys(name for row in rows for name in row.field("measures") or {}):
+            measures[name] = f"check.{name}" if name in taken or name.startswith("check.") else name
+        names = _Names(dict(zip(programs, short, strict=True)), parameters, measures)
+        return [replace(row, names=names) for row in rows]
+
+    @cached_property
+    def cells(self) -> dict[str, Any]:
+        assert self.names is not None
+        record, run = self.record, self.record.run
+        options = {name: run.options.get(name, _OPTIONS[name]) for name in _OPTIONS if name != "check"}
+        options |= {name: options[name] or self.field(path) for name, path in _IN_FORCE.items()}
+        if not options["block"] or options["model"] == "mpc":
+            options["control"] = None
+        measures = self.field("measures") or {}
+        return {
+            "graph": run.graph,
+            "program": options.pop("program"),
+            **self._parameters,
+            **options,
+            "status": record.status,
+            **{name: self.field(path) for name, path in _MEASURED.items()},
+            **{column: measures.get(name) for name, column in self.names.measures.items()},
+            "message": record.message and " ".join(record.message.split()),
+            "version": record.made_by.get("mpcsim"),
+            "command": run.command,
+        }
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        assert self.names is not None
+        run = self.record.run
+        options = {key: run.chosen.get(key, default) for key, default in run.defaults.items()}
+        del options["seed"]
+        program = self.names.programs[str(options.pop("program"))]
+        return {"program": program, **self.graph_and_size, **self._parameters, **options}
+
+    @property
+    def shown_results(self) -> list[str]:
+        assert self.names is not None
+        return ["status", "check", "rounds", "messages", *self.names.measures.values(), "seconds_solve"]
+
+    @cached_property
+    def _parameters(self) -> dict[str, Any]:
+        """By column. A value that is no finite number stays the text that `--param` takes."""
+        assert self.names is not None
+        options = self.record.run.options
+        numbers = {name: value for name, value in values_among(options).items() if is_number(value)}
+        values = texts_among(options) | numbers
+        return {column: values.get(name) for name, column in self.names.parameters.items()}
+
+
+def _questions(rows: list[Any]) -> list[Question]:
+    names = rows[0].names
+    axes = [VERTICES, *(Axis(name, name, (name,), cell(name)) for name in names.parameters.values())]
+    measures = [name for name in names.measures.values() if any(is_number(row.cells[name]) for row in rows)]
+    return [
+        *(Question("rounds", axis) for axis in (*axes, MEMORY, BANDWIDTH)),
+        *(Question("messages", axis, leads=False) for axis in axes),
+        *(
+            Question(measure, axis, is_cost=False, leads=False)
+            for measure in measures[:_MOST_MEASURES_DRAWN]
+            for axis in axes
+        ),
+    ]
+
+
+PROGRAM = Kind(
+    run=ProgramRun,
+    row=ProgramRow,
+    marks=("program",),
+    in_force=_in_force_at,
+    questions=_questions,
+    result_shape={"graph": dict, "ledger": dict, "measures": dict, "seconds": dict, "warnings": list},
+    store_version=2,
+    single_keys=("check", "block"),
+    takes_params=True,
+)
