@@ -73,7 +73,7 @@ def _range(key: str, values: list[Any]) -> str:
 
 
 def _growth(growth: Growth) -> Iterator[str]:
-    """A sentence for each model and algorithm, on the series that changes most and the one that does least."""
+    """A sentence for each model and algorithm, on its steepest series and its flattest."""
     for group in groups_of(growth.series):
         for own in split(group.series, RIVALS):
             if not (drawn := [series for series in own if len(series.complete) > 1]):

@@ -112,7 +112,8 @@ def _figures(folder: Path, rows: list[Row], earlier: set[str]) -> list[str]:
 
 def _figure(chart: Chart, svg: bytes) -> str:
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-    image = f'<img alt="{escape(printable(chart.title))}" width="{125 * chart.figure.get_figwidth():.0f}" src="{source}">'
+    width = 125 * chart.figure.get_figwidth()
+    image = f'<img alt="{escape(printable(chart.title))}" width="{width:.0f}" src="{source}">'
     links = ", ".join(f'<a href="figures/{chart.name}.{end}">{end.upper()}</a>' for end in ("svg", "pdf"))
     caption = f"<figcaption>{escape(chart.caption)} ({links})</figcaption>"
     table = _folded("Fits and local slopes", _table(chart.table, "text")) if chart.table else ""

@@ -1,6 +1,6 @@
 """The keys `params.NAME`.
 
-A run holds each value as the text that `--param` takes. So a list is one value, and 1, 1.0 and true are three.
+A run holds each value as the text that `--param` takes. So 1, 1.0 and true are three values.
 """
 
 from collections.abc import Mapping

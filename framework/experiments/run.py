@@ -105,7 +105,7 @@ class Run:
         return load_graph(arguments["graph"], **reading)
 
     def carry_out(self, folder: Path, progress: Progress) -> dict[str, Any]:
-        """Call `match`, and return the result to store. In it, a text under "failure" marks a wrong answer."""
+        """Return the result to store. In it, a text under "failure" marks a wrong answer."""
         arguments: dict[str, Any] = self.arguments(folder)
         result = match(progress=progress, **arguments).as_dict()
         for name in ("oracle", "initial"):

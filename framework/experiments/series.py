@@ -106,7 +106,8 @@ def series_of(rows: Iterable[Row], axis: Axis, y: Measure, least: int = 1) -> li
                 continue
             if row.record.status != "ok" or row.fell_short:
                 unfinished.add(x)
-            if row.record.status == "ok" and not row.cells.get("out_of_calls") and (value := y(row)) is not None:
+            is_whole = row.record.status == "ok" and not row.cells.get("out_of_calls")
+            if is_whole and (value := y(row)) is not None:
                 samples[x].append(value)
         if len(samples) >= least:
             found.append(Series(settings, dict(sorted(samples.items())), frozenset(unfinished)))
@@ -114,7 +115,7 @@ def series_of(rows: Iterable[Row], axis: Axis, y: Measure, least: int = 1) -> li
 
 
 def differing(all_settings: list[dict[str, Any]]) -> list[str]:
-    """The keys that it takes to tell these settings apart, and in any case the graph and any program or rival."""
+    """The keys that tell these settings apart, and in any case the graph and any program or rival."""
     is_boosting = all_settings[0].get("framework") == "boosting"
     always = ("graph",) if is_boosting else ("program", "framework", "graph")
     return [key for key in all_settings[0] if key in always or len({s[key] for s in all_settings}) > 1]

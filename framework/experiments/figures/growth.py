@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from framework.experiments.exponents import Growth, growths, slope_table
 from framework.experiments.figures.panels import Chart, Curve, Legend, Panel, chart, panels_of, x_axis
 from framework.experiments.fit import LEAST_POINTS
+from framework.experiments.kind import Question
 from framework.experiments.laws import LEAST_SIZES
-from framework.experiments.series import EPSILON, VERTICES, phrase
+from framework.experiments.series import VERTICES, phrase
 from framework.experiments.table import Row
 from framework.figures.axes import log_y
 from framework.figures.canvas import printable
@@ -27,9 +28,9 @@ _POWERS = (
     f"A fit needs at least {LEAST_POINTS} points at which every run finished."
 )
 _LAWS = (
-    " A line is the law that fits best, of a constant, log log n, log n, log² n and a power. The legend names "
-    f"all that the data allow. With fewer than {LEAST_SIZES} sizes at which every run finished, it gives the "
-    "exponent of a power with a 95% confidence interval."
+    " A line is the law that fits best, of a constant, log log n, log n, log² n and a power. The legend "
+    f"names all that the data allow. With fewer than {LEAST_SIZES} sizes at which every run finished, it "
+    "gives the exponent of a power with a 95% confidence interval."
 )
 _JOINED = "A marker is the mean over the seeds, and its bar runs from the least value to the greatest."
 
@@ -45,18 +46,23 @@ def growth_charts(rows: list[Row]) -> Iterator[Chart]:
             caption = _MARKERS + (_LAWS if question.axis is VERTICES else _POWERS)
         if any(len(panel.places) > 1 for panel in panels):
             caption += " Where a title names several models or modes, they gave equal values."
-        caption += _on_bounds(growth) + (_remarks(rows) if question.quantity == "rounds" else "")
-        quantity = question.quantity.removeprefix("oracle_") if question.is_cost else question.quantity
+        if any(row.cells.get("out_of_calls") for row in rows):
+            caption += " A run that ran out of calls has no marker."
+        caption += _on_bounds(growth, panels) + (_remarks(rows) if question.quantity == "rounds" else "")
         against = question.axis.label.partition(" (")[0]
         drawn = chart(
-            "-".join(
-                re.sub(r"\W", "_", part, flags=re.ASCII)[:60] for part in (quantity, question.axis.name)
-            ),
+            _file_name(question),
             f"{growth.quantity[0].upper()}{growth.quantity[1:]} against {against}",
             caption,
             [partial(_plot, growth, panel, values) for panel in panels],
         )
         yield drawn._replace(table=slope_table(growth))
+
+
+def _file_name(question: Question) -> str:
+    """Such as "calls-epsilon". A user's names of measures and parameters may hold any letter."""
+    quantity = question.quantity.removeprefix("oracle_") if question.is_cost else question.quantity
+    return "-".join(re.sub(r"\W", "_", part, flags=re.ASCII)[:60] for part in (quantity, question.axis.name))
 
 
 def _values(growth: Growth) -> list[float]:
@@ -74,13 +80,20 @@ def _is_log_log(panel: Panel, values: list[float]) -> bool:
     return min(*panel.xs, *values) > 0
 
 
-def _on_bounds(growth: Growth) -> str:
+def _proven_slopes(growth: Growth, panel: Panel) -> list[int]:
+    """Empty where a curve has no proven bound, since boosting's slope would mislead beside a rival."""
+    settings = (curve.series.settings | place for curve in panel.curves for place in panel.places)
+    bounds = [growth.question.proven(one) for one in settings]
+    return sorted({proven.bound for proven in bounds if proven}) if all(bounds) else []
+
+
+def _on_bounds(growth: Growth, panels: list[Panel]) -> str:
+    if not any(_proven_slopes(growth, panel) for panel in panels):
+        return ""
     models: dict[tuple[int, ...], dict[str, None]] = {}
     for series in growth.series:
         if proven := growth.question.proven(series.settings):
             models.setdefault(proven.earlier, {})[phrase("model", series.settings["model"])] = None
-    if not models:
-        return ""
     text = " The grey line shows only the slope of the proven bound, which itself lies far higher."
     earlier = [
         listed(map(str, slopes)) + (f" in {listed(names)}" if len(models) > 1 else "")
@@ -116,11 +129,7 @@ def _plot(growth: Growth, panel: Panel, values: list[float], axes: Axes) -> Lege
     if not _is_log_log(panel, values):
         return [(curve.draw(axes, logarithmic), curve.label) for curve in panel.curves]
     legend = [_draw_fitted(growth, curve, axes) for curve in panel.curves]
-    if growth.question.axis is EPSILON:
-        settings = (curve.series.settings | place for curve in panel.curves for place in panel.places)
-        slopes = {proven.bound for one in settings if (proven := growth.question.proven(one))}
-        legend += _slopes(axes, sorted(slopes), min(panel.xs), min(values))
-    return legend
+    return legend + _slopes(axes, _proven_slopes(growth, panel), min(panel.xs), min(values))
 
 
 def _draw_fitted(growth: Growth, curve: Curve, axes: Axes) -> tuple[Artist, str]:

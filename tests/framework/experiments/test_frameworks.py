@@ -15,10 +15,11 @@ def test_three_frameworks_share_a_figure_and_a_run_out_of_calls_is_not_fitted(tm
         "max_calls": 1000,
     }
     done = sweep(spec, tmp_path)
-    (cut,) = (row for row in done.rows if row["status"] != "ok")
+    (cut,) = (row for row in done.rows if row["out_of_calls"])
     assert list(cut).index("framework") > list(cut).index("oracle_messages")
-    assert (cut["framework"], cut["status"], cut["oracle_calls"]) == ("layering", "limit", None)
-    assert "limit of 1,000 oracle calls" in cut["message"] and "ran out of calls" in done.warnings[0]
+    assert (cut["framework"], cut["certified"], cut["oracle_calls"]) == ("layering", False, 1000)
+    assert "limit of 1,000 oracle calls" in done.warnings[0]
+    assert done.findings[0].endswith("; layering ran out of its 1,000 calls.")
     assert [(fit["series"], fit["points"], fit["proven"]) for fit in done.exponents] == [
         ("paths, boosting", 4, 7),
         ("paths, auction", 4, None),

@@ -73,14 +73,25 @@ def test_a_generators_seeds_are_repeats_and_its_other_parameters_are_not():
     assert [(e["series"], e["exponent"]) for e in entries] == [("gnm:m=1.5n", None), ("gnm:m=3n", None)] * 2
 
 
-def test_the_bounds_are_drawn_with_their_slopes():
+def test_the_proven_slopes_are_drawn_and_the_earlier_ones_are_a_sentence():
     with styled():
         _, rounds = growth_charts(made_up(model=["mpc", "congest"], epsilon=[0.25, 0.125]))
-    slopes = [
-        [np.divide(*np.diff(np.log(line.get_data()))[::-1, 0]) for line in axes.lines[-3:]]
-        for axes in rounds.figure.axes[::2]
-    ]
-    assert np.allclose(slopes, [[7, 39, 52], [10, 42, 63]])
+    grey = [line for line in rounds.figure.axes[0].lines if line.get_color() == "0.6"]
+    assert np.allclose([np.divide(*np.diff(np.log(line.get_data()))[::-1, 0]) for line in grey], [7, 10])
+    assert "the exponents 39 and 52 in MPC, and 42 and 63 in CONGEST." in rounds.caption
+
+
+def test_models_with_equal_values_share_a_panel_and_others_do_not():
+    rows = made_up(model=["mpc", "congest"], epsilon=[0.25, 0.125])
+    rows[-1].record.result["ledger"]["rounds"] += 1
+    with styled():
+        titles = [[axes.get_title() for axes in chart.figure.axes[::2]] for chart in growth_charts(rows)]
+    assert titles == [["MPC and CONGEST, n = 100"], ["MPC, n = 100", "CONGEST, n = 100"]]
+
+
+def test_no_figure_has_a_single_x_value():
+    with styled():
+        assert list(charts(made_up(model=["mpc", "congest"], seed=[0, 1]))) == []
 
 
 def test_weak_scaling_takes_the_runs_with_equal_shares():
@@ -115,19 +126,19 @@ def test_names_stay_text_in_the_page_the_figures_and_the_table(tmp_path, monkeyp
     monkeypatch.chdir(tmp_path)
     for name in NAMES:
         (tmp_path / name).write_text("a b\nb c\nc d\n")
-    spec = {"graph": NAMES, "model": "sequential", "exact": False}
+    spec = {"graph": NAMES, "model": "sequential", "exact": False, "epsilon": [0.5, 0.25]}
     done = sweep(spec, "out")
     page, shown = Page(done.report), [name.replace("\x1b", "\\x1b") for name in NAMES]
     assert not {"script", "link", "svg"} & {tag for tag, _ in page.tags}
     assert set(shown) <= set(page.texts)
     images = [attributes["src"].split(",") for tag, attributes in page.tags if tag == "img"]
-    assert [kind for kind, _ in images] == ["data:image/svg+xml;base64"]
-    svg = base64.b64decode(images[0][1])
+    assert {kind for kind, _ in images} == {"data:image/svg+xml;base64"}
+    svg = base64.b64decode(images[-1][1])
     assert svg == (tmp_path / "out/figures/ratio.svg").read_bytes()
     assert set(shown) <= set(ElementTree.fromstring(svg).itertext())
     assert (tmp_path / "out/figures/ratio.pdf").read_bytes().startswith(b"%PDF")
     with done.results.open() as file:
-        assert [line["graph"] for line in csv.DictReader(file)] == [NAMES[0], "'=1+1", NAMES[2]]
+        assert [line["graph"] for line in csv.DictReader(file)][::2] == [NAMES[0], "'=1+1", NAMES[2]]
 
     (tmp_path / "out/figures/mine.svg").touch()
     sweep(spec | {"epsilon": 0}, "out")

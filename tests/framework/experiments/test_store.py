@@ -1,4 +1,4 @@
-"""version1/ was written by `mpcsim sweep sweep.toml --out .` of mpcsim 0.1.0. Never make it again."""
+"""version1/ and version2/ were written by `mpcsim sweep sweep.toml --out .`. Never make them again."""
 
 import json
 import shutil
@@ -37,6 +37,21 @@ def test_version_1_opens_and_nothing_is_run_again(old):
     assert done.new == 0
 
 
+def test_version_2_opens_and_nothing_is_run_again(tmp_path):
+    folder = Path(shutil.copytree(Path(__file__).with_name("version2"), tmp_path / "old"))
+    done = sweep(folder / "sweep.toml", folder)
+    assert [(row["hops"], row["status"], row["rounds"], row["reached"]) for row in done.rows] == [
+        (1, "wrong", 1, 2),
+        (3, "ok", 3, 4),
+    ]
+    assert done.new == 0
+
+
+def test_runs_of_match_are_still_written_in_version_1(tmp_path):
+    sweep({"graph": "path:n=4", "model": "sequential"}, tmp_path)
+    assert {json.loads(path.read_text())["version"] for path in tmp_path.glob("runs/*")} == {1}
+
+
 def test_new_fields_and_options_left_at_their_defaults_need_no_new_version(old):
     edit(old, lambda f: f | {"new": 1, "options": {k: v for k, v in f["options"].items() if k != "stop"}})
     assert sweep(old / "sweep.toml", old).new == 0
@@ -52,7 +67,8 @@ def test_rows_of_another_release_are_kept_and_pointed_out(old):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2, "options": "anything"}, "format version 2, .* up to version 1. Upgrade"),
+        ({"version": 3, "options": "anything"}, "format version 3, .* up to version 2. Upgrade"),
+        ({"version": 2, "kind": "other"}, '"kind"'),
         ({"version": "1"}, 'no "version"'),
         ({"format": "other"}, '"format"'),
         ({"options": None}, '"options"'),
