@@ -33,7 +33,7 @@ _COSTS = ("oracle_calls", "rounds", "passes", "messages")
 
 def what_was_measured(rows: list[Row]) -> str:
     values = {key: _distinct([row.settings[key] for row in rows]) for key in rows[0].settings}
-    subject = _some(values.pop("program", None) or [rows[0].record.run.kind])
+    subject = _some(values.pop("program", []) or [rows[0].record.run.kind])
     models = listed(phrase("model", model) for model in values.pop("model"))
     text = f"This sweep ran {subject} on {_some(values.pop('graph'))}, in {models}"
     details = [

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 from framework.experiments.fit import Fit, fit_power
 from framework.experiments.laws import LocalSlope, Verdict, growth_law, local_slopes
 from framework.experiments.table import Row
-from framework.static.model_table import MODELS
+from framework.static.model_table import model_named
 
 Measure: TypeAlias = Callable[[Row], float | None]
 
@@ -133,7 +133,7 @@ def phrase(key: str, value: Any) -> str:
     if key in ("graph", "oracle", "program", "framework"):
         return str(value)
     if key == "model":
-        return _MODELS_OF_PROGRAMS.get(value) or MODELS[value].title
+        return _MODELS_OF_PROGRAMS.get(value) or model_named(value).title
     return f"{symbol_of(key)} = {spelled(value)}"
 
 

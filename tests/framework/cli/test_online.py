@@ -93,7 +93,6 @@ def test_the_plot_is_written(folder, capsys, algorithm, label):
         ("fan:n=100 --weights 3", "needs a file"),
         ("g --remove row", "'ann', which is not a column"),
         ("g --remove twice", "'tea' twice"),
-        ("bipartite:n=4,m=0 --plot p.png", "nothing to plot"),
     ],
 )
 def test_bad_input_gets_one_line(folder, capsys, arguments, message):
@@ -108,3 +107,9 @@ def test_bad_input_gets_one_line(folder, capsys, arguments, message):
     assert main(["online", *arguments.split()]) == 2
     out, err = capsys.readouterr()
     assert not out and message in err and err.count("\n") == 1
+
+
+def test_a_run_with_nothing_to_plot_is_still_reported(folder, capsys):
+    assert main(["online", "bipartite:n=4,m=0", "--plot", "p.png"]) == 2
+    out, err = capsys.readouterr()
+    assert out.startswith("graph      0 rows") and "nothing to plot" in err and err.count("\n") == 1

@@ -15,7 +15,7 @@ def test_the_opening_says_what_was_measured():
 
 def test_growth_is_told_once_for_models_with_equal_values():
     calls, rounds = findings(made_up(model=["mpc", "congest"], epsilon=[0.25, 0.125, 0.0625]))
-    assert calls.startswith("In MPC and CONGEST, the oracle calls go from 16 to 256 on gnm:m=1.5n as 1/ε ")
+    assert calls.startswith("In MPC and CONGEST, the oracle calls of boosting go from 16 to 256 on ")
     assert "(exponent 3.00 " in rounds and rounds.endswith("The proven exponent is 7 and 10.")
 
 

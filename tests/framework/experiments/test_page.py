@@ -42,7 +42,7 @@ def made_up(**keys):
         plain = Row(Record(run, "error"), None).settings
         n, inverse, workers = plain["n"], 1 / plain["epsilon"], plain["workers"] or 1
         rounds = round(n**0.5 * inverse**3)
-        ledger = {"rounds": rounds, "steps": {"oracle": {"rounds": rounds}}}
+        ledger = {"rounds": rounds, "steps": {"oracle": {"rounds": rounds - 1}, "census": {"rounds": 1}}}
         if plain["model"] == "mpc":
             ledger |= {"peak_memory": 9, "peak_sent": 5, "peak_received": 7, "memory_limit": 4096}
         else:
@@ -91,7 +91,8 @@ def test_models_with_equal_values_share_a_panel_and_others_do_not():
 
 def test_no_figure_has_a_single_x_value():
     with styled():
-        assert list(charts(made_up(model=["mpc", "congest"], seed=[0, 1]))) == []
+        drawn = charts(made_up(model=["mpc", "congest"], seed=[0, 1]))
+        assert [chart.name for chart in drawn] == ["steps"]
 
 
 def test_weak_scaling_takes_the_runs_with_equal_shares():
@@ -109,7 +110,7 @@ def test_every_kind_of_figure_has_labelled_axes_and_legends_that_cover_nothing()
     rows += made_up(**two, memory=[5000, 6000], bandwidth=[70, 80])
     with styled():
         drawn = list(charts(rows))
-        assert {chart.name for chart in drawn} == set(FIGURES) - {"passes-epsilon"}
+        assert {chart.name for chart in drawn} == set(FIGURES) - {"passes-epsilon", "calls-n"}
         for chart in drawn:
             assert all(axes.get_xlabel() for axes in chart.figure.axes if axes.axison)
         figure = drawn[1].figure

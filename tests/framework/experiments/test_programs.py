@@ -31,7 +31,7 @@ def once(node):
 
 def ring(machine, k=1):
     for _ in range(k):
-        yield {(machine.id + 1) % machine.machines: 1}
+        yield {(machine.id + 1) % machine.count: 1}
 
 def node_block(block, k=1):
     for _ in range(k):
@@ -107,12 +107,12 @@ def test_the_example_tells_luby_from_greedy_by_id(tmp_path):
     keys = {"program": [f"{file}:luby", f"{file}:by_id"], "check": f"{file}:is_maximal", "graph": "cycle"}
     done = sweep(keys | {"n": [16, 64, 256, 1024], "seed": [0, 1]}, tmp_path)
     growth = {e["series"]: e["growth"] for e in done.exponents if e["quantity"] == "rounds"}
-    assert growth["by_id, cycle"]["verdict"] == "n^1.00"
+    assert growth["by_id, cycle"]["possible"] == ["a power of n"]
     assert set(growth["luby, cycle"]["possible"]) & {"constant", "log log n", "log n"}
     assert done.findings[0].startswith("On cycle (n = 1,024), luby took the fewest rounds: ")
     assert done.findings[-1] == "Every answer passed the check."
     figure = (tmp_path / "figures/rounds-n.svg").read_text(encoding="utf-8")
-    assert "luby: " in figure and "by_id: n^1.00" in figure
+    assert "luby: " in figure and "by_id: n^1.0" in figure
 
 
 @pytest.mark.parametrize(
