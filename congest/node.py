@@ -24,7 +24,7 @@ class Node(Processor):
     def __init__(
         self, block: CongestBlock, id: int, seed: int, neighbors: list[int], weights: list[Any] | None = None
     ) -> None:
-        super().__init__(block, id, seed)
+        Processor.__init__(self, block, id, seed)  # Faster than `super()`, and there are many nodes.
         self.n = block.count
         self.bandwidth = math.inf if block.bandwidth == UNLIMITED else block.bandwidth
         self.neighbors = neighbors

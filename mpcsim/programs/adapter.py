@@ -202,13 +202,18 @@ class Adapter(ABC, Generic[P]):
 
     def _open(self, inbox: Mail, awake: list[int]) -> dict[int, Any]:
         """The inboxes of those who have mail, and an empty one for each other processor that is awake."""
-        inboxes: dict[int, Any] = {place: {} for place in awake}
+        inboxes: dict[int, Any] = {}
         if len(inbox):
             assert inbox.payload is not None
             letters = zip(inbox.source.tolist(), decode_all(inbox.payload, len(inbox)), strict=True)
-            places, counts = np.unique(inbox.to - self._block.first, return_counts=True)
-            for place, count in zip(places.tolist(), counts.tolist(), strict=True):
-                inboxes[place] = dict(islice(letters, count))
+            places = inbox.to - self._block.first  # They are in rising order.
+            starts = [0, *((places[1:] != places[:-1]).nonzero()[0] + 1).tolist()]
+            ends = [*starts[1:], len(inbox)]
+            for place, start, end in zip(places[starts].tolist(), starts, ends, strict=True):
+                inboxes[place] = dict(islice(letters, end - start))
+        for place in awake:
+            if place not in inboxes:
+                inboxes[place] = {}
         return inboxes
 
 
