@@ -42,8 +42,10 @@ def what_was_measured(rows: list[Row]) -> str:
     if (seeds := len({row.cells["seed"] for row in rows})) > 1:
         details.append(counted(seeds, "seed"))
     text += f", with {'; '.join(details)}." if details else "."
+    if values.get("stop") == ["reached"]:
+        text += " An observer ended each run once its matching was within 1+ε of the maximum."
     costs = [cost.replace("_", " ") for cost in _COSTS if any(row.cells.get(cost) for row in rows)]
-    return f"{text} It counted {listed(costs)} in {counted(len(rows), 'run')}." if costs else text
+    return f"{text} The sweep counted {listed(costs)} in {counted(len(rows), 'run')}." if costs else text
 
 
 def findings(rows: list[Row]) -> list[str]:
@@ -141,10 +143,13 @@ def _good_answers(rows: list[Row]) -> Iterator[str]:
     if matchings := [
         row for row in rows if row.cells.get("certified") is not None and row.maximum is not None
     ]:
-        worst = max(row.cells["true_ratio"] for row in matchings)
-        short = sum(row.fell_short for row in matchings)
-        verdict = f"{counted(short, 'matching')} fell short of" if short else "Every matching is within"
-        yield f"{verdict} 1+ε{'' if short else ' of the maximum'}. The greatest true ratio is {worst:.4f}."
+        short = [row for row in matchings if row.fell_short]
+        worst = max(row.cells["true_ratio"] for row in short or matchings)
+        if short:
+            count = counted(len(short), "matching")
+            yield f"{count} fell short of 1+ε, with a true ratio of up to {worst:.4f}."
+        else:
+            yield f"Every matching is within 1+ε of the maximum. The greatest true ratio is {worst:.4f}."
 
 
 def _unfinished(rows: list[Row]) -> Iterator[str]:

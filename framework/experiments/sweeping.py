@@ -1,8 +1,9 @@
 """`sweep`: many runs of `match` or of users' programs, stored one by one, and a report on them."""
 
 import os
-from collections import Counter
-from collections.abc import Mapping
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from textwrap import fill
@@ -179,5 +180,16 @@ def _warnings(records: list[Record]) -> list[str]:
         for version, count in versions.items()
         if version != this_installation()["mpcsim"]
     ]
-    own = (f"{r.run.graph}: {warning}" for r in records if r.result for warning in r.result["warnings"])
-    return [*warnings, *dict.fromkeys(own)]
+    return [*warnings, *_runs_own_warnings(records)]
+
+
+def _runs_own_warnings(records: list[Record]) -> Iterator[str]:
+    """Of a graph's warnings that differ only in their numbers, the first stands for all."""
+    alike: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for record in records:
+        for warning in record.result["warnings"] if record.result else ():
+            alike[record.run.graph, re.sub(r"\d[\d,.]*", "", warning)].append(warning)
+    for (graph, _), texts in alike.items():
+        others = sum(text != texts[0] for text in texts)
+        remark = f" The same, with other numbers, holds for {counted(others, 'other run')}." if others else ""
+        yield f"{graph}: {texts[0]}{remark}"

@@ -9,7 +9,7 @@ def test_the_opening_says_what_was_measured():
     rows = made_up(model=["mpc", "congest"], epsilon=[0.25, 0.125, 0.0625], seed=[0, 1])
     assert what_was_measured(rows) == (
         "This sweep ran match on gnm:m=1.5n, in MPC and CONGEST, with n = 100; ε from 1/16 to 1/4; 2 seeds. "
-        "It counted oracle calls and rounds in 12 runs."
+        "The sweep counted oracle calls and rounds in 12 runs."
     )
 
 

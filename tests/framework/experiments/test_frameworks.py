@@ -28,6 +28,20 @@ def test_three_frameworks_share_a_figure_and_a_run_out_of_calls_is_not_fitted(tm
     figure = (tmp_path / "figures/calls-epsilon.svg").read_text(encoding="utf-8")
     assert all(f"{name}: " in figure for name in spec["framework"]) and "slope" not in figure
     assert sweep(spec, tmp_path).new == 0
+    assert (
+        done.findings[-1]
+        == f"1 matching fell short of 1+ε, with a true ratio of up to {cut['true_ratio']:.4f}."
+    )
+    assert "An observer ended each run" in done.report.read_text(encoding="utf-8")
+
+
+def test_warnings_that_differ_only_in_their_numbers_are_given_once(tmp_path):
+    done = sweep(
+        {"graph": GRAPH, "framework": "auction", "epsilon": "1/64", "max_calls": [2, 3, 4]}, tmp_path
+    )
+    (warning,) = done.warnings
+    assert warning.startswith(f"{GRAPH}: The run stopped at its limit of 2 oracle calls")
+    assert warning.endswith("The same, with other numbers, holds for 2 other runs.")
 
 
 def test_a_rival_needs_no_model_and_its_row_has_the_values_in_force(tmp_path):
