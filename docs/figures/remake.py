@@ -1,4 +1,4 @@
-"""Measures again all that docs/experiments.md shows, and rewrites its table and the figures beside this file.
+"""Makes the sweeps behind docs/experiments.md again, and rewrites its tables and the figures in this folder.
 
 python docs/figures/remake.py [--workers K] [--out DIR]
 """
@@ -9,9 +9,11 @@ import shutil
 import tempfile
 import time
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 from framework import match, sweep
+from framework.experiments.sweeping import Sweep
 from mpcsim.output import write_whole
 
 FIGURES = Path(__file__).resolve().parent
@@ -19,60 +21,112 @@ PAGE = FIGURES.parent / "experiments.md"
 SWEEPS = FIGURES.parents[1] / "examples" / "sweeps"
 
 KEPT = {
-    "epsilon": ("rounds-epsilon", "ratio", "steps"),
-    "size": (),
-    "limits": (),
+    "epsilon": {"ratio": "ratio", "steps": "steps"},
+    "size": {},
+    "limits": {},
+    "worst": {"calls-epsilon": "worst"},
+    "rivals": {"calls-epsilon": "rivals"},
+    "control": {"rounds-epsilon": "control"},
 }
+"""For each sweep: the figures that the manual shows, and their names there."""
+
 LINES = {
     ("oracle_calls", "1/epsilon", "mpc"): "Oracle calls against 1/ε",
     ("rounds", "1/epsilon", "mpc"): "MPC rounds against 1/ε",
-    ("rounds", "1/epsilon", "congest"): "CONGEST rounds against 1/ε",
     ("rounds", "n", "mpc"): "MPC rounds against n",
-    ("rounds", "n", "congest"): "CONGEST rounds against n",
+    ("rounds", "n", "congest"): "CONGEST rounds (`free`) against n",
     ("rounds", "memory", "mpc"): "MPC rounds against S",
-    ("rounds", "bandwidth", "congest"): "CONGEST rounds against B",
+    ("rounds", "bandwidth", "congest"): "CONGEST rounds (`free`) against B",
 }
 
+Table = list[list[str]]
+"""The header comes first."""
 
-def table(entries: list[dict[str, Any]]) -> str:
+
+def exponents_table(entries: list[dict[str, Any]]) -> Table:
     families = list(dict.fromkeys(entry["series"] for entry in entries))
-    lines = [["Exponent of", "Proven", *(f"`{name.partition(':')[0]}`" for name in families)]]
-    lines.append(["---"] * len(lines[0]))
+    table = [["Exponent of", "Proven", *(f"`{family_of(name)}`" for name in families)]]
     for key, label in LINES.items():
         own = {e["series"]: e for e in entries if (e["quantity"], e["against"], e["model"]) == key}
         proven = next((str(entry["proven"]) for entry in own.values() if entry["proven"]), "")
-        lines.append([label, proven, *(cell(own[name]) if name in own else "" for name in families)])
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+        table.append([label, proven, *(exponent(own[name]) if name in own else "" for name in families)])
+    return table
 
 
-def cell(entry: dict[str, Any]) -> str:
+def rivals_table(done: Sweep) -> Table:
+    inverses = (8, 16, 32, 64)
+    table = [["Calls to reach 1+ε", "Framework", *(f"ε = 1/{inverse}" for inverse in inverses)]]
+    for graph, framework in dict.fromkeys((row["graph"], row["framework"]) for row in done.rows):
+        calls = [
+            mean(done, "oracle_calls", inverse, graph=graph, framework=framework) for inverse in inverses
+        ]
+        table.append([f"`{family_of(graph)}`", f"`{framework}`", *calls])
+    return table
+
+
+def control_table(done: Sweep) -> Table:
+    inverses = (4, 8, 16, 32)
+    fits = {
+        (family_of(entry["series"]), entry["series"].split()[-1]): entry
+        for entry in done.exponents
+        if entry["quantity"] == "rounds"
+    }
+    table = [["CONGEST rounds", "Control", *(f"ε = 1/{inverse}" for inverse in inverses), "Exponent"]]
+    for graph, control in dict.fromkeys((row["graph"], row["control"]) for row in done.rows):
+        rounds = [mean(done, "rounds", inverse, graph=graph, control=control) for inverse in inverses]
+        table.append(
+            [f"`{family_of(graph)}`", f"`{control}`", *rounds, exponent(fits[family_of(graph), control])]
+        )
+    return table
+
+
+def family_of(name: str) -> str:
+    return re.split("[:,]", name)[0]
+
+
+def mean(done: Sweep, column: str, inverse: int, **settings: str) -> str:
+    """The geometric mean over the seeds, at ε = 1/`inverse`."""
+    wanted = settings | {"epsilon": 1 / inverse}
+    rows = [row for row in done.rows if all(row[key] == value for key, value in wanted.items())]
+    if any(row["out_of_calls"] for row in rows):
+        return f"over {rows[0]['max_calls']:,}"
+    return f"{geometric_mean(row[column] for row in rows):,.0f}"
+
+
+def exponent(entry: dict[str, Any]) -> str:
     if entry["exponent"] is None:
         return "no fit"
-    exponent = round(entry["exponent"], 2) + 0.0
-    return f"{exponent:.2f} ± {entry['high'] - entry['exponent']:.2f}".replace("-", "−")
+    rounded = round(entry["exponent"], 2) + 0.0  # The sum turns −0.0 into 0.0.
+    return f"{rounded:.2f} ± {entry['high'] - entry['exponent']:.2f}".replace("-", "−")
+
+
+def with_table(page: str, table: Table) -> str:
+    """The page, with `table` in place of the one whose header begins alike."""
+    header, *rows = table
+    text = "".join(f"| {' | '.join(line)} |\n" for line in [header, ["---"] * len(header), *rows])
+    page, found = re.subn(rf"^\| {re.escape(header[0])} \|.*\n(\|.*\n)*", text, page, flags=re.MULTILINE)
+    assert found == 1, f"{PAGE} has lost its table {header[0]!r}"
+    return page
 
 
 def remake(out: Path, workers: int | None) -> None:
-    entries = []
+    done = {}
     for name, figures in KEPT.items():
         start = time.perf_counter()
-        done = sweep(SWEEPS / f"{name}.toml", out / name, workers=workers)
-        print(
-            f"{name}.toml: {done.new} new runs in {time.perf_counter() - start:.0f} s",
-            *done.warnings,
-            sep="\n",
-        )
-        entries += done.exponents
-        for figure in figures:
-            shutil.copyfile(out / name / "figures" / f"{figure}.svg", FIGURES / f"{figure}.svg")
+        done[name] = sweep(SWEEPS / f"{name}.toml", out / name, workers=workers)
+        print(f"{name}.toml: {done[name].new} new runs in {time.perf_counter() - start:.0f} s")
+        print(*done[name].findings, *done[name].warnings, "", sep="\n")
+        for figure, kept_as in figures.items():
+            shutil.copyfile(out / name / "figures" / f"{figure}.svg", FIGURES / f"{kept_as}.svg")
     match("power-law:n=10000,m=30000", "1/16", plot=FIGURES / "run.svg")
     match("grid:n=20,width=5,diagonals=1,holes=0.4,seed=182", structures=FIGURES / "structures.svg")
-    text, found = re.subn(
-        r"^\| Exponent of.*\n(\|.*\n)*", table(entries), PAGE.read_text("utf-8"), flags=re.M
-    )
-    assert found == 1, f"{PAGE} has lost its table"
+
+    typical = [entry for name in ("epsilon", "size", "limits") for entry in done[name].exponents]
+    page = PAGE.read_text("utf-8")
+    for table in exponents_table(typical), rivals_table(done["rivals"]), control_table(done["control"]):
+        page = with_table(page, table)
     with write_whole(PAGE) as file:
-        file.write(text)
+        file.write(page)
 
 
 if __name__ == "__main__":
