@@ -2,19 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test quick lint install
+.PHONY: demo test quick exhaustive lint install
 
 demo: install
 	$(BIN)/mpcsim match gnm:n=100000,m=150000,seed=1 --epsilon 0.05
 
 # Tests that share a Ray or a cluster are in one group, which one process runs.
-PYTEST := $(BIN)/pytest --numprocesses auto --dist loadgroup
+PYTEST := $(BIN)/pytest --dist loadgroup
+CORES = $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 
+# One process more than there are cores, because Ray's tests spend much of their time waiting.
 test: install
-	$(PYTEST)
+	$(PYTEST) --numprocesses $$(($(CORES) + 1)) -m "not exhaustive"
 
 quick: install
-	$(PYTEST) -m "not slow"
+	$(PYTEST) --numprocesses auto -m "not slow and not exhaustive"
+
+exhaustive: install
+	$(PYTEST) --numprocesses auto -m exhaustive
 
 lint: install
 	$(BIN)/ruff check .

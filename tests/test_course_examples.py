@@ -67,6 +67,7 @@ def test_the_colouring_is_proper_and_within_each_degree(graph, seed):
     assert run.ledger.rounds <= 4 * math.log2(len(graph)) + 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "rounds"), [(2, 6), (7, 7), (100, 9), (3000, 10)])
 def test_cole_vishkin_takes_the_parents_from_an_earlier_run(n, rounds):
     forest = nx.random_labeled_rooted_forest(n, seed=n)
@@ -93,7 +94,13 @@ def test_sample_sort_takes_two_rounds_and_a_broadcast(rows, values):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("source", ["path:n=300,seed=1", "star:n=300", "gnm:n=300,m=200"])
+@pytest.mark.parametrize(
+    "source",
+    [
+        "path:n=300,seed=1",
+        *(pytest.param(source, marks=pytest.mark.exhaustive) for source in ("star:n=300", "gnm:n=300,m=200")),
+    ],
+)
 def test_contraction_finds_the_components_in_log_n_phases_whatever_the_diameter(source):
     graph = mpcsim.load_graph(source).to_networkx()
     run = mpcsim.run(contraction.components, source, memory=256, machines=30)

@@ -56,6 +56,7 @@ def test_lubys_set_is_independent_and_maximal(graph, seed):
     assert nx.is_dominating_set(graph, chosen)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "values"), [(0, 1), (1, 1), (37, 1000), (1203, 3), (1203, 10**9)])
 def test_sorting_needs_far_less_memory_than_there_are_rows_or_machines(rows, values):
     keys = np.random.default_rng(rows).integers(0, values, rows).tolist()

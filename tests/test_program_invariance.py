@@ -74,6 +74,7 @@ def result(case, **where):
     return jsonable(done.outputs), done.ledger, list(done.ledger.steps), done.trace, done.asleep
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shards", [3, 24, 31])
 @pytest.mark.parametrize("case", CASES)
 def test_any_shards_give_the_same_run(case, shards):

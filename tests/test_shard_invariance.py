@@ -64,6 +64,7 @@ def observed(start, **options):
     return jsonable(run.outputs), run.ledger, run.trace
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", RUNS.values(), ids=RUNS)
 def test_in_process(start):
     expected = observed(start)

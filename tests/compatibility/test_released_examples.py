@@ -3,9 +3,12 @@
 import runpy
 from pathlib import Path
 
+import pytest
+
 RELEASED = Path(__file__).parent / "f5d240d"
 
 
+@pytest.mark.slow
 def test_the_dynamic_comparison_runs(tmp_path):
     example = runpy.run_path(RELEASED / "dynamic_comparison.py")
     rows = example["compare"](half=30, m=120)

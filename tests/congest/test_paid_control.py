@@ -35,6 +35,7 @@ def with_links(graph):
     return network
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("graph", NETWORKS.values(), ids=NETWORKS)
 def test_the_election_builds_a_breadth_first_tree_from_a_node_of_greatest_degree(graph, no_free_polls):
     network = with_links(graph)
@@ -79,6 +80,7 @@ def all_kinds_of_check(block):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bandwidth", [5, 64, 200])
 @pytest.mark.parametrize("graph", [*NETWORKS.values(), mpcsim.Graph([], 1)], ids=[*NETWORKS, "one node"])
 def test_a_paid_check_gives_what_a_free_one_gives(graph, bandwidth):
@@ -139,6 +141,7 @@ def all_trips(trees):
     return (yield from trees.broadcast(sums, 11)), (yield from up_and_down(trees))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "bandwidth", "slices"), [(0, 64, 1), (1, 11, 1), (2, 4, 3)])
 def test_trees_give_the_same_and_know_their_depth_after_the_first_trip(seed, bandwidth, slices, request):
     parents, _, depths = random_forest(50, seed)
@@ -197,6 +200,7 @@ def checks_of_vectors(times):
     return program
 
 
+@pytest.mark.slow
 def test_the_default_limit_on_rounds_leaves_room_for_checks_of_long_vectors():
     run = congest.run_block(checks_of_vectors(range(200)), [(0, 1)], control="paid")
     assert run.ledger.steps["checks"].rounds == 200 * (2 + 2 * 99)

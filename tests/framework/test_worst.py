@@ -28,6 +28,7 @@ def test_the_default_reach_is_half_the_greatest_label_and_belongs_to_a_scale(eps
     assert 2 * reach + 1 in [scale.size_limit for scale in schedule.scales]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [7, 8])
 def test_each_part_does_its_job(seed):
     result = match(f"worst:seed={seed}", "1/16", "sequential", seed)
@@ -42,11 +43,13 @@ def test_each_part_does_its_job(seed):
     assert last["size"] == last["size_before"] and result.certified
 
 
+@pytest.mark.slow
 def test_a_greater_reach_costs_more_calls():
     calls = [match(f"worst:reach={reach}", "1/4", "sequential").oracle_calls for reach in (6, 12, 24)]
     assert calls[1] > 3 * calls[0] and calls[2] > 3 * calls[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["mpc", "congest"])
 def test_the_distributed_models_make_the_calls_of_sequential(model):
     assert match("worst", "1/4", model).oracle_calls == match("worst", "1/4", "sequential").oracle_calls
@@ -79,6 +82,7 @@ def test_verify_makes_the_graph_for_its_epsilon(tmp_path, monkeypatch, capsys):
     assert (report["graph"]["vertices"], report["size"]) == (883, result.size)
 
 
+@pytest.mark.slow
 def test_a_sweep_is_one_series_with_a_maximum_for_each_graph(tmp_path):
     epsilons = ["1/4", "1/6", "1/8"]
     spec = {"graph": "worst", "model": "sequential", "epsilon": epsilons, "seed": [0, 1]}

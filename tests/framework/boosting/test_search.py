@@ -55,6 +55,7 @@ def test_checking_operations_one_by_one_changes_nothing():
         )
 
 
+@pytest.mark.slow
 def test_arcs_left_over_by_a_weak_oracle_keep_the_invariants_and_the_proof():
     graph = load_graph("gnm:n=260,m=330,seed=1")
     model, record = run(Checked, graph, NOTHING, "1/4", "schedule", oracle=ONE_EDGE)
@@ -65,6 +66,7 @@ def test_arcs_left_over_by_a_weak_oracle_keep_the_invariants_and_the_proof():
     assert verify(graph, model.answer().pairs, model.answer().barrier.tolist(), "1/4")
 
 
+@pytest.mark.slow
 def test_a_start_that_is_not_maximal_is_mended_by_augmenting_between_roots():
     graph = Graph([(2 * i, 2 * i + 1) for i in range(200)])
     _, record = run(Checked, graph, NOTHING, "1/32", oracle=ONE_EDGE)
@@ -93,6 +95,7 @@ def test_isolated_vertices_do_not_count_as_odd_components():
     assert record.size == record.upper_bound == 2
 
 
+@pytest.mark.slow
 def test_a_long_path_through_nested_blossoms_needs_no_recursion():
     """A strip of triangles is one blossom inside the next, 3,000 deep."""
     n = 6001

@@ -71,6 +71,7 @@ def test_a_repeated_entry_keeps_its_greatest_weight_in_both_triangles(folder, ca
     assert online(capsys, "s", "--bipartite", "--weights", "3")["weight"] == 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("algorithm", "label"), [("ranks", "largest rank"), ("shortest", "longest path")])
 def test_the_plot_is_written(folder, capsys, algorithm, label):
     online(capsys, "zigzag:n=200", "--algorithm", algorithm, "--plot", "p.svg")

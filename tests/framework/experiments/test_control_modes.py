@@ -2,11 +2,14 @@
 
 import csv
 
+import pytest
+
 from framework import match, sweep
 
 GRAPH, BUDGET = "gnm:n=60,m=80", "phases=2,bundles=3"
 
 
+@pytest.mark.slow
 def test_each_mode_is_one_run_and_other_models_run_once(tmp_path):
     spec = {"model": ["congest", "mpc"], "control": ["free", "paid", "fixed"], "budget": ["default", BUDGET]}
     sweep({"graph": GRAPH, **spec}, tmp_path)

@@ -13,6 +13,7 @@ def test_an_exact_power_law_is_recovered(exponent):
     assert fit == pytest.approx((exponent, exponent, exponent, 3, 5), abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shared_noise", [0, 0.3])
 def test_the_interval_holds_the_true_exponent_19_times_in_20(shared_noise):
     random = np.random.default_rng(1)

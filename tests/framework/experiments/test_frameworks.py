@@ -1,10 +1,13 @@
 """`framework`, `max_calls` and `stop = "reached"` as keys of a sweep."""
 
+import pytest
+
 from framework import match, sweep
 
 GRAPH = "paths:n=400"
 
 
+@pytest.mark.slow
 def test_three_frameworks_share_a_figure_and_a_run_out_of_calls_is_not_fitted(tmp_path):
     spec = {
         "graph": GRAPH,
@@ -44,6 +47,7 @@ def test_warnings_that_differ_only_in_their_numbers_are_given_once(tmp_path):
     assert warning.endswith("The same, with other numbers, holds for 2 other runs.")
 
 
+@pytest.mark.slow
 def test_a_rival_needs_no_model_and_its_row_has_the_values_in_force(tmp_path):
     done = sweep({"graph": GRAPH, "framework": ["boosting", "layering"], "epsilon": "1/8"}, tmp_path)
     assert [(row["framework"], row["model"], row["stop"], row["max_calls"]) for row in done.rows] == [

@@ -32,6 +32,7 @@ def test_a_wide_range_with_little_noise_names_the_law(truth):
     assert truth == CONSTANT or {verdict.possible for verdict in found} == {(truth,)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("truth", TRUTHS)
 @pytest.mark.parametrize(
     ("sizes", "noise", "shared_noise"), [(NARROW, 0.05, 0), (WIDE, 0.2, 0), (WIDE, 0.01, 0.1)]

@@ -61,6 +61,7 @@ def test_all_models_agree_when_a_weak_oracle_leaves_arcs_over():
         assert outcome(match("gnm:n=260,m=330,seed=1", model=model, **options)) == outcome(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["layers", "blossoms"])
 def test_all_models_agree_on_a_hard_family(family):
     graph = load_graph(f"{family}:n=1500,longest=6,width=4")
@@ -99,7 +100,7 @@ def test_result_ledger_and_trace_do_not_depend_on_the_sharding(model, oracle, tw
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("oracle", ["greedy", "israeli-itai"])
+@pytest.mark.parametrize("oracle", ["greedy", pytest.param("israeli-itai", marks=pytest.mark.exhaustive)])
 @pytest.mark.parametrize("control", ["paid", "fixed"])
 def test_paid_and_fixed_control_do_not_depend_on_the_sharding(control, oracle, two_workers):
     graph, initial, _ = union([3, 21])
@@ -111,6 +112,7 @@ def test_paid_and_fixed_control_do_not_depend_on_the_sharding(control, oracle, t
         assert (outcome(other), other.ledger, other.trace) == (outcome(one), one.ledger, one.trace), sharding
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_each_rounds_loads_are_the_same_on_three_shards(seed):
     one, three = (
@@ -149,6 +151,7 @@ def test_a_vertex_may_be_far_larger_than_a_machine(degree, memory):
     assert verify(graph, result.edges, result.certificate, 0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("graph", "memory"), [("paths:n=3000,longest=60", 256), ("gnm:n=500,m=800", 16)])
 def test_too_little_memory_is_a_breach_whose_advice_works(graph, memory):
     with pytest.raises(LimitError, match="A structure must fit one machine") as caught:
@@ -179,6 +182,7 @@ def test_the_ledger_adds_up_by_step_by_part_and_by_round(model):
     assert all(result.measured[name] <= bound for name, bound in result.bounds.items() if name != "rounds")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["mpc", "congest"])
 def test_the_bound_on_rounds_is_that_on_calls_times_t(model):
     result = match("gnm:n=300,m=450", "1/4", model, stop="schedule")

@@ -18,6 +18,7 @@ from mpcsim import Graph, InputError, LimitError, load_graph
 from mpcsim.engine.block import Block
 from tests.framework.models.test_distributed import outcome, union
 from tests.framework.small_graphs import small_case
+from tests.seeds import seeds
 
 SMALL = "phases=2,bundles=4,stages=3,calls=1,iterations=1,waves=1,scale=2"
 
@@ -80,13 +81,14 @@ def too_early(mail_of, seed, **options):
 
 
 @pytest.mark.parametrize("oracle", ["greedy", "israeli-itai"])
-@pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in range(1, 5))])
+@pytest.mark.parametrize("seed", seeds(quick=0, slow=2, exhaustive=5))
 def test_no_change_beyond_r_hops_or_in_another_component_alters_r_rounds_of_mail(mail_of, seed, oracle):
     budget = "phases=3,bundles=8,stages=4,calls=2,iterations=2,waves=2,scale=2"
     noticing, early = too_early(mail_of, seed, control="fixed", budget=budget, oracle=oracle)
     assert len(noticing) > 4 and early == []
 
 
+@pytest.mark.slow
 def test_free_control_fails_that_test(mail_of):
     assert any(too_early(mail_of, seed)[1] for seed in range(5))
 
@@ -119,6 +121,7 @@ def test_rounds_and_calls_follow_from_the_budget_whatever_the_graph(no_free_poll
     assert idle.oracle_calls == busy.oracle_calls == 4 + 2 * 4 * (3 + 1)
 
 
+@pytest.mark.slow
 def test_a_vast_budget_is_slept_through_but_not_traced():
     budget = "phases=3,bundles=500,stages=96,calls=50,iterations=100000,waves=3"
     assert fixed("gnm:n=30,m=40", budget=budget).ledger.rounds > 10**14
@@ -129,9 +132,7 @@ def test_a_vast_budget_is_slept_through_but_not_traced():
 # Answers
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(3), *(pytest.param(s, marks=pytest.mark.slow) for s in range(3, 60))]
-)
+@pytest.mark.parametrize("seed", seeds(quick=3, slow=15, exhaustive=60))
 def test_a_fitted_budget_proves_the_ratio_and_repeats_the_run(seed, no_free_polls):
     graph, initial, maximum = small_case(seed)
     options = {"initial": initial, "seed": seed, "oracle": "israeli-itai" if seed % 3 == 2 else "greedy"}
@@ -143,7 +144,7 @@ def test_a_fitted_budget_proves_the_ratio_and_repeats_the_run(seed, no_free_poll
     assert "fitted that budget" in str(fitted) and "fitted" not in str(given)
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in range(1, 16))])
+@pytest.mark.parametrize("seed", seeds(quick=0, slow=5, exhaustive=16))
 def test_any_budget_gives_a_matching_and_a_true_bound_and_keeps_the_safe_deadlines(seed, no_free_polls):
     """Short loops leave arcs, blossoms and oracle edges over, in every combination."""
     random = np.random.default_rng(seed)
@@ -206,6 +207,7 @@ def test_too_small_a_budget_is_not_certified_and_says_so():
     assert not result.certified and "The budget ended before" in result.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["depth", "trip"])
 def test_a_structure_that_outgrows_a_deadline_breaks_a_limit_in_the_same_place_on_any_shards(name):
     errors = []

@@ -38,6 +38,7 @@ class OneEdgeAtATime(AdjacencyLists):
         return super().match(query)[:1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("oracle", "samples"), [(OneEdgeAtATime, None), (AdjacencyLists, 0)])
 def test_the_weakest_oracle_and_confirming_alone_suffice(oracle, samples):
     for seed in range(200):
@@ -45,6 +46,7 @@ def test_the_weakest_oracle_and_confirming_alone_suffice(oracle, samples):
         assert_proven(case, setting, answered(search.run(), graph), search.state.answer())
 
 
+@pytest.mark.slow
 def test_the_invariants_hold_at_every_query_and_no_outer_arc_outlives_a_bundle():
     bundles = []
     for seed in range(100):

@@ -8,6 +8,7 @@ from framework.models.distributed.paid import PaidNetwork
 from mpcsim import Graph, LimitError, load_graph
 from tests.framework.models.test_distributed import outcome, union
 from tests.framework.small_graphs import small_case
+from tests.seeds import seeds
 
 pytestmark = pytest.mark.usefixtures("no_free_polls")
 
@@ -26,16 +27,15 @@ def deadlines_alone(monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("count", [50, pytest.param(1000, marks=pytest.mark.exhaustive)])
 @pytest.mark.parametrize(("first", "stop"), [(0, "certificate"), (1000, "schedule")])
-def test_a_thousand_small_graphs_at_once(first, stop):
-    graph, initial, maximum = union(range(first, first + 1000))
+def test_many_small_graphs_at_once(first, stop, count):
+    graph, initial, maximum = union(range(first, first + count))
     paid = assert_like_sequential(graph, "1/256", initial=initial, stop=stop, seed=first)
-    assert paid.size <= maximum <= paid.upper_bound and paid.ledger.control_links >= 999
+    assert paid.size <= maximum <= paid.upper_bound and paid.ledger.control_links >= count - 1
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(s, marks=pytest.mark.slow) for s in range(4, 120))]
-)
+@pytest.mark.parametrize("seed", seeds(quick=4, slow=30, exhaustive=120))
 def test_every_row_meets_its_deadline_in_a_small_graph(seed, deadlines_alone):
     """With B = 20, an edge carries one row at a time, which is when rows wait longest."""
     graph, initial, _ = small_case(seed)

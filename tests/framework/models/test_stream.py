@@ -42,6 +42,7 @@ def test_small_graphs_get_a_proven_matching_in_sorted_and_in_shuffled_order(stop
         assert_proven(case, setting, *run(case, setting, [rows].__iter__)[:2])
 
 
+@pytest.mark.slow
 def test_the_invariants_hold_after_every_few_edges_though_each_pass_has_a_new_order():
     def check_run(case, setting, rng):
         def blocks():

@@ -63,6 +63,7 @@ def test_shortest_takes_a_shortest_path_whenever_there_is_one(prune):
             assert len(matching.arrive(row)) == (0 if fewest == math.inf else fewest + 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("algorithm", "epsilon"), KINDS)
 def test_the_guarantee_and_the_moves_hold_after_every_arrival_and_removal(algorithm, epsilon):
     short = 0

@@ -97,6 +97,7 @@ def test_published_bipartite_graphs_get_their_maximum(name):
         assert match_online(graph, **options).size == int(answer["maximum"])
 
 
+@pytest.mark.slow
 def test_the_example_stays_below_the_bounds_and_draws_them(tmp_path, capsys):
     for curves in online_paths.measure([128, 512]).values():
         *measured, bound = curves.values()

@@ -30,6 +30,7 @@ def run(oracle, model, **options):
     return match(GRAPH, 0.02, oracle=oracle, **MODELS[model], **options)
 
 
+@pytest.mark.slow
 def test_the_example_gives_one_matching_in_every_model_and_its_rounds_count():
     expected = run(FreshLots, "sequential")
     assert verify(GRAPH, expected.edges, expected.certificate, 0.02) and expected.oracle == "FreshLots"
@@ -39,6 +40,7 @@ def test_the_example_gives_one_matching_in_every_model_and_its_rounds_count():
         assert result.ledger.steps["oracle"].rounds >= 2 * result.oracle_calls > 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", WITH_ROUNDS)
 def test_the_observers_check_changes_no_count(model):
     own, built_in = run(Greedy, model, trace=True, shards=3), run("greedy", model, trace=True)
@@ -51,6 +53,7 @@ def test_a_class_from_a_file_runs_on_two_ray_actors(model, two_workers):
     assert (outcome(on_ray), on_ray.ledger) == (outcome(here), here.ledger)
 
 
+@pytest.mark.slow
 def test_one_machine_per_shard_changes_nothing():
     apart, together = run(FreshLots, "mpc", shards=16), run(FreshLots, "mpc")
     assert (outcome(apart), apart.ledger) == (outcome(together), together.ledger)
@@ -62,12 +65,14 @@ def test_the_command_takes_a_class(capsys):
     assert (result["oracle"], result["oracle_ratio"], result["oracle_metered"]) == (FROM_FILE, 3, True)
 
 
+@pytest.mark.slow
 def test_the_example_runs_as_a_script(capsys):
     runpy.run_path(metered_oracle.__file__, run_name="__main__")
     mpc, congest = (line.split() for line in capsys.readouterr().out.splitlines())
     assert mpc[1] == congest[1] and int(mpc[3]) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_each_port_learns_the_node_at_its_other_end(model):
     class Checking(FreshLots):

@@ -60,6 +60,7 @@ def test_the_example_is_short_and_finds_a_maximal_matching(seed):
     assert len(inspect.getsource(proposal_oracle).splitlines()) < 25
 
 
+@pytest.mark.slow
 def test_every_model_and_sharding_gives_one_matching_and_one_oracle_ledger():
     expected = match(**PROPOSING, model="sequential")
     ledger = expected.oracle_ledger
@@ -117,6 +118,7 @@ def test_local_has_no_limit_on_bits_and_congest_has():
     assert wide.certified and wide.warnings == ()
 
 
+@pytest.mark.slow
 def test_a_program_that_never_ends_is_stopped():
     def endless(node):
         while True:

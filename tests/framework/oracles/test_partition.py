@@ -70,6 +70,7 @@ def test_a_small_h_takes_a_count_and_a_trip_to_one_machine():
     assert result.rounds.oracle == 4 * result.oracle_calls > 4
 
 
+@pytest.mark.slow
 def test_result_ledger_and_trace_are_the_same_down_to_one_machine_per_shard():
     expected = match(**DENSE, oracle="partition", trace=True)
     calls = [

@@ -36,6 +36,7 @@ def bipartite_case(seed):
     return Graph(np.array(network.edges), n), initial or None, maximum
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["certificate", "schedule", "reached"])
 @pytest.mark.parametrize("oracle", ["greedy", "throttled:c=8", one_edge])
 def test_any_oracle_leads_to_the_ratio_and_its_proof(stop, oracle):

@@ -18,6 +18,7 @@ GRAPH = "bipartite:n=200,m=300,seed=1"
 pytestmark = pytest.mark.parametrize("framework", ["auction", "layering"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -16,6 +16,7 @@ def one_edge(n, edges):
     return [0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("oracle", ["greedy", one_edge])
 def test_it_reaches_the_ratio_on_graphs_with_odd_cycles(oracle):
     grown = 0

@@ -42,6 +42,7 @@ def killed_at_each_save(monkeypatch, **options):
             continue
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["sequential", "mpc", "congest"])
 @pytest.mark.parametrize(
     "options",
@@ -66,6 +67,7 @@ def test_a_run_killed_at_every_boundary_ends_like_an_undisturbed_one(tmp_path, m
     assert f"after phase {deaths - 1}" in result.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "control",
     [
@@ -82,6 +84,7 @@ def test_paid_and_fixed_runs_resume_from_every_boundary(tmp_path, monkeypatch, c
     assert deaths == len(expected.phases) + 1 > 2 and whole(result) == whole(expected)
 
 
+@pytest.mark.slow
 def test_a_checkpoint_that_names_no_control_is_one_of_free_control(tmp_path):
     shutil.copy(CONGEST_VERSION_1, tmp_path / FILE)
     for control in ("paid", "fixed"):
@@ -195,6 +198,7 @@ def unreliable(monkeypatch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [{}, {"model": "congest", "control": "paid"}, {"model": "congest", "control": "fixed"}],

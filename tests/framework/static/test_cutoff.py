@@ -25,6 +25,7 @@ def named(options):
     return options.get("control", options["model"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", MODELS, ids=named)
 def test_reached_is_within_the_ratio_with_the_exact_proof_and_never_costs_more(options):
     for seed in range(25):
@@ -49,6 +50,7 @@ def test_reached_ends_after_the_first_pass_bundle_that_is_enough():
     assert "observer" not in str(proven)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", ON_H[1:], ids=named)
 def test_the_observer_changes_no_round_before_the_end(options):
     result, unwatched = (
@@ -68,6 +70,7 @@ def test_ray_workers_end_in_the_same_round(model, cutoff, two_workers):
     assert whole(match(GRAPH, workers=2, **options)) == whole(match(GRAPH, **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", ON_H, ids=named)
 def test_reached_resumes_from_every_checkpoint(options, tmp_path, monkeypatch):
     options = options | {"graph": GRAPH, "epsilon": EPSILON, "stop": "reached"}
@@ -95,6 +98,7 @@ def test_nodes_that_keep_to_a_budget_have_no_cutoff():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("oracle", ["greedy", "throttled:c=4"])
 def test_a_limit_at_any_call_gives_one_honest_answer_in_all_models(oracle):
     graph = load_graph("gnm:n=60,m=90,seed=3")
@@ -121,6 +125,7 @@ def test_the_induced_models_calls_add_up_to_the_limit():
         assert verdict and verdict.upper_bound <= result.upper_bound and not result.certified
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["sequential", "congest"])
 def test_a_checkpoint_goes_on_with_a_greater_limit_and_refuses_a_smaller_one(model, tmp_path):
     expected = match(GRAPH, EPSILON, model)

@@ -55,6 +55,7 @@ def test_dealing_by_load_gives_no_machine_two_more_than_another(structures):
     assert np.ptp(np.bincount(one, minlength=50)) <= 1 and (one != other).any()
 
 
+@pytest.mark.slow
 def test_a_run_that_hashing_overflows_starts_again_by_load_within_the_same_memory():
     result = match(**CROWDED, trace=True)
     assert result.ledger.peak_memory <= result.ledger.memory_limit == CROWDED["memory"]
@@ -116,6 +117,7 @@ def test_many_odd_cycles_succeed_with_default_options(count, length, epsilon, se
     assert result.certified and result.ledger.memory_limit == 4096
 
 
+@pytest.mark.slow
 def test_a_checkpoint_of_a_later_attempt_is_resumed_in_that_attempt(tmp_path, monkeypatch):
     expected = match(**CROWDED)
     result, deaths = killed_at_each_save(monkeypatch, **CROWDED, checkpoint=tmp_path)

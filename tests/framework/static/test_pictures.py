@@ -42,6 +42,7 @@ def test_the_plot_ends_at_the_result_and_loses_no_peak(monkeypatch):
     assert lines["limit S"].get_ydata()[0] == result.ledger.memory_limit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_every_model_can_be_plotted(tmp_path, model):
     result = match("gnm:n=30,m=45", model=model, plot=tmp_path / "run.svg")
@@ -73,6 +74,7 @@ def test_the_picture_has_a_frame_for_each_pass_bundle_and_shows_names_as_text(tm
     assert result.warnings == ()
 
 
+@pytest.mark.slow
 def test_a_sheet_says_what_it_leaves_out_and_a_pdf_has_pages(tmp_path, monkeypatch):
     monkeypatch.setattr(structures, "MOST_ON_A_SHEET", 2)
     monkeypatch.setattr(structures, "_PAGE_INCHES", 0)

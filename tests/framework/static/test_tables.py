@@ -49,6 +49,7 @@ def test_a_new_oracle_gives_one_matching_in_every_model_that_has_a_graph_h(toys)
     assert results[1].rounds.oracle > 0
 
 
+@pytest.mark.slow
 def test_a_new_model_and_a_new_oracle_run_through_sweep(toys, tmp_path):
     spec = {"graph": GRAPH, "model": ["postal", "mpc"], "oracle": "in-order", "epsilon": ["1/4", "1/64"]}
     sweep(spec, tmp_path)

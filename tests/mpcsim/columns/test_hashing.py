@@ -44,6 +44,7 @@ def test_permute_below_is_a_bijection(size):
     assert np.array_equal(np.sort(permute_below(values, KEYS[1], size)), values)
 
 
+@pytest.mark.slow
 def test_all_orders_of_five_values_are_equally_likely():
     orders = [permute_below(np.arange(5), key, 5) for key in KEYS]
     counts = np.unique(orders, axis=0, return_counts=True)[1]

@@ -27,6 +27,7 @@ SPLINTERS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", WRITERS)
 def test_a_random_graph_is_read_back(write, tmp_path, monkeypatch):
     for seed in SEEDS:
@@ -48,6 +49,7 @@ def damage(random, data):
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", WRITERS)
 def test_a_damaged_file_gives_a_graph_or_one_line_of_error(write, tmp_path):
     errors = 0

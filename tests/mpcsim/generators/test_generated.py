@@ -53,6 +53,7 @@ def test_the_graph_is_simple_and_made_once(text):
     assert graph.edges is graph.edges and not graph.edges.flags.writeable
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", range(13))
 def test_tiny_graphs_are_simple_at_every_density(n):
     for m in range(n * (n - 1) // 2 + 1):
@@ -67,6 +68,7 @@ def test_tiny_graphs_are_simple_at_every_density(n):
         assert_simple(generate(f"{name}:n={n},seed=1"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", LARGE)
 def test_the_description_and_its_seed_decide_the_edges(text):
     graph = generate(text)
@@ -80,6 +82,7 @@ def test_the_description_and_its_seed_decide_the_edges(text):
         assert shared < 0.7 * graph.m
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("text", LARGE)
 def test_a_part_is_that_range_of_the_edges(text, seed):

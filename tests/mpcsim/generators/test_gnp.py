@@ -17,6 +17,7 @@ def test_a_degree_stands_for_its_share_of_the_other_vertices():
     assert np.array_equal(generate("gnp:n=101,degree=2.5").edges, generate("gnp:n=101,p=0.025").edges)
 
 
+@pytest.mark.slow
 def test_each_graph_on_four_vertices_has_the_chance_of_independent_edges():
     p, samples = 0.4, 4000
     graphs = (generate(f"gnp:n=4,p={p},seed={seed}") for seed in range(samples))
@@ -26,6 +27,7 @@ def test_each_graph_on_four_vertices_has_the_chance_of_independent_edges():
     assert chisquare(list(counts.values()), expected).pvalue > 0.001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "p"), [(200, 0.5), (400, 0.97), (200_000_000, 2e-13)])
 def test_the_number_of_edges_is_binomial(n, p):
     counts = [generate(f"gnp:n={n},p={p},seed={seed}").m for seed in range(400)]

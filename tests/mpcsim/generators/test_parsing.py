@@ -102,6 +102,7 @@ def test_a_bad_text_is_refused_with_its_cause(text, message):
         generate(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [

@@ -15,6 +15,7 @@ def test_it_is_a_tree_on_all_vertices(n):
     assert len(graph) == n and nx.is_tree(graph)
 
 
+@pytest.mark.slow
 def test_all_125_trees_on_five_vertices_are_equally_likely():
     trees = (generate(f"tree:n=5,seed={seed}") for seed in range(3000))
     counts = Counter(frozenset(map(tuple, tree.edges.tolist())) for tree in trees)

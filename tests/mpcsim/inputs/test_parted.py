@@ -63,6 +63,7 @@ ARRAYS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ARRAYS)
 def test_the_parts_make_the_graph_that_loading_whole_gives(small_blocks, saved, kind):
     for seed in range(4):
@@ -137,6 +138,7 @@ def test_a_file_that_has_changed_or_gone_is_never_misread(saved, make):
         load()
 
 
+@pytest.mark.slow
 def test_neither_the_survey_nor_a_part_holds_the_whole_file(saved, monkeypatch):
     monkeypatch.setattr(edge_file, "BLOCK_ROWS", 2000)
     monkeypatch.setattr(graph, "FEW_ROWS", 2000)

@@ -92,6 +92,7 @@ FILES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("content", "options"), FILES.values(), ids=FILES)
 def test_a_streamed_file_means_what_a_loaded_one_does(file, content, options):
     streamed = open_graph(file(content), **options)

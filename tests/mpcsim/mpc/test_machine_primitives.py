@@ -52,12 +52,14 @@ def through_the_network(values, share):
     return values
 
 
+@pytest.mark.slow
 def test_the_network_sorts_every_input_of_zeros_and_ones_up_to_18_rows():
     for rows in range(1, 19):
         values = through_the_network((np.arange(2**rows)[:, None] >> np.arange(rows) & 1).astype(np.int8), 8)
         assert (np.diff(values) >= 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("share", "machines"), [(8, 3), (8, 9), (9, 6), (13, 7), (18, 10), (32, 5), (32, 17)]
 )
@@ -75,6 +77,7 @@ def test_sort_with_a_last_machine_that_is_partly_full(rows):
     assert joined(mpcsim.run(in_order, data, machines=-(-rows // 32)).outputs) == sorted(data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "values"), [(0, 1), (1, 1), (37, 1000), (603, 2), (603, 10**18)])
 def test_sort_fills_the_machines_evenly_however_skewed_the_keys(rows, values):
     draw = random.Random(rows)
@@ -90,7 +93,7 @@ def test_sort_by_a_key_is_stable():
     assert joined(run.outputs) == sorted(data, key=operator.itemgetter(0))
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_sum_and_sort_of_a_hundred_thousand_rows_on_machines_of_128_words():
     """3,125 machines have r = 32 rows each, and a tree of fan-in 11 over them has 4 levels.
 
@@ -124,6 +127,7 @@ def test_each_group_comes_whole_and_in_order_to_one_machine():
     assert joined(part.items() for part in run.outputs) == expected
 
 
+@pytest.mark.slow
 def test_a_group_that_fits_no_machine_must_be_combined():
     data = [(random.Random(row).choice("aaaaaaaaaabcdefg"), 1) for row in range(900)]
     with pytest.raises(mpcsim.LimitError, match=r"(?s)received.*give `combine`"):

@@ -46,6 +46,7 @@ def check_structures(skeleton, edges, d, rounding):
     return degree, counted[-1]
 
 
+@pytest.mark.slow
 def test_skeleton_meets_the_papers_invariants_to_the_letter_where_degrees_are_high():
     """With over 20 edges at an active node, one edge is within the factor 1 + γ/L_d (Claim 7.17)."""
     x = set()

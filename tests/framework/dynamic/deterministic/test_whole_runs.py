@@ -13,6 +13,7 @@ from tests.framework.test_published_graphs import SHARED
 published = pytest.mark.skipif(not (SHARED / "updates").exists(), reason="the published files are absent")
 
 
+@pytest.mark.slow
 def test_the_comparison_shows_every_algorithm():
     rows = compare(half=60, m=240)
     assert rows.keys() == ALGORITHMS.keys()

@@ -40,6 +40,7 @@ def replay(seed, bipartite, **parameters):
         yield matching, graph
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bipartite", [True, False])
 @pytest.mark.parametrize("epsilon", [1, 0.5, 0.3])
 def test_after_each_insertion_the_invariant_and_the_guarantee_hold(epsilon, bipartite):

@@ -43,6 +43,7 @@ def test_auto_does_not_follow_a_variable_that_would_start_a_ray(monkeypatch):
         joinable("auto")
 
 
+@pytest.mark.slow
 def test_a_closed_port_is_unreachable():
     with (
         socket.socket() as closed,
