@@ -63,7 +63,14 @@ def test_a_run_uses_both_nodes_and_equals_the_one_in_process(request, model):
     assert trial.undisturbed.remarks == []
 
 
-@pytest.mark.parametrize(("victim", "model"), [("actor", "congest"), ("node", "mpc"), ("driver", "mpc")])
+@pytest.mark.parametrize(
+    ("victim", "model"),
+    [
+        ("actor", "congest"),
+        pytest.param("node", "mpc", marks=pytest.mark.exhaustive),
+        pytest.param("driver", "mpc", marks=pytest.mark.exhaustive),
+    ],
+)
 def test_a_kill_changes_neither_matching_nor_ledger(request, victim, model):
     trial = request.getfixturevalue(model)
     assert trial.kill(victim, random.Random(victim)).answer == trial.expected

@@ -19,10 +19,11 @@ NOTHING = np.empty((0, 2), np.int32)
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("count", [300, pytest.param(2000, marks=pytest.mark.exhaustive)])
 @pytest.mark.parametrize("stop", ["certificate", "schedule"])
-def test_every_operation_keeps_the_invariants_and_the_result_is_within_its_proof(stop):
+def test_every_operation_keeps_the_invariants_and_the_result_is_within_its_proof(stop, count):
     seen = set()
-    for seed in range(2000):
+    for seed in range(count):
         graph, initial, maximum = small_case(seed)
         epsilon = Fraction(EPSILONS[seed % 4] if stop == "schedule" else EPSILONS[2 + seed % 2])
         model, record = run(Checked, graph, initial, epsilon, stop, seed)

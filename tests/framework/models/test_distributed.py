@@ -34,9 +34,10 @@ def union(seeds):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("count", [50, pytest.param(1000, marks=pytest.mark.exhaustive)])
 @pytest.mark.parametrize(("first", "stop"), [(0, "certificate"), (1000, "schedule")])
-def test_all_models_agree_on_a_thousand_small_graphs_at_once(first, stop):
-    graph, initial, maximum = union(range(first, first + 1000))
+def test_all_models_agree_on_many_small_graphs_at_once(first, stop, count):
+    graph, initial, maximum = union(range(first, first + count))
     options = {"epsilon": "1/256", "initial": initial, "stop": stop, "seed": first}
     expected = match(graph, model="sequential", **options)
     assert expected.size <= maximum <= expected.upper_bound <= expected.size * (1 + 1 / 256)

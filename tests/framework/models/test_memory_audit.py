@@ -65,7 +65,13 @@ def audit(oracle="greedy", every=7, source="power-law:n=4000,m=1000,seed=2"):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("oracle", "every"), [("greedy", 1), ("israeli-itai", 7), ("filtering", 7), ("partition", 1)]
+    ("oracle", "every"),
+    [
+        ("greedy", 1),
+        ("israeli-itai", 7),
+        ("filtering", 7),
+        pytest.param("partition", 1, marks=pytest.mark.exhaustive),
+    ],
 )
 def test_a_machine_holds_little_more_than_is_counted_and_nothing_as_long_as_the_graph(oracle, every):
     worst, graph = audit(oracle, every)

@@ -82,7 +82,9 @@ def test_boosting_reaches_the_ratio_by_filtering(stop):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("oracle", ["israeli-itai", "throttled:c=8", first_fit])
+@pytest.mark.parametrize(
+    "oracle", ["israeli-itai", pytest.param("throttled:c=8", marks=pytest.mark.exhaustive), first_fit]
+)
 def test_all_models_agree_with_every_oracle(oracle):
     graph, initial, _ = union(range(30))
     options = {"epsilon": "1/64", "oracle": oracle, "initial": initial}
