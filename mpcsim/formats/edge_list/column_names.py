@@ -42,6 +42,13 @@ _ATTRIBUTE = re.compile(
     r"(edge)?(weight|time|timestamp|date|year|value|score|rating|type|label|count|cost)s?"
 )
 _NO_WEIGHT = re.compile(r"(edge)?(time|timestamp|date|datetime|day|month|year|type|label|name)s?")
+_RECORD = re.compile(r".*(record|interaction|edge|link|row|event|transaction)(id|no|nr|number)|pk|uuid")
+_QUANTITY = re.compile(
+    r"(weight|score|count|amount|total|value|cost|price|distance|dist|length|duration|capacity|flow|rating"
+    r"|strength|confidence|frequency|freq|quantity|qty|n|w|km|mile|time|timestamp|ts|t|at|date|year|month|day"
+    r"|period|step|type|kind|class|category|method|sign|status|age|sex|gender|degree|lat|latitude|lon|lng"
+    r"|longitude|x|y|taxid|organism)s?"
+)
 _KIND_OF_VERTEX = re.compile(
     r"(node|vertex|name|id|person|friend|user|follower|followee|author|paper|actor|movie|student|course|gene"
     r"|protein|customer|product|member|group|worker|job|employee|manager|citing|cited)(id|name)?"
@@ -64,13 +71,15 @@ def hinted_ends(fields: list[str]) -> tuple[int, int] | None:
     ((1, 2), (1, 2))
     """
     stems: dict[tuple[str, str], tuple[str, int]] = {}
+    numbered = []
     for column, field in enumerate(fields):
         match = _NUMBERED.fullmatch(field.lower()[:100])
         if match and match[1] and not match[1][-1].isdigit():
             suffix, first = stems.setdefault((match[1], match[3]), (match[2], column))
             if suffix + match[2] in _SUFFIXES:
-                return _find_pair(fields, _ENDS_OR_VERTICES) or (first, column)
-    return _find_pair(fields, _ENDS_OR_VERTICES)
+                numbered.append((hints_at_attribute(match[1]), (first, column)))
+    _, best = min(numbered, key=lambda found: found[0], default=(False, None))
+    return _find_pair(fields, _ENDS_OR_VERTICES) or best
 
 
 def names_row_ids(field: str) -> bool:
@@ -81,6 +90,16 @@ def names_row_ids(field: str) -> bool:
 def names_attribute(field: str) -> bool:
     """Whether a column of this name describes an edge, and so holds neither end."""
     return bool(_ATTRIBUTE.fullmatch(_letters(field)))
+
+
+def hints_at_attribute(label: str) -> bool:
+    """Whether the label's last word is usual for what describes an edge, though it may name vertices too.
+
+    >>> [hints_at_attribute(label) for label in ("combined_score", "createdAt", "Interaction ID", "user_id")]
+    [True, True, True, False]
+    """
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", label[:100])
+    return bool(_RECORD.fullmatch(_letters(label)) or (words and _QUANTITY.fullmatch(words[-1].lower())))
 
 
 def names_no_weight(field: str) -> bool:

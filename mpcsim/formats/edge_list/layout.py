@@ -1,26 +1,24 @@
 """Where an edge list's edges are: below which title and header, and in which two columns."""
 
-import re
 from typing import NamedTuple
 
-from mpcsim.formats.edge_list.column_names import hinted_ends, named_ends, names_attribute, names_row_ids
+from mpcsim.formats.edge_list.choice import TESTED_ROWS, choose_ends
+from mpcsim.formats.edge_list.column_names import hinted_ends, hints_at_attribute, named_ends, names_row_ids
 from mpcsim.formats.edge_list.header import count_rows_above
-from mpcsim.formats.edge_list.sample import last_comment, take_sample, usual_width
+from mpcsim.formats.edge_list.sample import has_dict, last_comment, split_head, take_sample, usual_width
 from mpcsim.formats.options import BLANKS
-from mpcsim.formats.records import Quoted, Record, is_blank
+from mpcsim.formats.records import Quoted, Record
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
 from mpcsim.wording import shown
-
-_ARROW = re.compile(r"<?[-=]+>?|[→↔–—]")
 
 
 class Layout(NamedTuple):
     delimiter: str
     ends: tuple[int, int]
     """The two columns, from 0."""
-    are_named: bool
-    """Whether the user or a header chose them."""
+    is_settled: bool
+    """Whether the user or a header chose them, or a warning has been given."""
     header: list[str]
     rows: list[Record]
     """The first rows below the header."""
@@ -42,20 +40,41 @@ def find_layout(text: Text) -> Layout:
     first_line = body[0][0] if body else rows[-1][0] + 1 + sum(field.count("\n") for field in header)
     labels = _with_row_names(header, body)
     if not header and source.options.header is None:
-        comment = last_comment(text, delimiter, first_line)
-        if len(comment) == usual_width(body) and (
-            delimiter != BLANKS or source.options.columns or _is_list_of_labels(comment)
-        ):
-            labels = comment
-    ends = _chosen_ends(source, labels) or named_ends(labels) or (hinted_ends(labels) if header else None)
-    names = tuple(labels) if header or ends else ()  # A comment that names no ends may be prose.
-    return Layout(delimiter, ends or _first_ends(labels, body), bool(ends), header, body, first_line, names)
+        labels = _commented_labels(text, delimiter, first_line, usual_width(body))
+    if chosen := _chosen_ends(source, labels):
+        return Layout(delimiter, chosen, True, header, body, first_line, tuple(labels))
+    ends = choose_ends(labels, _tested_rows(text, delimiter, body), source.options.bipartite)
+    if ends.doubt:
+        source.doubt(ends.doubt)
+    if not (header or named_ends(labels) or (ends.are_named and ends.columns != (0, 1))):
+        labels = []  # A comment that names no ends may be prose.
+    is_settled = ends.are_named or ends.doubt is not None
+    return Layout(delimiter, ends.columns, is_settled, header, body, first_line, tuple(labels))
+
+
+def _commented_labels(text: Text, delimiter: str, first_line: int, width: int) -> list[str]:
+    """The columns' names in the last comment above the rows, as SNAP, BioGRID and IntAct have them."""
+    words = last_comment(text, delimiter, first_line)
+    are_labels = delimiter != BLANKS or text.source.options.columns or _is_list_of_labels(words)
+    return words if len(words) == width and are_labels else []
+
+
+def _tested_rows(text: Text, delimiter: str, body: list[Record]) -> list[list[str]]:
+    """A longer sample, if there are columns to choose among."""
+    if usual_width(body) <= 2:
+        return [fields for _, fields in body]
+    rows = [fields for line, fields in split_head(text, delimiter, TESTED_ROWS).rows if line >= body[0][0]]
+    return [fields[:2] if has_dict(fields) else fields for fields in rows]
 
 
 def _is_list_of_labels(words: list[str]) -> bool:
     """Prose such as "edges from to" or "from A to" names no columns; "id src dst" does."""
-    ends = named_ends(words)
-    return ends is not None and (min(ends) == 0 or names_row_ids(words[0])) and abs(ends[0] - ends[1]) == 1
+    ends = named_ends(words) or hinted_ends(words)
+    if ends is None or abs(ends[0] - ends[1]) != 1:
+        return False
+    return all(names_row_ids(word) or hints_at_attribute(word) for word in words[: min(ends)]) or (
+        named_ends(words) is not None and names_row_ids(words[0])
+    )
 
 
 def _with_row_names(header: list[str], body: list[Record]) -> list[str]:
@@ -82,17 +101,3 @@ def _chosen_ends(source: Source, labels: list[str]) -> tuple[int, int] | None:
     if places[0] == places[1]:
         raise source.error("--columns names one column twice.")
     return places[0], places[1]
-
-
-def _first_ends(labels: list[str], body: list[Record]) -> tuple[int, int]:
-    """The first two columns that hold anything but row numbers, weights, times and arrows."""
-    useful = []
-    for column in range(min(usual_width(body), 20)):
-        values = [fields[column] if column < len(fields) else "" for _, fields in body]
-        label = labels[column] if column < len(labels) else None
-        is_unique = not label or len(set(values)) == len(body)
-        is_index = column == 0 and label is not None and names_row_ids(label) and is_unique
-        is_padding = not label and all(map(is_blank, values))
-        if not (is_index or is_padding or names_attribute(label or "") or all(map(_ARROW.fullmatch, values))):
-            useful.append(column)
-    return (useful[0], useful[1]) if len(useful) >= 2 else (0, 1)

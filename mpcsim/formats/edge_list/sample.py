@@ -49,6 +49,11 @@ def filled(fields: list[str]) -> int:
     return sum(not is_blank(field) for field in fields)
 
 
+def has_dict(fields: list[str]) -> bool:
+    """Whether the row ends in the attributes that networkx writes after the two ends."""
+    return len(fields) > 2 and fields[2].startswith("{") and fields[-1].endswith("}")
+
+
 def usual_width(rows: list[Record]) -> int:
     return Counter(len(fields) for _, fields in rows).most_common(1)[0][0] if rows else 0
 
@@ -60,8 +65,8 @@ def delimiter_name(delimiter: str) -> str:
 def take_sample(text: Text) -> Sample:
     """A mark wins over blanks, since names hold blanks more often than marks."""
     if text.source.options.delimiter:
-        return _split_head(text, text.source.options.delimiter)
-    *by_marks, by_blanks = (_split_head(text, mark) for mark in DELIMITERS.values())
+        return split_head(text, text.source.options.delimiter)
+    *by_marks, by_blanks = (split_head(text, mark) for mark in DELIMITERS.values())
     fitting = [sample for sample in by_marks if _fits(sample, by_blanks)]
     if not fitting:
         return by_blanks
@@ -82,10 +87,10 @@ def last_comment(text: Text, delimiter: str, before: int) -> list[str]:
     return [field.strip(' \t\r\n"') for field in comment.split(None if delimiter == BLANKS else delimiter)]
 
 
-def _split_head(text: Text, delimiter: str) -> Sample:
+def split_head(text: Text, delimiter: str, count: int = SAMPLE_ROWS) -> Sample:
     rows: list[Record] = []
     with suppress(QuoteError):  # If it is a real fault, it is met again when the file is read.
-        for row in islice(Splitter(text.source, delimiter).records(text.head_lines()), SAMPLE_ROWS):
+        for row in islice(Splitter(text.source, delimiter).records(text.head_lines()), count):
             rows.append(row)
         return Sample(delimiter, rows)
     return Sample(delimiter, rows, is_cut=True)

@@ -30,7 +30,7 @@ def check_sample(source: Source, layout: Layout) -> None:
         if filled(rows[0]) > 6:
             raise source.error(f"{cause}. {_INSIST}", line)
         source.doubt(f"{cause}, or confirm the ends with --columns")
-    if layout.are_named:
+    if layout.is_settled:
         return
     for label in (layout.header[end] for end in layout.ends if end < len(layout.header)):
         if not label or names_attribute(label):

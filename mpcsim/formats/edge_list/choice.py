@@ -1,0 +1,161 @@
+"""Chooses the two columns of a table that hold the ends of its edges, and says when that is in doubt."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple, TypeAlias
+
+from mpcsim.formats.edge_list import column_names
+from mpcsim.formats.edge_list.column_values import Column
+from mpcsim.formats.edge_list.likeness import has_repeats, likeness
+from mpcsim.formats.edge_list.signs import evidence_for, signs_against
+from mpcsim.formats.records import is_blank
+
+TESTED_ROWS = 1000
+"""The rows that `choose_ends` looks at."""
+
+Pair: TypeAlias = tuple[int, int]
+
+_MOST_COLUMNS = 20
+_ARROW = re.compile(r"<?[-=]+>?|[→↔–—]")
+
+# By how much evidence another pair of columns must lead the guess.
+_TIE = -1.0  # It draws a warning, if the rows are so many that the guess should have stood out.
+_CLEAR_LEAD = 2.0  # It draws a warning.
+_DECISIVE_LEAD = 15.0  # It is taken instead, with a warning, if nothing speaks for the guess.
+_TELLING_ROWS = 10
+
+
+class Ends(NamedTuple):
+    columns: Pair
+    """From 0."""
+    are_named: bool = False
+    """Whether their labels chose them."""
+    doubt: str | None = None
+    """A warning for `Provenance.doubts`, which names the option that settles it."""
+    is_tie: bool = False
+    """Whether the doubt is only that another pair fits as well."""
+
+
+def choose_ends(labels: Sequence[str], rows: Sequence[Sequence[str]], two_sides: bool = False) -> Ends:
+    """The ends in a table, given its columns' names (or none) and its first `TESTED_ROWS` rows as text.
+
+    A missing value is the empty text. Labels such as source and target decide, unless the values belie them.
+    Otherwise the guess is the first two columns that the labels allow, and is tested against all other pairs.
+    With `two_sides`, as under --bipartite, the ends are not expected to share names.
+
+    >>> choose_ends(["year", "gene_a", "gene_b"], [["1999", "p53", "mdm2"]]).columns
+    (1, 2)
+    >>> choose_ends([], [["0.5", "ann", "bo"], ["1.5", "bo", "cy"]]).doubt
+    'columns 2 and 3 were taken as the ends, since column 1 holds fractions: --columns 2,3 confirms it'
+    """
+    labels, rows = list(labels), rows[:TESTED_ROWS]
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    named = column_names.named_ends(labels) or column_names.hinted_ends(labels)
+    if width <= 2 or (named and max(named) >= width):
+        return Ends(named or (0, 1), named is not None)
+    columns = {
+        place: Column(
+            labels[place] if place < len(labels) else None,
+            [row[place] if place < len(row) else "" for row in rows],
+        )
+        for place in sorted({*range(min(width, _MOST_COLUMNS)), *(named or ())})
+    }
+    if named and not _belies_labels(columns[named[0]], columns[named[1]]):
+        return Ends(named, True)
+    allowed = [place for place, column in columns.items() if _is_allowed(place, column)]
+    guess = named or ((allowed[0], allowed[1]) if len(allowed) >= 2 else (0, 1))
+    table = _Table(columns, two_sides)
+    rivals = table.rivals(guess, allowed)
+    if not rivals:
+        return Ends(guess, named is not None)
+    has_support = (
+        named
+        or two_sides
+        or (labels and column_names.are_labels([labels[i] for i in guess if i < len(labels)]))
+    )
+    least_lead = _TIE if len(rows) >= _TELLING_ROWS and not has_support else _CLEAR_LEAD
+    return table.tested(guess, max(rivals, key=table.evidence), least_lead)._replace(are_named=bool(named))
+
+
+def _is_allowed(place: int, column: Column) -> bool:
+    """Whether the column is anything but row numbers, padding, arrows, or an attribute by its label."""
+    label, texts = column.label, column.texts
+    if place == 0 and label is not None and column_names.names_row_ids(label):
+        return bool(label) and len(set(texts)) < len(texts)
+    is_padding = not label and all(map(is_blank, texts))
+    return not (is_padding or column_names.names_attribute(label or "") or all(map(_ARROW.fullmatch, texts)))
+
+
+def _belies_labels(first: Column, second: Column) -> bool:
+    """The labels from and to may head a period, and source may head the name of a database."""
+    are_times = first.is_like_times and second.is_like_times
+    is_category = (first.has_at_most(3) or second.has_at_most(3)) and has_repeats(first, second)
+    return bool(first.fault or second.fault) or are_times or is_category
+
+
+class _Table(NamedTuple):
+    columns: dict[int, Column]
+    two_sides: bool
+
+    def evidence(self, pair: Pair) -> float:
+        return evidence_for(self.columns[pair[0]], self.columns[pair[1]], self.two_sides)
+
+    def rivals(self, guess: Pair, allowed: list[int]) -> list[Pair]:
+        pairs = combinations([place for place in allowed if not self.columns[place].fault], 2)
+        return [pair for pair in pairs if set(pair) != set(guess) and not self._describes(pair, guess)]
+
+    def tested(self, guess: Pair, rival: Pair, least_lead: float) -> Ends:
+        first, second = (self.columns[place] for place in guess)
+        for place in guess:
+            if fault := self.columns[place].fault:
+                are_odd_names = first.fault == second.fault and self._share_names(guess)
+                reason = f"column {place + 1} {fault}"
+                return _kept(guess, rival, reason) if are_odd_names else _replaced(rival, reason)
+        lead = self.evidence(rival) - self.evidence(guess)
+        if lead <= least_lead:
+            return Ends(guess)
+        signs = [
+            (sign, place)
+            for place, other in (guess, guess[::-1])
+            for sign in signs_against(self.columns[place], self.columns[other])
+            if place not in rival
+        ]
+        if not signs:
+            is_tie = lead <= _CLEAR_LEAD
+            reason = f"{_in_words(rival)} fit {'as well' if is_tie else 'better'}"
+            return _kept(guess, rival, reason)._replace(is_tie=is_tie)
+        sign, place = max(signs)
+        reason = f"column {place + 1} {sign.finding}"
+        is_decided = lead > _DECISIVE_LEAD and likeness(first, second) == 0
+        is_decided = is_decided and likeness(*(self.columns[place] for place in rival)) > _DECISIVE_LEAD
+        return _replaced(rival, reason) if is_decided else _kept(guess, rival, reason)
+
+    def _describes(self, rival: Pair, guess: Pair) -> bool:
+        """Whether the rival follows from the guessed ends, as their names, classes or degrees do."""
+        if any(self.columns[place].fault for place in guess) or not self._share_names(guess):
+            return False
+        names, values = ([text for i in pair for text in self.columns[i].texts] for pair in (guess, rival))
+        return len(set(zip(names, values, strict=True))) == len(set(names))
+
+    def _share_names(self, pair: Pair) -> bool:
+        return not set(self.columns[pair[0]].texts).isdisjoint(self.columns[pair[1]].texts)
+
+
+def _kept(guess: Pair, rival: Pair, reason: str) -> Ends:
+    advice = f"{_option(guess)} confirms it, and {_option(rival)} takes the likeliest others"
+    return Ends(guess, doubt=f"{_in_words(guess)} were taken as the ends, but {reason}: {advice}")
+
+
+def _replaced(pair: Pair, reason: str) -> Ends:
+    advice = f"{_option(pair)} confirms it"
+    return Ends(pair, doubt=f"{_in_words(pair)} were taken as the ends, since {reason}: {advice}")
+
+
+def _in_words(pair: Pair) -> str:
+    return f"columns {pair[0] + 1} and {pair[1] + 1}"
+
+
+def _option(pair: Pair) -> str:
+    return f"--columns {pair[0] + 1},{pair[1] + 1}"

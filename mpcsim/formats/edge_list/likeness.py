@@ -1,0 +1,97 @@
+"""How strongly the values of two columns suggest that they are the two ends of edges.
+
+Evidence is the natural logarithm of a ratio of likelihoods, so that separate signs add up.
+"""
+
+import math
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Hashable
+from operator import eq, gt, lt
+
+from mpcsim.formats.edge_list.column_values import Column
+
+_POSSIBLE_WORDS = 10**6
+_UNUSUAL = 2.0
+"""The evidence against a property that only some edge lists have, such as having loops."""
+
+
+def likeness(first: Column, second: Column) -> float:
+    """The evidence that both columns draw on one set of vertices. It is 0 for the two sides of a graph."""
+    if first.numbers and second.numbers:
+        if first.prefix != second.prefix:
+            return 0
+        counts, are_numbers = (first.counts, second.counts), True
+    else:
+        counts, are_numbers = (Counter(first.texts), Counter(second.texts)), False
+    apart = _cost(counts[0], are_numbers) + _cost(counts[1], are_numbers)
+    together = _cost(counts[0] + counts[1], are_numbers)
+    return max(apart - together + _for_order(first, second) + _for_loops(first, second), 0)
+
+
+def as_key(first: Column, second: Column) -> float:
+    """The evidence that the rows are told apart by this pair of values, and sorted by it."""
+    if has_repeats(first, second):
+        return 0
+    rows = len(first.texts)
+    chance_repeats = _equal_pairs(first.counts) * _equal_pairs(second.counts) / max(math.comb(rows, 2), 1)
+    evidence = min(chance_repeats, rows)
+    if len(first.numbers) == len(second.numbers) == rows and not second.rises:
+        pairs = list(zip(first.numbers, second.numbers, strict=True))
+        if pairs == sorted(pairs):
+            evidence += sum(math.lgamma(count + 1) for count in first.counts.values())
+    return evidence
+
+
+def as_ordered(first: Column, second: Column) -> float:
+    """The evidence in one column being the smaller in every row, though their ranges overlap."""
+    if not _are_ordered(first, second) or (first.rises and second.rises):
+        return 0
+    smaller, greater = sorted((sorted(first.numbers), sorted(second.numbers)))
+    rows = len(smaller)
+    chance = sum(bisect_left(smaller, number) for number in greater) / rows**2
+    return -rows * math.log(chance)
+
+
+def has_repeats(first: Column, second: Column) -> bool:
+    return len(set(zip(first.texts, second.texts, strict=True))) < len(first.texts)
+
+
+def _cost(counts: Counter[Hashable], are_numbers: bool) -> float:
+    """The length of a code that states the distinct values, how often each occurs, and their order."""
+    distinct, total = len(counts), counts.total()
+    if are_numbers:
+        numbers = [value for value in counts if isinstance(value, int)]
+        least, span = min(numbers), max(numbers) - min(numbers)
+        values = math.log(2 + abs(least)) + math.log(1 + span) + _log_choices(span - 1, distinct - 2)
+    else:
+        values = _log_choices(_POSSIBLE_WORDS, distinct)
+    order = math.lgamma(total + 1) - sum(math.lgamma(count + 1) for count in counts.values())
+    return values + _log_choices(total - 1, distinct - 1) + order
+
+
+def _log_choices(among: int, chosen: int) -> float:
+    return sum(math.log((among - i) / (i + 1)) for i in range(chosen))
+
+
+def _for_order(first: Column, second: Column) -> float:
+    """Many programs write the smaller end first, which chance does in half of the rows."""
+    return max(len(first.texts) * math.log(2) - _UNUSUAL, 0) if _are_ordered(first, second) else 0
+
+
+def _are_ordered(first: Column, second: Column) -> bool:
+    if first.prefix != second.prefix or not len(first.numbers) == len(second.numbers) == len(first.texts):
+        return False
+    return any(all(map(order, first.numbers, second.numbers)) for order in (lt, gt))
+
+
+def _for_loops(first: Column, second: Column) -> float:
+    """Columns that have nothing to do with each other give loops by chance."""
+    if any(map(eq, first.texts, second.texts)):
+        return -_UNUSUAL
+    others = Counter(second.texts)
+    return sum(others[text] for text in first.texts) / len(first.texts)
+
+
+def _equal_pairs(counts: Counter[Hashable]) -> int:
+    return sum(math.comb(count, 2) for count in counts.values())

@@ -1,0 +1,48 @@
+"""Weighs the evidence for and against two columns as the ends of a table's edges."""
+
+from typing import NamedTuple
+
+from mpcsim.formats.edge_list.column_names import hints_at_attribute
+from mpcsim.formats.edge_list.column_values import Column
+from mpcsim.formats.edge_list.likeness import as_key, as_ordered, has_repeats, likeness
+
+_STRONG, _FAIR, _WEAK = 6.0, 3.0, 1.5
+
+
+class Sign(NamedTuple):
+    """A reason to think that a column holds no vertices."""
+
+    evidence: float
+    finding: str
+
+
+def evidence_for(first: Column, second: Column, two_sides: bool) -> float:
+    """A sign that both columns show counts once, since it may be the way that the vertices are named."""
+    against = sum(sign.evidence for sign in {*signs_against(first, second), *signs_against(second, first)})
+    spelled_alike = _WEAK if first.prefix == second.prefix else 0
+    shared = 0 if two_sides else max(likeness(first, second), as_ordered(first, second))
+    return shared + as_key(first, second) + spelled_alike - against
+
+
+def signs_against(column: Column, other_end: Column) -> list[Sign]:
+    signs = []
+    may_be_hubs = column.is_grouped and not has_repeats(column, other_end)
+    if column.is_like_times:
+        signs.append(Sign(_STRONG, "looks like times"))
+    elif column.counts_rows:
+        signs.append(Sign(_FAIR, "counts the rows"))
+    elif column.never_repeats:
+        signs.append(Sign(_WEAK, "never repeats"))
+    elif column.has_at_most(3) and not may_be_hubs:
+        signs.append(Sign(_STRONG, "has three values at most"))
+    elif column.has_at_most(10) and not may_be_hubs:
+        signs.append(Sign(_FAIR, "has few values"))
+    elif column.is_like_tallies and not may_be_hubs:
+        signs.append(Sign(_FAIR, "is mostly 1"))
+    if column.rises and len(column.counts) >= 8 and not (column.counts_rows or column.is_like_times):
+        signs.append(Sign(_WEAK, "rises like a time"))
+    if column.is_decimal:
+        signs.append(Sign(_FAIR, "has decimal points"))
+    if hints_at_attribute(column.label or ""):
+        signs.append(Sign(_STRONG, "is headed like an attribute"))
+    return signs
