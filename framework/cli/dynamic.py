@@ -60,6 +60,9 @@ def dynamic(
         str | None, _text("MARK", "What separates fields: space, tab, comma or another character.")
     ] = None,
     encoding: Annotated[str | None, _text("NAME", "The file's text encoding, such as cp1250.")] = None,
+    sheet: Annotated[
+        str | None, _text("NAME", "The sheet of a workbook, by name or position from 1.")
+    ] = None,
     max_vertices: Annotated[int, _text("N", "Refuse a file with more vertices.")] = ReadOptions.max_vertices,
     max_line_bytes: Annotated[
         int, _text("N", "Refuse a file with a longer line.")

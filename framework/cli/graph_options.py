@@ -34,9 +34,10 @@ _OPTIONS = {
         "What separates fields: space, tab, comma or another character.",
     ),
     "encoding": (str | None, "--encoding", "NAME", "GRAPH's text encoding, such as cp1250."),
+    "sheet": (str | None, "--sheet", "NAME", "The sheet of a workbook, by name or position from 1."),
     "max_vertices": (int, "--max-vertices", "N", "Refuse a file with more vertices."),
     "max_line_bytes": (int, "--max-line-bytes", "N", "Refuse a file with a longer line."),
-    "max_nesting": (int, "--max-nesting", "N", "Refuse GML or GraphML that is nested deeper."),
+    "max_nesting": (int, "--max-nesting", "N", "Refuse GML, XML or JSON that is nested deeper."),
     "max_bytes": (int, "--max-bytes", "N", "Refuse a file that is larger once decompressed."),
     "weights": (
         str | None,

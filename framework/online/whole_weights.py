@@ -13,7 +13,7 @@ from mpcsim.formats.weights.request import WeightRequest
 from mpcsim.graphs.graph import Graph
 from mpcsim.wording import shown
 
-_FORMATS = ("edges", "konect", "mtx")
+_FORMATS = ("edges", "konect", "mtx", "parquet", "xlsx")
 _MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.000")
 
 
@@ -22,7 +22,8 @@ def read_weights(path: object, graph: Graph, column: int | str, options: ReadOpt
     format = graph.reading.format
     if not (isinstance(path, str | os.PathLike) and os.path.isfile(path)) or format not in _FORMATS:
         raise InputError(
-            "--weights needs a file on disk: an edge list, a KONECT file or a Matrix Market file."
+            "--weights needs a file on disk: an edge list (also as Parquet or xlsx), a KONECT file "
+            "or a Matrix Market file."
         )
     doubts: list[str] = []
 

@@ -38,8 +38,13 @@ _MAIN_FILE = re.compile(r"(^|/)(out\.[^/]+|([^/]+)/\3\.mtx)$")
 
 
 @contextmanager
-def open_source(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Source]:
-    """Open a file, or standard input for `-`. Compression is told by content, whatever the name."""
+def open_source(
+    path: str | os.PathLike[str], options: ReadOptions, takes_workbook: bool = False
+) -> Iterator[Source]:
+    """Open a file, or standard input for `-`. Compression is told by content, whatever the name.
+
+    A workbook is a zip file too. With `takes_workbook` it is left packed, and otherwise refused.
+    """
     with ExitStack() as stack:
         source = _open_file(os.fspath(path), options, stack)
         for _ in range(_MOST_LAYERS):
@@ -48,6 +53,10 @@ def open_source(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[
             if kind is None:
                 break
             source = _unpack(source, kind, stack)
+            if source.reading.format == "xlsx":
+                if not takes_workbook:
+                    raise source.error("this is a spreadsheet. Save its sheet as CSV.")
+                break
         source.name = _PACKING.sub("", source.name)
         yield source
 
@@ -83,7 +92,8 @@ def _unpack(packed: Source, kind: str, stack: ExitStack) -> Source:
         source = Source(packed.label, stream, packed.options)
         source.name = packed.name
     source.reading = packed.reading
-    source.reading.compression = kind
+    if source.reading.format != "xlsx":
+        source.reading.compression = kind
     return source
 
 
@@ -96,6 +106,10 @@ def _open_member(packed: Source, kind: str, stack: ExitStack) -> Source:
         copy.seek(0)
         if kind == "zip":
             archive = stack.enter_context(zipfile.ZipFile(copy))
+            if "xl/workbook.xml" in archive.namelist():
+                packed.reading.format = "xlsx"
+                copy.seek(0)
+                return Source(packed.label, copy, packed.options)
             name = _choose_member(archive.namelist(), packed)
             packed.check_size(archive.getinfo(name).file_size)
             stream: Any = stack.enter_context(archive.open(name))
@@ -115,7 +129,9 @@ def _open_member(packed: Source, kind: str, stack: ExitStack) -> Source:
 
 def _choose_member(names: list[str], packed: Source) -> str:
     if {"[Content_Types].xml", "mimetype"} & set(names):
-        raise packed.error("this is a spreadsheet or office document. Save the sheet of edges as CSV.")
+        raise packed.error(
+            "this is a spreadsheet or office document. Save the sheet of edges as xlsx or CSV."
+        )
     names = [name for name in names if not _NOT_DATA.search(name)]
     main = [name for name in names if _MAIN_FILE.search(name)] or names
     if len(main) != 1:

@@ -7,11 +7,19 @@ from dataclasses import dataclass
 from mpcsim.errors import InputError
 from mpcsim.graphs.limits import DEFAULT_MAX_VERTICES
 
-FORMATS = ("edges", "konect", "dimacs", "metis", "mtx", "gml", "graphml", "npy")
+FORMATS = (
+    *("edges", "konect", "dimacs", "metis", "mtx", "gml", "graphml", "npy"),
+    *("pajek", "gexf", "node-link", "graph6", "sparse6", "sif", "parquet", "xlsx"),
+)
 
 _FORMAT_ALIASES = {
     **dict.fromkeys(("edgelist", "edge-list", "snap", "csv", "tsv", "txt"), "edges"),
     **dict.fromkeys(("matrixmarket", "matrix-market", "mm"), "mtx"),
+    **dict.fromkeys(("json", "nodelink", "node_link"), "node-link"),
+    **dict.fromkeys(("net", "paj"), "pajek"),
+    "g6": "graph6",
+    "s6": "sparse6",
+    "excel": "xlsx",
 }
 
 BLANKS = " "
@@ -42,6 +50,8 @@ class ReadOptions:
     max_line_bytes: int = 64 * 2**20
     max_nesting: int = 100
     max_bytes: int = 8 * 2**30
+    sheet: str | None = None
+    """The sheet of a workbook, by name or by position from 1."""
 
     def __post_init__(self) -> None:
         if self.format is not None:
@@ -52,6 +62,8 @@ class ReadOptions:
             self.delimiter = _known_delimiter(self.delimiter)
         if self.encoding is not None:
             self.encoding = known_encoding(self.encoding)
+        if self.sheet is not None:
+            self.sheet = str(self.sheet)
         for limit in _LIMIT_NOUNS:
             if not isinstance(getattr(self, limit), int) or getattr(self, limit) < 1:
                 raise InputError(f"{_option(limit)} must be a positive whole number.")
@@ -66,7 +78,7 @@ class ReadOptions:
 
     def unused(self, *understood: str) -> str | None:
         """The first option about the input's shape that was given, though it is not among those named."""
-        for name in ("header", "columns", "delimiter", "bipartite"):
+        for name in ("header", "columns", "delimiter", "bipartite", "sheet"):
             if name not in understood and getattr(self, name) != getattr(ReadOptions, name):
                 return _option(name)
         return None

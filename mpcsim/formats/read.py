@@ -4,17 +4,23 @@ import os
 from collections.abc import Callable
 
 from mpcsim.formats import npy
-from mpcsim.formats.detect import detect_format, refuse_foreign_bytes
+from mpcsim.formats.detect import detect_format
 from mpcsim.formats.dimacs import read_dimacs
 from mpcsim.formats.edge_list.read import read_edge_list
+from mpcsim.formats.gexf import read_gexf
 from mpcsim.formats.gml import read_gml
+from mpcsim.formats.graph6 import read_graph6
 from mpcsim.formats.graphml import read_graphml
 from mpcsim.formats.konect import read_konect
 from mpcsim.formats.matrix_market import read_matrix_market
 from mpcsim.formats.metis import read_metis
+from mpcsim.formats.node_link import read_node_link
 from mpcsim.formats.opening import open_source
 from mpcsim.formats.options import ReadOptions
+from mpcsim.formats.pajek import read_pajek
+from mpcsim.formats.sif import read_sif
 from mpcsim.formats.source import Source
+from mpcsim.formats.tables.as_csv import TABLE_FORMATS, drop_csv_notes, open_text
 from mpcsim.formats.text import Text
 from mpcsim.formats.weights.request import WeightRequest
 from mpcsim.graphs.graph import Graph
@@ -27,6 +33,12 @@ _TEXT_READERS: dict[str, Callable[[Text], Graph]] = {
     "mtx": read_matrix_market,
     "gml": read_gml,
     "graphml": read_graphml,
+    "pajek": read_pajek,
+    "gexf": read_gexf,
+    "node-link": read_node_link,
+    "graph6": read_graph6,
+    "sparse6": read_graph6,
+    "sif": read_sif,
 }
 _OPTIONS_UNDERSTOOD = {
     "edges": ("header", "columns", "delimiter", "bipartite"),
@@ -39,7 +51,7 @@ _OPTIONS_UNDERSTOOD = {
 def read_graph(
     path: str | os.PathLike[str], options: ReadOptions, weights: WeightRequest | None = None
 ) -> Graph:
-    with open_source(path, options) as source:
+    with open_source(path, options, takes_workbook=True) as source:
         source.weights = weights
         graph = _read(source)
         source.check_vertices(graph.n)
@@ -53,11 +65,14 @@ def _read(source: Source) -> Graph:
     if format == "npy" or (format is None and source.peek(len(npy.MAGIC)) == npy.MAGIC):
         _settle_format(source, "npy")
         return npy.read_npy(source)
-    refuse_foreign_bytes(source)
-    text = Text(source)
-    format = format or detect_format(text)
-    _settle_format(source, format)
-    return _TEXT_READERS[format](text)
+    with open_text(source) as text:
+        if source.reading.format in TABLE_FORMATS:
+            graph = read_edge_list(text)
+            drop_csv_notes(graph.reading)
+            return graph
+        format = format or detect_format(text)
+        _settle_format(source, format)
+        return _TEXT_READERS[format](text)
 
 
 def _settle_format(source: Source, format: str) -> None:

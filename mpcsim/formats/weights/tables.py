@@ -40,7 +40,7 @@ def split_table(
     ends = ends or [other for other in range(3) if other != column][:2]
     values = table[:, column]
     if values.dtype.kind in "US":  # Beside names, numpy stores numbers as text.
-        return table[:, ends], [_number_or_text(text) for text in values.astype(str).tolist()]
+        return table[:, ends], [number_or_text(text) for text in values.astype(str).tolist()]
     return table[:, ends], values
 
 
@@ -71,7 +71,7 @@ def _weight_column(width: int, ends: list[int] | None, request: WeightRequest, l
     return request.column(labels, ends or ())
 
 
-def _number_or_text(text: str) -> int | float | str:
+def number_or_text(text: str) -> int | float | str:
     """Text that is no number is kept, to be refused with the names of its edge."""
     if "," not in text:
         with suppress(ValueError):

@@ -16,6 +16,7 @@ from mpcsim.formats.opening import open_source
 from mpcsim.formats.options import ReadOptions
 from mpcsim.formats.read import _settle_format
 from mpcsim.formats.source import Source
+from mpcsim.formats.tables.as_csv import table_format
 from mpcsim.formats.text import Text
 from mpcsim.graphs.graph import Graph
 from mpcsim.inputs.load import load_graph
@@ -29,7 +30,7 @@ def open_graph(source: Any, **options: Any) -> Graph:
     """`load_graph`, but an edge list or an array of edges in a regular file becomes a `StreamedGraph`."""
     is_file = isinstance(source, str | os.PathLike) and source != "-" and os.path.isfile(source)
     if is_file and options.keys() <= {field.name for field in fields(ReadOptions)}:
-        with open_source(source, ReadOptions(**options)) as opened:
+        with open_source(source, ReadOptions(**options), takes_workbook=True) as opened:
             if rows := _rows_of(opened):
                 return StreamedGraph(opened, rows)
     graph = load_graph(source, **options)
@@ -105,7 +106,7 @@ def _rows_of(source: Source) -> TextRows | NpyRows | None:
         _settle_format(source, "npy")
         rows = NpyRows(source)
         return rows if rows.are_edges else None
-    if format not in (None, "edges"):
+    if format not in (None, "edges") or table_format(source):
         return None
     refuse_foreign_bytes(source)
     text = Text(source)

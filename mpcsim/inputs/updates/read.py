@@ -9,7 +9,7 @@ import numpy as np
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.formats import npy
-from mpcsim.formats.detect import detect_format, refuse_foreign_bytes
+from mpcsim.formats.detect import detect_format
 from mpcsim.formats.edge_list.ends import Rows
 from mpcsim.formats.edge_list.layout import Layout
 from mpcsim.formats.edge_list.odd_names import check_names
@@ -17,6 +17,7 @@ from mpcsim.formats.edge_list.sample import take_sample
 from mpcsim.formats.opening import open_source
 from mpcsim.formats.options import ReadOptions
 from mpcsim.formats.source import Source
+from mpcsim.formats.tables.as_csv import drop_csv_notes, open_text
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import parse_integer
 from mpcsim.generators import is_generator
@@ -57,7 +58,7 @@ def read_updates(
         raise InputError(f"--format must be one of {', '.join(FORMATS)}, not {shown(format)}.")
     updates = None
     if not (isinstance(path, str) and is_generator(path) and not os.path.exists(path)):
-        with open_source(path, ReadOptions(**reading)) as source:
+        with open_source(path, ReadOptions(**reading), takes_workbook=True) as source:
             updates = _read(source, kind, None if time_column is None else str(time_column))
     if updates is None:
         updates = _insertions_of(path, time_column is not None, reading)
@@ -70,8 +71,15 @@ def _read(source: Source, format: str | None, time_column: str | None) -> Update
         raise source.error("the file is empty.")
     if source.peek(len(npy.MAGIC)) == npy.MAGIC:
         return None
-    refuse_foreign_bytes(source)
-    text = Text(source)
+    with open_text(source) as text:
+        updates = _read_text(text, format, time_column)
+    if updates is not None and text.source is not source:
+        drop_csv_notes(updates.reading)
+    return updates
+
+
+def _read_text(text: Text, format: str | None, time_column: str | None) -> Updates | None:
+    source = text.source
     sample = take_sample(text)
     counts = stated_counts(text, sample)
     if format is None and not konect_header(text).is_stated:

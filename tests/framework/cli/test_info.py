@@ -31,7 +31,7 @@ def test_doubts_go_to_standard_error_as_plain_text(tmp_path, capsys):
     assert capsys.readouterr().err == ""
 
 
-@pytest.mark.parametrize("arguments", [["missing.txt"], ["."], ["gnm:n=5,m=5", "--format", "xlsx"], []])
+@pytest.mark.parametrize("arguments", [["missing.txt"], ["."], ["gnm:n=5,m=5", "--format", "docx"], []])
 def test_bad_input_gets_one_line_and_status_2(arguments, capsys):
     assert main(["info", "--json", *arguments]) == 2
     out, err = capsys.readouterr()

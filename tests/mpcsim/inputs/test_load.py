@@ -52,7 +52,7 @@ def test_an_array_is_left_as_it_was():
         (np.arange(10).reshape(2, 5), {}, "transpose"),
         ([(0, 1)], {"header": True}, "--header does not apply"),
         ([(0, 1)], {"colums": "1,2"}, "no reading option"),
-        ([(0, 1)], {"format": "xlsx"}, "--format must be"),
+        ([(0, 1)], {"format": "docx"}, "--format must be"),
         ("no/such/file.txt", {}, "no such file"),
     ],
 )

@@ -1,0 +1,91 @@
+"""Parquet, which pyarrow reads batch by batch."""
+
+import io
+import re
+from collections.abc import Generator
+from typing import Any
+
+from mpcsim.errors import InputError
+from mpcsim.formats.extras import check_memory, library, stored
+from mpcsim.formats.source import Source
+from mpcsim.wording import shown
+
+_BATCH_ROWS = 1 << 16
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
+
+
+def parquet_as_csv(source: Source) -> Generator[bytes, None, None]:
+    """The header, and then the rows."""
+    arrow, parquet, csv, _ = (
+        library(source, f"pyarrow{part}", "parquet") for part in ("", ".parquet", ".csv", ".compute")
+    )
+    with stored(source) as file:
+        try:
+            metadata = parquet.read_metadata(file)
+            _check_declared_sizes(source, metadata)
+            schema = metadata.schema.to_arrow_schema()
+            names = _plain_columns(source, arrow, schema)
+            labels = ["" if _UNNAMED_INDEX.fullmatch(name) else name for name in names]
+            yield (",".join('"{}"'.format(label.replace('"', '""')) for label in labels) + "\n").encode()
+            # As a dictionary, a long text that fills a column is held once until its size is checked.
+            table = parquet.ParquetFile(file, metadata=metadata, read_dictionary=names)
+            for batch in table.iter_batches(_BATCH_ROWS, columns=names, use_threads=False):
+                check_memory(source, sum(_full_size(arrow, column) for column in batch.columns), "the text")
+                columns = [_as_written(arrow, batch[name]) for name in names]
+                out = io.BytesIO()
+                csv.write_csv(arrow.table(columns, names), out, csv.WriteOptions(include_header=False))
+                yield out.getvalue()
+        except InputError:
+            raise
+        except (arrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+            cause = shown(str(error).strip())
+            raise source.error(f"the Parquet file is truncated, damaged or encrypted ({cause}).") from None
+
+
+def _check_declared_sizes(source: Source, metadata: Any) -> None:
+    groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
+    source.check_size(sum(group.total_byte_size for group in groups))
+    rows = sum(group.num_rows for group in groups)
+    check_memory(source, 2 * rows * metadata.num_columns, f"{rows:,} rows")  # A digit and a comma each.
+    if any(column.path.count(".") > source.options.max_nesting for column in metadata.schema):
+        raise source.error(f"a column is {source.options.over('max_nesting')}")
+
+
+def _plain_columns(source: Source, arrow: Any, schema: Any) -> list[str]:
+    """The columns that hold single values. pandas stores its index last, and writes it first in a CSV."""
+    if len(set(schema.names)) < len(schema.names):
+        raise source.error("two columns have the same name. Rename one.")
+    names = []
+    for field in schema:
+        if arrow.types.is_nested(field.type):
+            source.doubt(f"the column {shown(field.name)} holds lists or records, and was left out")
+        else:
+            names.append(field.name)
+    if len(names) < 2:
+        raise source.error(f"an edge needs two columns of single values, but the file has {len(names)}.")
+    index = [name for name in (schema.pandas_metadata or {}).get("index_columns", ()) if name in names]
+    return index + [name for name in names if name not in index]
+
+
+def _full_size(arrow: Any, column: Any) -> int:
+    if not arrow.types.is_dictionary(column.type) or arrow.types.is_primitive(column.type.value_type):
+        return int(column.nbytes)
+    return int(arrow.compute.binary_length(column.dictionary).take(column.indices).sum().as_py() or 0)
+
+
+def _as_written(arrow: Any, column: Any) -> Any:
+    """A column that CSV can hold, with NaN as a gap and bytes as text."""
+    if arrow.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if arrow.types.is_floating(column.type):
+        column = column.cast(arrow.float64())
+        return arrow.compute.if_else(column.is_nan(), None, column)
+    if "binary" in str(column.type) or isinstance(column.type, arrow.BaseExtensionType):
+        return arrow.array([_as_text(value) for value in column.to_pylist()], arrow.large_string())
+    return column
+
+
+def _as_text(value: object) -> str | None:
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace").replace("\0", r"\x00")
+    return None if value is None else str(value)
