@@ -82,6 +82,14 @@ def join_sides(rows: Array, columns: Array, row_names: Names, column_names: Name
     return pairs, TwoSides(row_names, column_names)
 
 
+def is_missing(value: Any) -> bool:
+    """Whether a value stands for none, as None, NaN, NaT and pandas' NA do."""
+    try:
+        return value is None or bool(value != value)
+    except TypeError:  # NA is neither equal nor unequal to itself.
+        return True
+
+
 def _collect_pairs(edges: Any) -> Array:
     if not isinstance(edges, Iterable) or isinstance(edges, str | bytes):
         raise InputError(f"Edges must be pairs of vertices, not {type(edges).__name__}.")
@@ -124,6 +132,6 @@ def _number_objects(names: Array) -> tuple[Array, Names]:
         places = [numbers.setdefault(name, len(numbers)) for name in names.flat]
     except TypeError as error:
         raise InputError(f"A vertex name must be hashable ({error}).") from None
-    if any(name is None or (isinstance(name, float) and name != name) for name in numbers):
-        raise InputError("An edge has a missing end (None or NaN).")
+    if any(map(is_missing, numbers)):
+        raise InputError("An edge has a missing end (None, NaN or NA).")
     return np.array(places, np.int32).reshape(names.shape), Listed(list(numbers))

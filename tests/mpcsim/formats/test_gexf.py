@@ -45,7 +45,8 @@ def test_prefixes_nested_nodes_and_times_are_read(read):
 
 
 def test_defaults_fill_the_gaps_among_weights(read):
-    edges = f'<edge source="x" target="y" weight="2.5"/><edge source="y" target="z"><attvalues>{COST}</attvalues></edge>'
+    edges = '<edge source="x" target="y" weight="2.5"/>'
+    edges += f'<edge source="y" target="z"><attvalues>{COST}</attvalues></edge>'
     assert weights_of(read(gexf(edges, before=COSTS), weights=True)) == {"x-y": 2.5, "y-z": 1}
     assert weights_of(read(gexf(edges, before=COSTS), weights="cost")) == {"x-y": 7, "y-z": 3}
 
