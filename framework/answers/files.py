@@ -5,7 +5,7 @@ Every later release must read what this one writes.
 """
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +18,10 @@ from mpcsim.formats.records import Quoted, Splitter, is_blank
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
 from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.names import Names
 from mpcsim.output import PathLike, write_whole
 from mpcsim.wording import counted, shown
+from mpcsim.writing.lines import lines_of
 
 _NEEDS_QUOTES = re.compile(r'["\x00-\x1f\ufeff]|^[\s#]|\s$|^$|^BZh')
 
@@ -38,14 +40,17 @@ class Named(NamedTuple):
         return f"{self.label}, line {self.lines[place]}" if self.lines else self.label
 
 
-def write_matching(path: PathLike, pairs: Iterable[Iterable[Hashable]]) -> None:
-    """Write pairs of names. The file appears whole or not at all."""
-    _write_rows(path, pairs)
+def write_matching(path: PathLike, pairs: Array, names: Names, header: str = "") -> None:
+    """Write a (k, 2) array of vertex numbers by their names. The file appears whole or not at all."""
+    with write_whole(path) as file:
+        file.write(header)
+        file.writelines(lines_of(pairs, names, "\t", _NEEDS_QUOTES))
 
 
-def write_certificate(path: PathLike, names: Iterable[Hashable]) -> None:
+def write_certificate(path: PathLike, vertices: Array, names: Names) -> None:
     """Write the names of the set A. The file appears whole or not at all."""
-    _write_rows(path, ((name,) for name in names))
+    with write_whole(path) as file:
+        file.writelines(lines_of(vertices.reshape(-1, 1), names, "\t", _NEEDS_QUOTES))
 
 
 def read_matching(path: PathLike, graph: Graph) -> Array:
@@ -93,13 +98,3 @@ def _all_known(named: Named) -> Array:
     for place in np.flatnonzero(named.vertices == NONE)[:1]:
         raise InputError(f"{named.where(place)}: the graph has no vertex {shown(named.names[place])}.")
     return named.vertices
-
-
-def _write_rows(path: PathLike, rows: Iterable[Iterable[Hashable]]) -> None:
-    with write_whole(path) as file:
-        file.writelines("\t".join(map(_as_field, row)) + "\n" for row in rows)
-
-
-def _as_field(name: Hashable) -> str:
-    text = str(name)
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -69,7 +69,7 @@ def online(
     deliveries = Deliveries()
     if output is not None:
         with deliveries.attempt():
-            write_matching(output, result.edges)
+            write_matching(output, result._pairs, result.graph.names)
     if plot is not None:
         with deliveries.attempt():
             result.plot(plot)

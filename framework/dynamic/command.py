@@ -12,7 +12,6 @@ from framework.dynamic.registry import algorithm_named, parse_settings
 from framework.dynamic.replay import algorithm_for, replay, sample_of
 from framework.dynamic.report import fields_of
 from framework.epsilon import checked_epsilon
-from mpcsim.arrays import Array
 from mpcsim.engine.backend import Progress
 from mpcsim.errors import InputError
 from mpcsim.inputs.updates.read import read_updates
@@ -80,15 +79,12 @@ def run_dynamic(
 
 
 def _write_answer(matching: DynamicMatching, updates: Updates, files: Files, deliveries: Deliveries) -> None:
-    def named(edges: Array) -> Iterable[Any]:
-        return zip(updates.names_of(edges[:, 0]), updates.names_of(edges[:, 1]), strict=True)
-
     if files.output is not None:
         with deliveries.attempt():
-            write_matching(files.output, named(matching.matching()))
+            write_matching(files.output, matching.matching(), updates.names)
     if files.certificate is not None and (barrier := matching.certificate()) is not None:
         with deliveries.attempt():
-            write_certificate(files.certificate, updates.names_of(barrier))
+            write_certificate(files.certificate, barrier, updates.names)
     if files.final_graph is not None:
         with deliveries.attempt():
-            write_matching(files.final_graph, [("source", "target"), *named(updates.final_edges())])
+            write_matching(files.final_graph, updates.final_edges(), updates.names, "source\ttarget\n")

@@ -4,8 +4,11 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from framework.online.matching import OnlineMatching
 from framework.online.sides import Sides
+from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.graphs.graph import Graph
 from mpcsim.output import PathLike
@@ -42,9 +45,14 @@ class OnlineResult:
         """The matching as (row, column) pairs, in the input's own names."""
         if self._settings["weighted"]:
             raise InputError("A weighted run finds the weight of a heaviest matching, but not its edges.")
+        names = self.graph.names_of(self._pairs)
+        return list(zip(names[::2], names[1::2], strict=True))
+
+    @property
+    def _pairs(self) -> Array:
+        """The matching in the graph's vertex numbers."""
         rows, columns = self.matching.edges.T
-        names = self.graph.names_of
-        return list(zip(names(self._sides.rows[rows]), names(self._sides.columns[columns]), strict=True))
+        return np.column_stack((self._sides.rows[rows], self._sides.columns[columns]))
 
     def plot(self, path: PathLike) -> None:
         """Draw the path lengths and ranks as the matching grew, into a .png, .pdf or .svg file."""

@@ -8,6 +8,7 @@ from typing import Any
 
 from framework.answers.files import write_certificate, write_matching
 from framework.boosting.cutoff import Cutoff
+from framework.boosting.model import Answer
 from framework.boosting.schedule import Schedule
 from framework.epsilon import Epsilon
 from framework.models.outcome import Outcome
@@ -80,7 +81,7 @@ def match(
 
     result = _result(task, outcome, origin, seconds)
     deliveries = Deliveries()
-    _write(result, options, deliveries)
+    _write(result, outcome.answer, options, deliveries)
     remarks = pictures.draw(result, _trace(outcome) if options.plot else [], setting, initial, deliveries)
     return deliveries.finish(replace(result, warnings=(*result.warnings, *remarks)) if remarks else result)
 
@@ -185,13 +186,13 @@ def _warnings(task: Task, outcome: Outcome) -> list[str]:
     return warnings
 
 
-def _write(result: Result, options: Options, deliveries: Deliveries) -> None:
+def _write(result: Result, answer: Answer, options: Options, deliveries: Deliveries) -> None:
     if options.output is not None:
         with deliveries.attempt():
-            write_matching(options.output, result.edges)
+            write_matching(options.output, answer.pairs, result.graph.names)
     if options.certificate is not None:
         with deliveries.attempt():
-            write_certificate(options.certificate, result.certificate)
+            write_certificate(options.certificate, answer.barrier, result.graph.names)
     if options.trace_file is not None:
         with deliveries.attempt():
             write_trace(options.trace_file, result.trace or [])

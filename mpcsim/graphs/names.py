@@ -37,7 +37,10 @@ class Counted:
         return self._count
 
     def of(self, vertices: Array) -> list[Hashable]:
-        return list((vertices.astype(np.int64) + self._first).tolist())
+        return list(self.integers_of(vertices).tolist())
+
+    def integers_of(self, vertices: Array) -> Array:
+        return vertices.astype(np.int64) + self._first
 
     def find(self, names: Sequence[Hashable]) -> Array:
         values, are_integers = _as_integers(names)
@@ -55,7 +58,10 @@ class Integers:
         return len(self._values)
 
     def of(self, vertices: Array) -> list[Hashable]:
-        return list(self._values[vertices].tolist())
+        return list(self.integers_of(vertices).tolist())
+
+    def integers_of(self, vertices: Array) -> Array:
+        return self._values.take(vertices)
 
     def find(self, names: Sequence[Hashable]) -> Array:
         if not len(self):
