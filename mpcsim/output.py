@@ -31,7 +31,7 @@ def check_writable(outputs: Iterable[PathLike | None], inputs: Iterable[object] 
         if path is None:
             continue
         with _explained(path):
-            if _is_device(path):
+            if is_device(path):
                 continue
             if (identity := _identity(path)) in taken:
                 raise InputError(f"Cannot write {path}: it is also {taken[identity]}. Choose another name.")
@@ -84,17 +84,20 @@ def traced_if_it_fails(path: PathLike | None) -> Iterator[None]:
 def write_whole(path: PathLike) -> Iterator[TextIO]:
     """A UTF-8 text file that takes the place of `path` only if the block ends without an exception.
 
-    Line ends are written as given. A device or a pipe, such as /dev/stdout, is written directly.
-    On a terminal, characters that it would act on are spelled out.
+    Line ends are written as given, and bytes go to its `buffer`. A device or a pipe, such as /dev/stdout,
+    is written directly. On a terminal, characters that it would act on are spelled out.
     """
     with _explained(path):
-        if _is_device(path):
+        if is_device(path):
             with open(path, "a", encoding="utf-8", newline="") as file:
                 if not file.isatty():
                     yield file
                     return
-                yield (held := io.StringIO())
-                file.write(without_terminal_codes(held.getvalue(), keep="\t\n"))
+                data = io.BytesIO()
+                with io.TextIOWrapper(data, "utf-8", newline="", write_through=True) as held:
+                    yield held
+                    text = data.getvalue().decode(errors="backslashreplace")
+                file.write(without_terminal_codes(text, keep="\t\n"))
             return
         target = _target(path)
         draft = _draft_beside(target)
@@ -138,7 +141,7 @@ def _draft_beside(target: Path) -> Path:
     return target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
 
 
-def _is_device(path: PathLike) -> bool:
+def is_device(path: PathLike) -> bool:
     if os.fspath(path) in ("/dev/stdout", "/dev/stderr"):
         return True
     return os.path.exists(path) and stat.S_IFMT(os.stat(path).st_mode) in (stat.S_IFCHR, stat.S_IFIFO)

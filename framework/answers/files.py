@@ -4,7 +4,6 @@ Both are UTF-8 without a header, in the input's own vertex names, quoted as in C
 Every later release must read what this one writes.
 """
 
-import re
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -21,9 +20,7 @@ from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.names import Names
 from mpcsim.output import PathLike, write_whole
 from mpcsim.wording import counted, shown
-from mpcsim.writing.lines import lines_of
-
-_NEEDS_QUOTES = re.compile(r'["\x00-\x1f\ufeff]|^[\s#]|\s$|^$|^BZh')
+from mpcsim.writing.lines import NEEDS_QUOTES_BETWEEN_TABS, lines_of
 
 
 class Named(NamedTuple):
@@ -44,13 +41,13 @@ def write_matching(path: PathLike, pairs: Array, names: Names, header: str = "")
     """Write a (k, 2) array of vertex numbers by their names. The file appears whole or not at all."""
     with write_whole(path) as file:
         file.write(header)
-        file.writelines(lines_of(pairs, names, "\t", _NEEDS_QUOTES))
+        file.writelines(lines_of(pairs, names, "\t", NEEDS_QUOTES_BETWEEN_TABS))
 
 
 def write_certificate(path: PathLike, vertices: Array, names: Names) -> None:
     """Write the names of the set A. The file appears whole or not at all."""
     with write_whole(path) as file:
-        file.writelines(lines_of(vertices.reshape(-1, 1), names, "\t", _NEEDS_QUOTES))
+        file.writelines(lines_of(vertices.reshape(-1, 1), names, "\t", NEEDS_QUOTES_BETWEEN_TABS))
 
 
 def read_matching(path: PathLike, graph: Graph) -> Array:

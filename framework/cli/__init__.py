@@ -9,6 +9,7 @@ import typer
 
 from framework.cli.bounds import bounds
 from framework.cli.console import print_error, print_text, print_warning
+from framework.cli.convert import convert
 from framework.cli.counts import with_exponents
 from framework.cli.dynamic import dynamic
 from framework.cli.info import info
@@ -29,6 +30,7 @@ def _add(command: Callable[..., None], short_help: str) -> None:
 _add(match, "Find a (1+ε)-approximate matching, its proof and its cost.")
 _add(verify, "Check a matching and its proof.")
 _add(info, "Show what was read from a graph file.")
+_add(convert, "Write a graph in another format.")
 _add(run, "Run your own MPC or CONGEST program.")
 _add(bounds, "Show the papers' schedule and bounds.")
 _add(sweep, "Run a grid of experiments, and plot how the cost grows.")

@@ -14,6 +14,8 @@ from mpcsim.graphs.names import Counted, Integers, Names, TwoSides
 
 BLOCK_ROWS = 1 << 15
 
+NEEDS_QUOTES_BETWEEN_TABS = re.compile(r'["\x00-\x1f\ufeff]|^[\s#]|\s$|^$|^BZh')
+
 Column: TypeAlias = Array | list[str]
 """A grid, or the texts themselves."""
 
@@ -45,7 +47,7 @@ def joined(columns: Sequence[Column], delimiter: str) -> str:
     for column, mark in zip(columns, [delimiter] * (len(columns) - 1) + ["\n"], strict=True):
         parts += [column, marks(mark, len(column))]
     grid = np.hstack(parts)
-    return grid[grid != 0].tobytes().decode("ascii")
+    return str(grid[grid != 0].data, "ascii")
 
 
 def marks(character: str, count: int) -> Array:

@@ -89,10 +89,10 @@ def test_writing_holds_one_block_whatever_the_size(tmp_path, monkeypatch, make_n
 
 @pytest.mark.parametrize("model", ["sequential", "mpc"])
 def test_the_command_makes_no_object_of_a_numbered_vertex(tmp_path, monkeypatch, model):
-    graph, files = "gnm:n=60,m=90", ["--output", str(tmp_path / "m"), "--certificate", str(tmp_path / "a")]
-    expected = match(graph, model=model)
+    graph, files = "gnm:n=99,m=80", ["--output", str(tmp_path / "m"), "--certificate", str(tmp_path / "a")]
+    expected = match(graph, 0.01, model)
     edges, barrier = expected.edges, expected.certificate
     monkeypatch.delattr(Counted, "of")
-    assert main(["match", graph, "--model", model, *files]) == 0
+    assert main(["match", graph, "--epsilon", "0.01", "--model", model, *files]) == 0
     assert (tmp_path / "m").read_text() == "".join(f"{u}\t{v}\n" for u, v in edges)
     assert (tmp_path / "a").read_text() == "".join(f"{v}\n" for v in barrier) != ""
