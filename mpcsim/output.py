@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO, TypeAlias, TypeVar
 
-from mpcsim.errors import ClusterError, InputError, LimitError, OutputError, ProgramError
+from mpcsim.errors import InputError, MpcsimError, OutputError
 from mpcsim.wording import without_terminal_codes
 
 T = TypeVar("T")
@@ -57,15 +57,22 @@ class Deliveries:
     def finish(self, result: T) -> T:
         """`result`, or an `OutputError` that holds it."""
         if self._failures:
-            error = OutputError("\n".join(self._failures))
+            error = OutputError(" ".join(self._failures))
             error.result = result
             raise error
         return result
 
 
 def write_trace(path: PathLike, trace: Iterable[object]) -> None:
-    with write_whole(path) as file:
-        file.writelines(json.dumps(line) + "\n" for line in trace)
+    """If that fails, an older run's trace is emptied, so that nobody takes it for this one."""
+    try:
+        with write_whole(path) as file:
+            file.writelines(json.dumps(line) + "\n" for line in trace)
+    except InputError:
+        with suppress(OSError):
+            if not is_device(path):
+                os.truncate(path, 0)
+        raise
 
 
 @contextmanager
@@ -73,10 +80,11 @@ def traced_if_it_fails(path: PathLike | None) -> Iterator[None]:
     """Around a run. If it fails, the file gets the rounds that are known, and never keeps an older run's."""
     try:
         yield
-    except (LimitError, ProgramError, ClusterError) as error:
-        if path is not None:
+    except BaseException as error:
+        is_refusal = isinstance(error, InputError) and error.trace is None  # The run never began.
+        if path is not None and not is_refusal:
             with suppress(InputError):
-                write_trace(path, error.trace or [])
+                write_trace(path, (isinstance(error, MpcsimError) and error.trace) or [])
         raise
 
 

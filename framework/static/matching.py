@@ -60,24 +60,24 @@ def match(
     pictures = Pictures(options, oracle)
     recovery = Recovery(options)
 
-    start = time.perf_counter()
-    loaded = entry.load(source_at(graph, options.fraction), options, reading)
-    pictures.check_size(loaded)
-    initial, origin = entry.starting_matching(loaded, options.initial)
-    read = time.perf_counter() - start
-
-    observer = None
-    if options.fraction != 0 and entry.has_observer(options):
-        observer = Observer(entry.edges_for_observer(loaded), loaded.n)
-    schedule, cutoff = Schedule(options.fraction, oracle.ratio), _cutoff(options, observer)
-    setting = Setting(loaded.n, schedule, oracle, options.stop, options.seed, cutoff)
-    task = Task(loaded, initial, setting, options, progress or ignore_progress, recovery, warnings=[])
-    start = time.perf_counter()
     with traced_if_it_fails(options.trace_file):
+        start = time.perf_counter()
+        loaded = entry.load(source_at(graph, options.fraction), options, reading)
+        pictures.check_size(loaded)
+        initial, origin = entry.starting_matching(loaded, options.initial)
+        read = time.perf_counter() - start
+
+        observer = None
+        if options.fraction != 0 and entry.has_observer(options):
+            observer = Observer(entry.edges_for_observer(loaded), loaded.n)
+        schedule, cutoff = Schedule(options.fraction, oracle.ratio), _cutoff(options, observer)
+        setting = Setting(loaded.n, schedule, oracle, options.stop, options.seed, cutoff)
+        task = Task(loaded, initial, setting, options, progress or ignore_progress, recovery, warnings=[])
+        start = time.perf_counter()
         outcome = entry.run(task)
-    seconds = Seconds(read, outcome.seconds or time.perf_counter() - start, *outcome.times or ())
-    if observer is not None:
-        outcome = observer.with_proof(outcome)
+        seconds = Seconds(read, outcome.seconds or time.perf_counter() - start, *outcome.times or ())
+        if observer is not None:
+            outcome = observer.with_proof(outcome)
 
     result = _result(task, outcome, origin, seconds)
     deliveries = Deliveries()

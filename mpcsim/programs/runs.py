@@ -109,9 +109,9 @@ class Settings:
         """
         max_rounds = default_max_rounds(processors) if self.max_rounds is None else int(self.max_rounds)
         with (
+            traced_if_it_fails(self._trace_file),
             backend_for(self.shards, self.workers, self.address) as backend,
             _collecting_rarely(),
-            traced_if_it_fails(self._trace_file),
         ):
             try:
                 finished = start(backend, bool(self.trace), max_rounds)
