@@ -21,7 +21,7 @@ def show_result(find: Callable[[], T], show: Callable[[T], None]) -> None:
         try:
             show(cast(T, error.result))
         except InputError as other:
-            raise InputError(f"{error}\n{other}") from None
+            raise InputError(f"{error} {other}") from None
         raise
     show(result)
 
@@ -37,6 +37,10 @@ def print_text(text: str) -> None:
 
 def print_warning(message: str) -> None:
     _print_tagged("warning: ", message)
+
+
+def print_progress(message: str) -> None:
+    _print_tagged("", message)
 
 
 def print_error(message: str) -> None:

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from framework.cli.console import print_json, print_text, print_warning
+from framework.cli.console import print_json, print_progress, print_text, print_warning, show_result
 
 if TYPE_CHECKING:
+    from framework.experiments.sweeping import Sweep
     from mpcsim.engine.backend import Progress
 
 _LINES = 10
@@ -40,18 +41,23 @@ def sweep(
     """
     from framework.experiments.sweeping import sweep as run_all
 
-    try:
-        with redirect_stdout(sys.stderr), _progress_bar() as progress:  # A user's code may print.
-            done = run_all(spec, out, workers=workers, address=address, progress=progress)
-    except KeyboardInterrupt:
-        print_warning("Interrupted. Finished runs are stored, and the same command goes on from them.")
-        raise
-    for warning in done.warnings:
-        print_warning(warning)
-    if as_json:
-        print_json(done.as_dict())
-    else:
-        print_text(str(done))
+    def find() -> "Sweep":
+        try:
+            with redirect_stdout(sys.stderr), _progress_bar() as progress:  # A user's code may print.
+                return run_all(spec, out, workers=workers, address=address, progress=progress)
+        except KeyboardInterrupt:
+            print_warning("Interrupted. Finished runs are stored, and the same command goes on from them.")
+            raise
+
+    def show(done: "Sweep") -> None:
+        for warning in done.warnings:
+            print_warning(warning)
+        if as_json:
+            print_json(done.as_dict())
+        else:
+            print_text(str(done))
+
+    show_result(find, show)
 
 
 @contextmanager
@@ -71,4 +77,4 @@ def _progress_bar() -> Iterator["Progress"]:
 def _print_progress(figures: dict[str, Any]) -> None:
     done, total = figures["done"], figures["total"]
     if done and done * _LINES // total > (done - 1) * _LINES // total:
-        print(f"{done:,} of {total:,} runs", file=sys.stderr)
+        print_progress(f"{done:,} of {total:,} runs")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Any
 
+from framework.experiments.apart import Apart
 from framework.experiments.measuring import measure
 from framework.experiments.run import Run
 from framework.experiments.spec import Spec
@@ -16,7 +17,12 @@ _POLL_SECONDS = 0.2
 
 
 def dispatch(
-    runs: list[Run], spec: Spec, workers: int | None, address: str | None, keep: Callable[[Record], None]
+    runs: list[Run],
+    spec: Spec,
+    workers: int | None,
+    address: str | None,
+    keep: Callable[[Record], None],
+    apart: Apart,
 ) -> None:
     """Runs with workers of their own come last and take turns, so that their times mean something."""
     timed = [run for run in runs if run.options.get("workers")]
@@ -28,7 +34,9 @@ def dispatch(
             stack.enter_context(ray_running(cpus, address))
         if as_tasks:
             _as_tasks(others, spec, workers, keep)
-        for run in timed if as_tasks else others + timed:
+        for run in [] if as_tasks else others:
+            keep(apart.do(measure, run))
+        for run in timed:
             keep(measure(run, spec.folder, spec.time_limit))
 
 

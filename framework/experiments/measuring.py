@@ -1,37 +1,63 @@
 """Carries out one run, in whichever process."""
 
 import json
+import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from framework.experiments.run import Run, as_written, file_digest
 from framework.experiments.store import Record
 from framework.experiments.time_limit import OutOfTime, time_limited
+from mpcsim.engine.backend import Progress
 from mpcsim.errors import InputError, LimitError, MpcsimError
+
+_OVER_A_LIMIT = re.compile(r"over the limit of [\d,]+ .*\(--max-(vertices|bytes) raises it\)")
 
 
 def measure(run: Run, folder: Path, time_limit: float | None) -> Record:
     """A run that fails gives a record that says so."""
+    return attempt(run.carry_out, run, folder, time_limit)
+
+
+def attempt(
+    work: Callable[[Path, Progress], dict[str, Any]],
+    run: Run,
+    folder: Path,
+    time_limit: float | None,
+    refuses_bad_files: bool = False,
+) -> Record:
+    """How `work` on the run's files ended. With `refuses_bad_files`, a malformed one raises `InputError`."""
     try:
-        result = result_of(run, folder, time_limit)
+        _check_unchanged(run, folder)
+        # Ray's calls must not be interrupted, and its driver is never silent for long.
+        with time_limited(time_limit, interrupt=run.options.get("workers") is None) as progress:
+            result = work(folder, progress)
     except OutOfTime:
-        return Record(run, "timeout", f"Stopped at the time limit of {time_limit:g} s.", time_limit)
+        return out_of_time(run, time_limit)
     except MpcsimError as error:
+        if refuses_bad_files and run.files and isinstance(error, InputError) and not is_over_a_limit(error):
+            raise
         status = "limit" if isinstance(error, LimitError) else "error"
         return Record(run, status, as_written(str(error), folder), time_limit)
     except MemoryError:
         return Record(run, "error", "The process ran out of memory.", time_limit)
-    failure = result.pop("failure", None)
-    return Record(run, "wrong" if failure else "ok", failure, time_limit, result)
+    result["warnings"] = [as_written(warning, folder) for warning in result["warnings"]]
+    stored = json.loads(json.dumps(result))  # As a later start will read it.
+    failure = stored.pop("failure", None)
+    return Record(run, "wrong" if failure else "ok", failure, time_limit, stored)
 
 
-def result_of(run: Run, folder: Path, time_limit: float | None = None) -> dict[str, Any]:
+def out_of_time(run: Run, time_limit: float | None) -> Record:
+    return Record(run, "timeout", f"Stopped at the time limit of {time_limit:g} s.", time_limit)
+
+
+def is_over_a_limit(error: InputError) -> bool:
+    """Whether a file was refused for its size alone."""
+    return bool(_OVER_A_LIMIT.search(str(error)))
+
+
+def _check_unchanged(run: Run, folder: Path) -> None:
     for key, path in run.files.items():
         if file_digest(folder, path) != run.inputs[key]:
             raise InputError(f"{path} is not the file that it was when the sweep began.")
-    # Ray's calls must not be interrupted, and its driver is never silent for long.
-    with time_limited(time_limit, interrupt=run.options.get("workers") is None) as progress:
-        result = run.carry_out(folder, progress)
-    result["warnings"] = [as_written(warning, folder) for warning in result["warnings"]]
-    stored: dict[str, Any] = json.loads(json.dumps(result))  # As a later start will read it.
-    return stored

@@ -18,7 +18,7 @@ from framework.experiments.spec import Spec
 from framework.experiments.table import Row
 from framework.figures.canvas import printable, rendered, styled, write_bytes
 from mpcsim.errors import InputError
-from mpcsim.output import write_whole
+from mpcsim.output import Deliveries, write_whole
 from mpcsim.wording import counted
 
 FIGURES = (
@@ -64,16 +64,21 @@ _BOUNDS = (
 )
 
 
-def write_report(path: Path, rows: list[Row], spec: Spec, findings: list[str], warnings: list[str]) -> None:
+def write_report(
+    path: Path, rows: list[Row], spec: Spec, findings: list[str], warnings: list[str], deliveries: Deliveries
+) -> None:
     parts = ["<h1>Sweep report</h1>", _tag("p", what_was_measured(rows))]
     parts += [*(_tag("p", main, "main") for main in findings[:1]), _list(findings[1:])]
     if warnings:
         parts += ["<h2>Warnings</h2>", _list([" ".join(warning.split()) for warning in warnings])]
-    parts += _figures(path.with_name("figures"), rows, _figures_named_in(path))
+    figures, files = _figures(rows)
+    with deliveries.attempt():
+        _replace_figures(path.with_name("figures"), files, _figures_named_in(path))
+    parts += figures
     if any(entry["proven"] for entry in exponents(rows)):
         parts.append(_tag("p", _BOUNDS, "note"))
     parts += [*_failures(rows), *_runs(rows, spec)]
-    with write_whole(path) as file:
+    with deliveries.attempt(), write_whole(path) as file:
         file.write(_HEAD + "\n".join(parts) + "\n</html>\n")
 
 
@@ -84,30 +89,46 @@ def charts(rows: list[Row]) -> Iterator[Chart]:
 
 def _figures_named_in(report: Path) -> set[str]:
     try:
-        return set(_FIGURE_LINK.findall(report.read_text(encoding="utf-8", errors="replace")))
+        page = report.read_text(encoding="utf-8", errors="replace") if report.is_file() else ""
+        return set(_FIGURE_LINK.findall(page))
     except OSError:
         return set()
 
 
-def _figures(folder: Path, rows: list[Row], earlier: set[str]) -> list[str]:
-    """Write the figures, in place of those of an earlier sweep."""
+def _figures(rows: list[Row]) -> tuple[list[str], dict[str, bytes]]:
+    """Their parts of the page, and their files by name."""
     parts: dict[str, str] = {}
+    files: dict[str, bytes] = {}
+    with styled():
+        for chart in charts(rows):
+            while chart.name.lower() in parts:  # Two of a user's names may give one file's name.
+                chart = chart._replace(name=f"{chart.name}_")
+            files |= {f"{chart.name}.{ending}": rendered(chart.figure, ending) for ending in ("svg", "pdf")}
+            parts[chart.name.lower()] = _figure(chart, files[f"{chart.name}.svg"])
+    return list(parts.values()), files
+
+
+def _replace_figures(folder: Path, files: dict[str, bytes], earlier: set[str]) -> None:
+    """Remove those of an earlier sweep, and write all that can be written. The first failure is raised."""
     try:
         folder.mkdir(exist_ok=True)
-        for name in {*FIGURES, *earlier}:
-            for ending in ("svg", "pdf"):
-                (folder / f"{name}.{ending}").unlink(missing_ok=True)
-        with styled():
-            for chart in charts(rows):
-                while chart.name.lower() in parts:  # Two of a user's names may give one file's name.
-                    chart = chart._replace(name=f"{chart.name}_")
-                svg = rendered(chart.figure, "svg")
-                write_bytes(folder / f"{chart.name}.svg", svg)
-                write_bytes(folder / f"{chart.name}.pdf", rendered(chart.figure, "pdf"))
-                parts[chart.name.lower()] = _figure(chart, svg)
     except OSError as error:
         raise InputError(f"Cannot write {folder}: {(error.strerror or str(error)).lower()}.") from None
-    return list(parts.values())
+    failures = []
+    old = {f"{name}.{ending}" for name in {*FIGURES, *earlier} for ending in ("svg", "pdf")}
+    for name in [*sorted(old - files.keys()), *files]:
+        path = folder / name
+        try:
+            path.unlink(missing_ok=True)
+            if name in files:
+                write_bytes(path, files[name])
+        except OSError as error:
+            failures.append(f"Cannot replace {path}: {(error.strerror or str(error)).lower()}.")
+        except InputError as error:
+            failures.append(str(error))
+    if failures:
+        others = f" {counted(len(failures) - 1, 'other file')} there failed too." if failures[1:] else ""
+        raise InputError(failures[0] + others)
 
 
 def _figure(chart: Chart, svg: bytes) -> str:
@@ -115,7 +136,7 @@ def _figure(chart: Chart, svg: bytes) -> str:
     width = 125 * chart.figure.get_figwidth()
     image = f'<img alt="{escape(printable(chart.title))}" width="{width:.0f}" src="{source}">'
     links = ", ".join(f'<a href="figures/{chart.name}.{end}">{end.upper()}</a>' for end in ("svg", "pdf"))
-    caption = f"<figcaption>{escape(chart.caption)} ({links})</figcaption>"
+    caption = f"<figcaption>{escape(printable(chart.caption))} ({links})</figcaption>"
     table = _folded("Fits and local slopes", _table(chart.table, "text")) if chart.table else ""
     return f"{_tag('h2', chart.title)}\n<figure>{image}{caption}</figure>{table}"
 

@@ -15,7 +15,7 @@ from framework.static.options import InSweep, Options, options_that_are
 from mpcsim.engine.backend import Progress
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
-from mpcsim.inputs.load import load_graph
+from mpcsim.inputs.load import load_for
 
 Value: TypeAlias = str | int | float | bool | None
 
@@ -99,10 +99,10 @@ class Run:
         return arguments | {key: located(folder, str(arguments[key])) for key in self.files}
 
     def read_graph(self, folder: Path) -> Any:
-        """The graph as `match` would read it."""
-        arguments = self.arguments(folder)
-        reading = {name: value for name, value in arguments.items() if name in READING}
-        return load_graph(arguments["graph"], **reading)
+        """The graph as the run would read it."""
+        arguments: dict[str, Any] = self.arguments(folder)
+        reading = {name: value for name, value in arguments.items() if name in (*READING, "weights")}
+        return load_for(arguments.get("workers"), arguments["graph"], **reading)
 
     def carry_out(self, folder: Path, progress: Progress) -> dict[str, Any]:
         """Return the result to store. In it, a text under "failure" marks a wrong answer."""

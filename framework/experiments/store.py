@@ -8,6 +8,7 @@ a new kind of run. Each run is written in the first version that can hold it, so
 import hashlib
 import json
 import platform
+import warnings
 from collections.abc import Hashable
 from dataclasses import asdict, dataclass, field
 from functools import cache
@@ -19,6 +20,7 @@ from framework.experiments.kinds import KINDS
 from framework.experiments.run import Run
 from mpcsim.errors import InputError
 from mpcsim.output import write_whole
+from mpcsim.wording import counted
 
 FORMAT, VERSION = "mpcsim-run", 2
 STATUSES = ("ok", "limit", "timeout", "error", "wrong")
@@ -72,6 +74,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._records: dict[Hashable, tuple[Path, Record]] = {}
+        self._unwritten: list[Hashable] = []
         for path in sorted(folder.glob("[!.]*.json")):
             record = read_record(path)
             if (other := self.get(record.run)) is None or other.status != "ok":
@@ -81,15 +84,36 @@ class Store:
         return self._records[run.identity][1] if run.identity in self._records else None
 
     def put(self, record: Record) -> None:
+        """A record that cannot be written is held for `catch_up`, so that a full disk costs no run."""
         identity = record.run.identity
         name = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
         path = self._records[identity][0] if identity in self._records else self._folder / f"{name}.json"
+        self._records[identity] = path, record
+        try:
+            self._write(identity)
+        except InputError as error:
+            if not self._unwritten:
+                remedy = "The sweep goes on, and tries again at its end."
+                warnings.warn(f"{error} {remedy}", RuntimeWarning, stacklevel=1)
+            self._unwritten.append(identity)
+
+    def catch_up(self) -> None:
+        """Write the records that are held, or raise `InputError`."""
+        while self._unwritten:
+            try:
+                self._write(self._unwritten[-1])
+            except InputError as error:
+                lost = counted(len(self._unwritten), "run is", "runs are")
+                raise InputError(f"{error} So {lost} not stored.") from None
+            self._unwritten.pop()
+
+    def _write(self, identity: Hashable) -> None:
+        path, record = self._records[identity]
         fields, version = asdict(record), KINDS[record.run.kind].store_version
         header = {"format": FORMAT, "version": version} | ({"kind": record.run.kind} if version > 1 else {})
         with write_whole(path) as file:
             json.dump({**header, **fields.pop("run"), **fields}, file)
             file.write("\n")
-        self._records[identity] = path, record
 
 
 def read_record(path: Path) -> Record:

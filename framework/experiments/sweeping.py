@@ -4,26 +4,27 @@ import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from textwrap import fill
 from typing import Any
 
-from framework.answers.initial import starting_matching
+from framework.experiments.apart import Apart
 from framework.experiments.dispatch import dispatch
 from framework.experiments.exponents import exponent_table, exponents
 from framework.experiments.findings import ENDINGS, findings
 from framework.experiments.grid import expand
-from framework.experiments.measuring import result_of
+from framework.experiments.preparing import check_inputs, find_maxima
 from framework.experiments.run import Run
-from framework.experiments.spec import Spec, read_spec
+from framework.experiments.spec import read_spec
 from framework.experiments.store import STATUSES, Record, Store, this_installation
 from framework.experiments.table import write_csv
 from mpcsim.engine.backend import Progress, ignore_progress
 from mpcsim.errors import InputError
 from mpcsim.option_checks import whole_number
-from mpcsim.output import PathLike, check_writable
-from mpcsim.wording import counted, table
+from mpcsim.output import Deliveries, PathLike, check_writable
+from mpcsim.wording import counted, table, without_terminal_codes
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,7 +69,7 @@ class Sweep:
             parts.append("\n".join(fill(text, 100, subsequent_indent="  ") for text in self.findings))
         if self.exponents:
             parts.append(table(exponent_table(self.exponents)))
-        return "\n\n".join(parts)
+        return without_terminal_codes("\n\n".join(parts))
 
 
 def sweep(
@@ -84,7 +85,8 @@ def sweep(
     `spec` is a TOML file or a mapping. Its keys are `graph` and the options of `match`, each with one value
     or a list. With the key `program`, they are those of `mpcsim run`, and an optional `check`. Runs that
     `out` already holds are not made again. `workers` runs go at once, as tasks of a private Ray or of the
-    cluster at `address`. `progress` is called with `done` and `total` after each.
+    cluster at `address`. `progress` is called with `done` and `total` after each. If a file
+    cannot be written, the others are, and the `InputError` has the sweep as its `result`.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as out:
@@ -109,24 +111,26 @@ def sweep(
         show({"done": done, "total": total})
 
     show({"done": done, "total": total})
-    _check_starts(pending, plan)
-    if not plan.kind.has_maximum:  # Otherwise the search for the maximum reads each graph first.
-        _check_graphs(pending, plan)
-    for run in runs if plan.exact else []:
-        if _maximum(store, run) is None:
-            store.put(Record(run.exactly(), "ok", result=result_of(run.exactly(), plan.folder)))
-    dispatch(pending, plan, workers, address, keep)
-
-    from framework.experiments.page import write_report
+    with closing(Apart(plan.folder, plan.time_limit)) as apart:
+        readable = check_inputs(pending, plan, apart, keep)
+        unknown_maxima = find_maxima(runs, plan, store, apart) if plan.exact else []
+        dispatch(readable, plan, workers, address, keep, apart)
 
     records = [record for run in runs if (record := store.get(run))]
     rows = [plan.kind.row(r, _maximum(store, r.run) if plan.kind.has_maximum else None) for r in records]
     rows = plan.kind.row.completed(rows)
-    warnings += _warnings(records)
+    warnings += [*_warnings(records), *unknown_maxima]
     cells, found = [row.cells for row in rows], findings(rows)
-    write_csv(results, cells)
-    write_report(report, rows, plan, found, warnings)
-    return Sweep(cells, exponents(rows), len(pending), results, report, warnings, found)
+    deliveries = Deliveries()
+    with deliveries.attempt():
+        store.catch_up()
+    with deliveries.attempt():
+        write_csv(results, cells)
+
+    from framework.experiments.page import write_report
+
+    write_report(report, rows, plan, found, warnings, deliveries)
+    return deliveries.finish(Sweep(cells, exponents(rows), len(pending), results, report, warnings, found))
 
 
 def _open(out: PathLike, inputs: list[Any]) -> tuple[Path, Path, Store]:
@@ -143,20 +147,6 @@ def _open(out: PathLike, inputs: list[Any]) -> tuple[Path, Path, Store]:
         raise InputError(f"Cannot write {out}: {(error.strerror or str(error)).lower()}.") from None
     check_writable([results, report, runs / "run.json"], inputs)
     return results, report, Store(runs)
-
-
-def _check_starts(runs: list[Run], plan: Spec) -> None:
-    """Refuse a starting matching that does not fit its graph now, and not in each of its runs."""
-    starts = {(run.exactly().identity, run.files["initial"]): run for run in runs if "initial" in run.files}
-    for run in starts.values():
-        starting_matching(run.read_graph(plan.folder), run.arguments(plan.folder)["initial"])
-
-
-def _check_graphs(runs: list[Run], plan: Spec) -> None:
-    """Refuse a malformed file now, and not in each of its runs."""
-    of_files = (run for run in runs if not run.is_generated)
-    for run in {(run.exactly().identity, run.options.get("weights")): run for run in of_files}.values():
-        run.read_graph(plan.folder)
 
 
 def _maximum(store: Store, run: Run) -> int | None:

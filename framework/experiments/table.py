@@ -1,6 +1,7 @@
 """The rows of a sweep, and results.csv."""
 
 import csv
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
@@ -12,6 +13,7 @@ from framework.experiments.run import READING, SOLVING
 from framework.static.model_table import model_named
 from mpcsim.generators import follows_epsilon, generate
 from mpcsim.output import write_whole
+from mpcsim.wording import without_terminal_codes
 
 if TYPE_CHECKING:
     from framework.experiments.store import Record
@@ -50,6 +52,8 @@ _AT_THE_END = ("control", "budget")
 """Options whose columns come last, so that no column of an earlier release moves."""
 _OF_A_PROGRAM = ("rounds", "most_rounds", "messages")
 """The fields of `oracle_ledger` that have columns."""
+_NO_TEXT = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]+")
+"""What a terminal would act on, what reverses the text after it, and what UTF-8 cannot hold."""
 
 
 @dataclass(frozen=True)
@@ -158,9 +162,10 @@ def _cell(value: Any) -> Any:
     """An apostrophe keeps a spreadsheet from taking a text for a formula."""
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return "'" + value
-    return value
+    if not isinstance(value, str):
+        return value
+    text = _NO_TEXT.sub(lambda codes: without_terminal_codes(codes[0]), value)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def _ratio(bound: int | None, size: int | None) -> float | None:

@@ -3,7 +3,7 @@
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -14,6 +14,8 @@ from mpcsim.engine.backend import Progress, ignore_progress
 GRACE_SECONDS = 2.0
 """How long a run that is overdue may take to reach the end of its pass-bundle, before it is interrupted."""
 _ALARM_SECONDS = 0.1
+_WATCH_SECONDS = 1.0
+"""How much longer a watch waits than the alarm, which stops a run more gently."""
 
 
 class OutOfTime(BaseException):
@@ -55,6 +57,29 @@ def time_limited(seconds: float | None, interrupt: bool) -> Iterator[Progress]:
             stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
             signal.setitimer(signal.ITIMER_REAL, seconds + GRACE_SECONDS, _ALARM_SECONDS)
         yield lambda figures: clock.check()
+
+
+@contextmanager
+def watched(seconds: float | None, give_up: Callable[[], object]) -> Iterator[None]:
+    """Another thread calls `give_up` if the block is overdue, even within a compiled loop."""
+    if seconds is None:
+        yield
+        return
+    clock, has_ended = _Clock(seconds), threading.Event()
+
+    def watch() -> None:
+        try:
+            while not has_ended.wait(_ALARM_SECONDS):
+                clock.check(GRACE_SECONDS + _WATCH_SECONDS)
+        except OutOfTime:
+            give_up()
+
+    with event.install_listener("numba:compiler_lock", clock):
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            has_ended.set()
 
 
 def _alarm_is_free() -> bool:

@@ -23,7 +23,6 @@ from framework.static.options import DECLARATIONS, flag_of
 from mpcsim.engine.backend import Progress
 from mpcsim.errors import InputError, RunWarning
 from mpcsim.formats.weights.request import WeightRequest
-from mpcsim.inputs.load import load_for
 from mpcsim.mpc.sizing import warnings_on_alpha
 from mpcsim.option_checks import one_of, whole_number
 from mpcsim.programs.typed_arguments import inputs_from
@@ -86,11 +85,6 @@ class ProgramRun(Run):
         for name, text in texts_among(self.options).items():
             words += ["--param", f"{name}={text}"]
         return shlex.join(words)
-
-    def read_graph(self, folder: Path) -> Any:
-        given: dict[str, Any] = self.arguments(folder)
-        reading = {name: value for name, value in given.items() if name in (*READING, "weights")}
-        return load_for(given.get("workers"), given["graph"], **reading)
 
     def carry_out(self, folder: Path, progress: Progress) -> dict[str, Any]:
         given: dict[str, Any] = self.defaults | self.arguments(folder)

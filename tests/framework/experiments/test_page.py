@@ -139,7 +139,8 @@ def test_names_stay_text_in_the_page_the_figures_and_the_table(tmp_path, monkeyp
     assert set(shown) <= set(ElementTree.fromstring(svg).itertext())
     assert (tmp_path / "out/figures/ratio.pdf").read_bytes().startswith(b"%PDF")
     with done.results.open() as file:
-        assert [line["graph"] for line in csv.DictReader(file)][::2] == [NAMES[0], "'=1+1", NAMES[2]]
+        graphs = [line["graph"] for line in csv.DictReader(file)][::2]
+    assert graphs == [NAMES[0], "'=1+1", NAMES[2].replace("\x1b", r"\x1b")]
 
     (tmp_path / "out/figures/mine.svg").touch()
     sweep(spec | {"epsilon": 0}, "out")
