@@ -10,7 +10,7 @@ class Provenance:
     """What was found, guessed and dropped."""
 
     format: str | None = None
-    """A value of `--format`, or "networkx", "sparse" or "array"."""
+    """A value of `--format`, a library's name such as "networkx", or "frame", "sparse" or "array"."""
     compression: str | None = None
     encoding: str | None = None
     records: int | None = None

@@ -7,8 +7,6 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from mpcsim.errors import InputError
 from mpcsim.formats.matrices import from_array, from_pairs
 from mpcsim.formats.options import ReadOptions
@@ -16,16 +14,20 @@ from mpcsim.formats.weights.request import WeightRequest
 from mpcsim.formats.weights.tables import as_table
 from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.provenance import Provenance
+from mpcsim.inputs.frames.frame import as_frame
+from mpcsim.inputs.library_graphs import from_library, library_of
+from mpcsim.inputs.tensors import from_edge_index, from_tensor
 from mpcsim.inputs.objects import from_networkx, from_sparse
 
 
 def load_graph(source: Any, *, weights: Any = None, **options: Any) -> Graph:
     """The simple undirected graph that `source` holds or describes.
 
-    `source` is a `Graph`, a path, `-` for standard input, a generator such as "gnm:n=100,m=150", a networkx
-    graph, a scipy sparse matrix, an array, or pairs of names. `options` mirror the command line's: `format`,
-    `header`, `columns`, `bipartite`, `delimiter`, `encoding`, `max_vertices`, `max_line_bytes`,
-    `max_nesting` and `max_bytes`. What was guessed or dropped is in the result's `notes`.
+    `source` is a `Graph`, a path, `-` for standard input, a generator such as "gnm:n=100,m=150", a graph of
+    networkx, igraph, rustworkx or networkit, a data frame, a scipy sparse matrix, an array, or pairs of
+    names. `options` mirror the command line's: `format`, `header`, `columns`, `bipartite`, `delimiter`,
+    `encoding`, `sheet`, `max_vertices`, `max_line_bytes`, `max_nesting` and `max_bytes`. What was guessed or
+    dropped is in the result's `notes`.
 
     With `weights`, the result has `weights` too. True takes the input's own, and a name or a position from 1
     chooses a column or an attribute. A generator draws the numbers 1 … m in a random order.
@@ -111,21 +113,28 @@ def _from_object(source: Any, options: ReadOptions, request: WeightRequest | Non
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(source):
         _refuse_unused(options, "a sparse matrix", "bipartite")
         return from_sparse(source, options, request)
+    if library := library_of(source):
+        _refuse_unused(options, f"a graph of {library}")
+        return from_library(library, source, options, request)
+    if (frame := as_frame(source)) is not None:
+        from mpcsim.inputs.frames.load import from_frame
+
+        _refuse_unused(options, "a data frame", "bipartite", "columns")
+        return from_frame(frame, options, request)
     if hasattr(source, "__array__"):
         _refuse_unused(options, "an array", "bipartite", "columns")
-        if np.ma.is_masked(source):
-            raise InputError("The array has masked entries. Fill or remove them.")
-        columns = getattr(source, "columns", ()) if request else ()  # A data frame names them.
-        labels = [str(column) for column in columns]
-        return from_array(np.asarray(source), options, Provenance("array"), request=request, labels=labels)
+        return from_tensor(source, options, request)
+    if hasattr(source, "edge_index"):
+        _refuse_unused(options, "an edge index", "bipartite")
+        return from_edge_index(source, options, request)
     if isinstance(source, Iterable) and not isinstance(source, bytes) and not _is_adjacency(source):
         _refuse_unused(options, "pairs", "bipartite")
         if request is not None:
             return from_array(as_table(source), options, Provenance("array"), request=request)
         return from_pairs(source, options, Provenance("array"))
     raise InputError(
-        "A graph must be a path, a networkx graph, a scipy sparse matrix, an (m, 2) array or pairs, "
-        f"not {type(source).__name__}."
+        "A graph must be a path, a graph of networkx, igraph, rustworkx or networkit, a data frame, "
+        f"a scipy sparse matrix, an array or pairs, not {type(source).__name__}."
     )
 
 

@@ -12,6 +12,7 @@ from mpcsim.arrays import Array, Columns
 from mpcsim.engine.mail import row_bytes
 from mpcsim.errors import InputError
 from mpcsim.graphs.graph import Graph
+from mpcsim.inputs.library_graphs import library_of
 from mpcsim.inputs.load import load_for
 from mpcsim.mpc.block import WORD
 from mpcsim.programs.messages import decode_all, new_encoder
@@ -88,7 +89,7 @@ def as_table(data: Any, workers: int | None = None) -> Input:
 def _as_graph(data: Any, workers: int | None) -> Graph | None:
     is_networkx = "networkx" in sys.modules and isinstance(data, sys.modules["networkx"].Graph)
     is_sparse = "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(data)
-    is_graph = is_networkx or is_sparse or isinstance(data, Graph | str | os.PathLike)
+    is_graph = is_networkx or is_sparse or library_of(data) or isinstance(data, Graph | str | os.PathLike)
     return load_for(workers, data) if is_graph else None
 
 

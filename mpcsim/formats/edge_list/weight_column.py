@@ -32,7 +32,7 @@ class WeightColumn:
                 self._attribute = request.attribute(list(names))
                 where = f"in the attribute {shown(self._attribute)}"
             else:
-                self._column = _find_column(layout, request)
+                self._column = find_weight_column(layout, request)
                 where = f"in column {self._column + 1}"
                 self._doubt_split_numbers()
         self._collector = Collector(text.source, where)
@@ -74,7 +74,7 @@ class WeightColumn:
                 return
 
 
-def _find_column(layout: Layout, request: WeightRequest) -> int:
+def find_weight_column(layout: Layout, request: WeightRequest) -> int:
     labels = _labels(layout)
     if request.name is not None:
         return request.column(labels, layout.ends)

@@ -1,0 +1,166 @@
+"""A frame that is a matrix: an adjacency matrix with labels, a crosstab or a pivot table."""
+
+import re
+from collections.abc import Hashable
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpcsim.arrays import Array
+from mpcsim.errors import InputError
+from mpcsim.formats.edge_list.column_names import hinted_ends, named_ends, names_attribute
+from mpcsim.formats.options import ReadOptions
+from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.names import Listed
+from mpcsim.graphs.numbering import is_missing, join_sides
+from mpcsim.graphs.provenance import Provenance
+from mpcsim.inputs.frames.frame import Frame, values_of
+from mpcsim.wording import shown
+
+_SAMPLED_ROWS = 1000
+_OR_EDGES = "the table was taken as a matrix: if each row is an edge, give --columns"
+
+
+class Matrix(NamedTuple):
+    rows: list[Hashable] | None
+    """Their labels, if they have any."""
+    labels: list[Hashable]
+    columns: list[Any]
+    doubt: str | None = None
+    axes: tuple[Any, Any] = (None, None)
+    """What the rows and the columns are called, as in a crosstab."""
+
+
+def as_matrix(frame: Frame, has_two_sides: bool) -> Matrix | None:
+    """None if the rows seem to be edges."""
+    cells = numbers_in(frame.columns, _SAMPLED_ROWS)
+    if cells is None:
+        return _beside_first_column(frame)
+    index, width = frame.row_labels, len(frame.columns)
+    rows = None if index is None else index.tolist() if frame.height == width or index.nlevels == 1 else None
+    matrix = Matrix(rows, frame.labels, frame.columns)
+    if index is not None and rows is not None:
+        matrix = matrix._replace(axes=(index.name, frame.column_axis.name))
+        if _are_the_same(rows, frame.labels) and type(frame.column_axis).__name__ != "RangeIndex":
+            return matrix
+        if any(frame.column_axis.names) and not (named_ends(frame.texts) and width <= 3):
+            if frame.column_axis.nlevels > 1:
+                raise InputError("The columns have several levels of labels. Keep one, as `droplevel` does.")
+            return matrix._replace(doubt=_OR_EDGES if named_ends(frame.texts) else None)
+        if all(isinstance(row, Integral) for row in rows) and (frame.has_header and index.name is None):
+            matrix = matrix._replace(rows=None)  # What is left of the rows' numbers after a filter.
+    if cells.dtype == bool:
+        return matrix
+    return _by_values(frame, matrix, cells, has_two_sides)
+
+
+def _by_values(frame: Frame, matrix: Matrix, cells: Array, has_two_sides: bool) -> Matrix | None:
+    """For a table of numbers whose row labels do not settle it."""
+    is_binary = bool(np.isin(cells, (0, 1)).all())
+    has_named_rows = matrix.rows is not None and not all(isinstance(row, Integral) for row in matrix.rows)
+    if named_ends(frame.texts) or any(map(names_attribute, frame.texts)):
+        return None
+    if len(frame.columns) <= 2:
+        return matrix if has_named_rows and is_binary and not _hints_at_ends(frame) else None
+    is_square = frame.height == len(frame.columns)
+    corner = cells[:, : len(cells)]
+    if is_square and (is_binary or not corner.diagonal().any() or np.array_equal(corner, corner.T, equal_nan=True)):
+        return matrix
+    if _hints_at_ends(frame):
+        return None
+    if is_binary and (has_two_sides or matrix.rows is not None):
+        return matrix
+    is_sparse = np.mean((cells == 0) | (cells != cells)) >= 1 / 4
+    is_likely = is_square or has_named_rows or (is_sparse and (has_two_sides or matrix.rows is not None))
+    return matrix._replace(doubt=_OR_EDGES) if is_likely else None
+
+
+def _hints_at_ends(frame: Frame) -> bool:
+    """The labels node1 and node2 do, but not if node3 follows."""
+    stems = {re.sub(r"\d+$|(?<=[ _.-])[a-z]$", "", text, flags=re.IGNORECASE) for text in frame.texts}
+    return hinted_ends(frame.texts) is not None and (len(stems) > 1 or len(frame.texts) == 2)
+
+
+def _beside_first_column(frame: Frame) -> Matrix | None:
+    """polars has no index, and `read_csv` makes none: the rows' labels are then the first column."""
+    cells = numbers_in(frame.columns[1:], _SAMPLED_ROWS)
+    if cells is None or cells.shape[1] < 2 or named_ends(frame.texts):
+        return None
+    rows = values_of(frame.columns[0]).tolist()
+    matrix = Matrix(rows, frame.labels[1:], frame.columns[1:], axes=("source", "target"))
+    if len(set(map(str, rows))) < len(rows):
+        return None
+    if set(map(str, rows)) & set(frame.texts[1:]):
+        return matrix
+    is_binary = np.isin(cells[cells == cells], (0, 1)).all() and not any(map(names_attribute, frame.texts))
+    return matrix._replace(doubt=_OR_EDGES) if is_binary and not _hints_at_ends(frame) else None
+
+
+def numbers_in(columns: list[Any], height: int | None = None) -> Array | None:
+    """The first rows as a matrix with NaN in the gaps, or None if they hold anything but numbers."""
+    arrays = []
+    for column in columns:
+        values = values_of(column[:height])
+        if values.dtype.kind == "O":
+            if not all(value is None or isinstance(value, Real) for value in values):
+                return None
+            values = np.array([np.nan if value is None else value for value in values], np.float64)
+        arrays.append(values)
+    return np.column_stack(arrays) if arrays else None
+
+
+def from_matrix(matrix: Matrix, options: ReadOptions, is_weighted: bool, reading: Provenance) -> Graph:
+    cells = numbers_in(matrix.columns)
+    if cells is None:
+        raise InputError("The matrix holds values that are no numbers.")
+    if not np.isfinite(cells).all():
+        raise InputError("The matrix has gaps or infinities, which may or may not mean an edge. Fill in 0 or 1.")
+    if is_weighted and cells.dtype == bool:
+        raise InputError("a matrix of True and False has no weights.")
+    is_square = len(cells) == len(matrix.labels)
+    has_two_sides = options.bipartite or (matrix.rows is None and not is_square)
+    rows = matrix.rows or (matrix.labels if is_square and not has_two_sides else list(range(len(cells))))
+    labels = matrix.labels
+    reading.remarks.append("a matrix with labels: entries other than zero are edges")
+    reading.doubts += [matrix.doubt] if matrix.doubt else []
+    if _has_margins(rows, labels, cells):
+        reading.remarks.append(f"the row and the column {shown(rows[-1])} dropped as totals")
+        rows, labels, cells = rows[:-1], labels[:-1], cells[:-1, :-1]
+    for side in (rows, labels):
+        if len(set(map(str, side))) < len(side) or any(map(is_missing, side)):
+            raise InputError("A label of the matrix is missing, or stands twice on one side.")
+    tails, heads = np.nonzero(cells)
+    weights = cells[tails, heads] if is_weighted else None
+    if has_two_sides:
+        reading.remarks.append(f"two sides: {len(rows):,} rows (r) and {len(labels):,} columns (c)")
+        pairs, sides = join_sides(tails, heads, Listed(rows), Listed(labels))
+        return Graph(pairs, names=sides, weights=weights, reading=reading)
+    _doubt_shared_labels(rows, labels, matrix.axes, reading)
+    numbers = {str(row): number for number, row in enumerate(rows)}  # A header read from a file is text.
+    names = rows + [label for label in labels if str(label) not in numbers]
+    places = np.array([numbers.setdefault(str(label), len(numbers)) for label in labels], np.int64)
+    return Graph(np.column_stack((tails, places[heads])), names=Listed(names), weights=weights, reading=reading)
+
+
+def _are_the_same(rows: list[Hashable], labels: list[Hashable]) -> bool:
+    return len(rows) == len(labels) and set(map(str, rows)) == set(map(str, labels))
+
+
+def _has_margins(rows: list[Hashable], labels: list[Hashable], cells: Array) -> bool:
+    """Whether the last row and column sum up the others, or have the label that pandas gives such."""
+    if min(cells.shape) < 2 or rows[-1] != labels[-1] or not cells[-1, -1] or cells.dtype == bool:
+        return False
+    are_sums = np.allclose(cells[:-1].sum(0), cells[-1]) and np.allclose(cells[:, :-1].sum(1), cells[:, -1])
+    return rows[-1] == "All" or (are_sums and isinstance(rows[-1], str))
+
+
+def _doubt_shared_labels(rows: list[Hashable], labels: list[Hashable], axes: tuple[Any, Any], reading: Provenance) -> None:
+    """User 1 and item 1 are two things, but source 1 and target 1 are one."""
+    shared = sorted(set(map(str, rows)) & set(map(str, labels)))
+    titles = [str(axis) for axis in axes]
+    are_one_kind = named_ends(titles) or (axes[0] == axes[1] and _are_the_same(rows, labels))
+    if shared and not (are_one_kind or (None in axes and _are_the_same(rows, labels))):
+        reading.doubts.append(
+            f"the row and the column {shown(shared[0])} were taken as one vertex: if they are two, give --bipartite"
+        )
