@@ -16,8 +16,8 @@ from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.provenance import Provenance
 from mpcsim.inputs.frames.frame import as_frame
 from mpcsim.inputs.library_graphs import from_library, library_of
-from mpcsim.inputs.tensors import from_edge_index, from_tensor
 from mpcsim.inputs.objects import from_networkx, from_sparse
+from mpcsim.inputs.tensors import from_edge_index, from_tensor
 
 
 def load_graph(source: Any, *, weights: Any = None, **options: Any) -> Graph:

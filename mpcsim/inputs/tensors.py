@@ -30,13 +30,22 @@ def from_tensor(tensor: Any, options: ReadOptions, request: WeightRequest | None
     array, reading = as_array(tensor), Provenance("array")
     is_ambiguous = array.shape == (2, 2) and array.dtype.kind in "iu" and array[0, 1] != array[1, 0]
     if is_ambiguous and hasattr(tensor, "detach") and options.columns is None:
-        reading.doubts.append("the rows of a 2 × 2 tensor were taken as edges: transpose it if it is an edge index")
+        reading.doubts.append(
+            "the rows of a 2 × 2 tensor were taken as edges: transpose it if it is an edge index"
+        )
+    is_edge_index = array.ndim == 2 and len(array) == 2 < array.shape[1] and array.dtype.kind in "iu"
+    if is_edge_index and not options.unused() and request is None:
+        reading.remarks.append("each column is an edge")
+        array = array.T
     return from_array(array, options, reading, request=request)
 
 
 def from_edge_index(data: Any, options: ReadOptions, request: WeightRequest | None) -> Graph:
     """An object with `edge_index`, and perhaps `num_nodes` and `edge_weight`."""
-    index, reading = as_array(data.edge_index), Provenance("array", remarks=["each column of edge_index is an edge"])
+    index, reading = (
+        as_array(data.edge_index),
+        Provenance("array", remarks=["each column of edge_index is an edge"]),
+    )
     if index.ndim != 2 or len(index) != 2:
         raise InputError(f"edge_index must have the shape (2, m), not {index.shape}.")
     weights = None

@@ -32,7 +32,9 @@ from mpcsim.wording import shown
 _LONGEST_SAMPLED_TEXT = 1000
 
 
-def from_edge_rows(frame: Frame, options: ReadOptions, request: WeightRequest | None, reading: Provenance) -> Graph:
+def from_edge_rows(
+    frame: Frame, options: ReadOptions, request: WeightRequest | None, reading: Provenance
+) -> Graph:
     frame = _with_index(frame, options)
     if len(frame.columns) < 2:
         raise InputError(f"An edge needs two columns, but the table has {len(frame.columns)}.")
@@ -64,8 +66,14 @@ def _with_index(frame: Frame, options: ReadOptions) -> Frame:
     names = ["" if name is None else name for name in index.names]
     levels = [index.get_level_values(level).array for level in range(index.nlevels)]
     if options.columns is not None:  # They go last, so that positions keep their meaning.
-        is_wanted = {str(name).lower() for name in names} & {str(column).lower() for column in options.columns}
-        return frame._replace(labels=frame.labels + names, columns=frame.columns + levels) if is_wanted else frame
+        is_wanted = {str(name).lower() for name in names} & {
+            str(column).lower() for column in options.columns
+        }
+        return (
+            frame._replace(labels=frame.labels + names, columns=frame.columns + levels)
+            if is_wanted
+            else frame
+        )
     if named_ends(frame.texts):
         return frame
     names = [name or f"level_{level}" for level, name in enumerate(names)] if index.nlevels > 1 else names
@@ -78,7 +86,9 @@ def _with_index(frame: Frame, options: ReadOptions) -> Frame:
     return wider if is_named_end or (lacks_ends and all(names)) else frame
 
 
-def _with_ends_beside_weights(frame: Frame, options: ReadOptions, request: WeightRequest | None) -> ReadOptions:
+def _with_ends_beside_weights(
+    frame: Frame, options: ReadOptions, request: WeightRequest | None
+) -> ReadOptions:
     """Of three columns, naming the weights leaves the ends."""
     if request is None or request.name is None or options.columns or len(frame.columns) != 3:
         return options
@@ -94,7 +104,11 @@ def _sample_as_csv(frame: Frame, options: ReadOptions) -> Source:
     lines = (",".join(map(_as_field, row)) + "\n" for row in [frame.texts] * has_header + rows)
     data = "".join(lines).encode(errors="backslashreplace")
     options = ReadOptions(
-        header=has_header, columns=options.columns, bipartite=options.bipartite, delimiter=",", encoding="utf-8"
+        header=has_header,
+        columns=options.columns,
+        bipartite=options.bipartite,
+        delimiter=",",
+        encoding="utf-8",
     )
     return Source("the table", io.BytesIO(data), options)
 
@@ -137,7 +151,9 @@ def _check_names(source: Source, layout: Layout, pairs: Array) -> None:
     check_names(source, layout, Rows(numbers, list(seen), {}))
 
 
-def _weights(frame: Frame, source: Source, layout: Layout, request: WeightRequest, reading: Provenance) -> Any:
+def _weights(
+    frame: Frame, source: Source, layout: Layout, request: WeightRequest, reading: Provenance
+) -> Any:
     if not frame.height:
         return []
     if isinstance(values_of(frame.columns[-1][:1])[0], Mapping) and not request.matches(frame.texts):
@@ -148,7 +164,9 @@ def _weights(frame: Frame, source: Source, layout: Layout, request: WeightReques
     with source.naming_errors():
         column = find_weight_column(layout, request)
     if column >= len(frame.columns):
-        raise InputError(f"The table has no weights in column {column + 1}: it has {len(frame.columns)} columns.")
+        raise InputError(
+            f"The table has no weights in column {column + 1}: it has {len(frame.columns)} columns."
+        )
     reading.remarks.append(f"weights in column {_described(frame, column)}")
     values = values_of(frame.columns[column])
     if values.dtype.kind == "O":

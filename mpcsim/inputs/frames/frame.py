@@ -67,8 +67,12 @@ def values_of(column: Any) -> Array:
     has_gaps = np.ma.is_masked(column) or (gap_count() if callable(gap_count) else gap_count)
     if not has_gaps and (values := np.asarray(column)).dtype.kind in "biuf" and values.ndim == 1:
         return values
-    as_list = next(getattr(column, name) for name in ("to_pylist", "to_list", "tolist") if hasattr(column, name))
-    return as_objects([value.decode(errors="backslashreplace") if type(value) is bytes else value for value in as_list()])
+    as_list = next(
+        getattr(column, name) for name in ("to_pylist", "to_list", "tolist") if hasattr(column, name)
+    )
+    return as_objects(
+        [value.decode(errors="backslashreplace") if type(value) is bytes else value for value in as_list()]
+    )
 
 
 def as_objects(values: Sequence[Any]) -> Array:

@@ -65,7 +65,9 @@ def _by_values(frame: Frame, matrix: Matrix, cells: Array, has_two_sides: bool) 
         return matrix if has_named_rows and is_binary and not _hints_at_ends(frame) else None
     is_square = frame.height == len(frame.columns)
     corner = cells[:, : len(cells)]
-    if is_square and (is_binary or not corner.diagonal().any() or np.array_equal(corner, corner.T, equal_nan=True)):
+    if is_square and (
+        is_binary or not corner.diagonal().any() or np.array_equal(corner, corner.T, equal_nan=True)
+    ):
         return matrix
     if _hints_at_ends(frame):
         return None
@@ -115,7 +117,9 @@ def from_matrix(matrix: Matrix, options: ReadOptions, is_weighted: bool, reading
     if cells is None:
         raise InputError("The matrix holds values that are no numbers.")
     if not np.isfinite(cells).all():
-        raise InputError("The matrix has gaps or infinities, which may or may not mean an edge. Fill in 0 or 1.")
+        raise InputError(
+            "The matrix has gaps or infinities, which may or may not mean an edge. Fill in 0 or 1."
+        )
     if is_weighted and cells.dtype == bool:
         raise InputError("a matrix of True and False has no weights.")
     is_square = len(cells) == len(matrix.labels)
@@ -140,7 +144,9 @@ def from_matrix(matrix: Matrix, options: ReadOptions, is_weighted: bool, reading
     numbers = {str(row): number for number, row in enumerate(rows)}  # A header read from a file is text.
     names = rows + [label for label in labels if str(label) not in numbers]
     places = np.array([numbers.setdefault(str(label), len(numbers)) for label in labels], np.int64)
-    return Graph(np.column_stack((tails, places[heads])), names=Listed(names), weights=weights, reading=reading)
+    return Graph(
+        np.column_stack((tails, places[heads])), names=Listed(names), weights=weights, reading=reading
+    )
 
 
 def _are_the_same(rows: list[Hashable], labels: list[Hashable]) -> bool:
@@ -155,12 +161,15 @@ def _has_margins(rows: list[Hashable], labels: list[Hashable], cells: Array) -> 
     return rows[-1] == "All" or (are_sums and isinstance(rows[-1], str))
 
 
-def _doubt_shared_labels(rows: list[Hashable], labels: list[Hashable], axes: tuple[Any, Any], reading: Provenance) -> None:
+def _doubt_shared_labels(
+    rows: list[Hashable], labels: list[Hashable], axes: tuple[Any, Any], reading: Provenance
+) -> None:
     """User 1 and item 1 are two things, but source 1 and target 1 are one."""
     shared = sorted(set(map(str, rows)) & set(map(str, labels)))
     titles = [str(axis) for axis in axes]
     are_one_kind = named_ends(titles) or (axes[0] == axes[1] and _are_the_same(rows, labels))
     if shared and not (are_one_kind or (None in axes and _are_the_same(rows, labels))):
         reading.doubts.append(
-            f"the row and the column {shown(shared[0])} were taken as one vertex: if they are two, give --bipartite"
+            f"the row and the column {shown(shared[0])} were taken as one vertex: "
+            "if they are two, give --bipartite"
         )

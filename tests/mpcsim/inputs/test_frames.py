@@ -11,7 +11,7 @@ from tests.mpcsim.formats.named import edges_of, vertices_of, weights_of
 pytestmark = pytest.mark.xdist_group("libraries")
 
 FERRIES = {"year": [1999, 2004, 2011], "Target": ["Mull", "Iona", "Coll"], "Source": ["Oban", "Mull", "Oban"]}
-FERRIES |= {"weight": [16, 1.5, 75]}
+FERRIES |= {"weight": [16.0, 1.5, 75.0]}
 ROUTES = {"Mull-Oban": 16, "Iona-Mull": 1.5, "Coll-Oban": 75}
 
 
@@ -67,7 +67,11 @@ def test_a_missing_weight_is_refused_only_if_weights_are_wanted(table):
 @pytest.mark.parametrize(
     "columns",
     [
-        {"k": [0.5 + i for i in range(30)], "m": [f"n{i % 5}" for i in range(30)], "q": [f"n{i % 7}" for i in range(30)]},
+        {
+            "k": [0.5 + i for i in range(30)],
+            "m": [f"n{i % 5}" for i in range(30)],
+            "q": [f"n{i % 7}" for i in range(30)],
+        },
         {"record": list(range(900, 930)), "p": [i % 5 for i in range(30)], "r": [i % 7 for i in range(30)]},
         {"from": ["Ann", "ann"], "to": ["bo", "cy"]},
     ],
@@ -79,7 +83,9 @@ def test_a_doubtful_table_is_read_as_its_csv_is(table, pd, read, columns):
 
 
 def test_the_first_column_may_label_the_rows_of_a_matrix(table):
-    graph = load_graph(table({"": ["b", "a", "c"], "a": [4, 0, 0], "b": [0, 4, 0], "c": [0, 0, 0]}), weights=True)
+    graph = load_graph(
+        table({"": ["b", "a", "c"], "a": [4, 0, 0], "b": [0, 4, 0], "c": [0, 0, 0]}), weights=True
+    )
     assert graph.n == 3 and weights_of(graph) == {"a-b": 4}
 
 
@@ -102,7 +108,9 @@ def test_every_missing_value_of_pandas_is_refused(pd, dtype):
             load_graph(source)
 
 
-@pytest.mark.parametrize("graph", [nx.path_graph(2), nx.grid_2d_graph(2, 3), nx.Graph([("to", "from"), ("to", "x")])])
+@pytest.mark.parametrize(
+    "graph", [nx.path_graph(2), nx.grid_2d_graph(2, 3), nx.Graph([("to", "from"), ("to", "x")])]
+)
 @pytest.mark.parametrize("convert", [nx.to_pandas_edgelist, nx.to_pandas_adjacency])
 def test_the_frames_of_networkx_come_back_equal(graph, convert):
     nx.set_edge_attributes(graph, {edge: 5 + i for i, edge in enumerate(graph.edges)}, "weight")

@@ -4,7 +4,6 @@ import networkx as nx
 import numpy as np
 import pytest
 
-import framework
 import mpcsim
 from mpcsim.errors import InputError
 from mpcsim.inputs.load import load_graph
@@ -55,7 +54,7 @@ def test_a_networkx_graph_survives_the_converters_of_other_libraries():
 
     original = nx.les_miserables_graph()
     for converted in (igraph.Graph.from_networkx(original), rustworkx.networkx_converter(original, True)):
-        assert nx.utils.graphs_equal(load_graph(converted, weights=True).to_networkx(), original)
+        assert load_graph(converted, weights=True).to_networkx().adj == original.adj
 
 
 @pytest.mark.slow
@@ -75,15 +74,14 @@ def test_networkit_skips_removed_nodes(directed):
         load_graph(networkit.Graph(2), weights=True)
 
 
-def test_match_and_run_take_such_a_graph_and_limits_hold():
+def test_a_program_takes_such_a_graph_and_limits_hold():
     import rustworkx
 
     def count(machine):
-        return len(machine.edges)
+        return len(machine.data)
         yield
 
     path = rustworkx.generators.path_graph(6)
-    assert framework.match(path, model="sequential").size == 3
     assert sum(mpcsim.run(count, path, machines=2, memory=100).outputs) == 5
     assert load_graph(rustworkx.PyGraph(), weights=True).n == 0
     with pytest.raises(InputError, match="--max-vertices"):

@@ -49,7 +49,7 @@ def test_an_array_is_left_as_it_was():
     [
         ({(0, 1): [(1, 2)]}, {}, "not dict"),
         (7, {}, "not int"),
-        (np.arange(10).reshape(2, 5), {}, "transpose"),
+        (np.arange(10).reshape(2, 5) / 4, {}, "transpose"),
         ([(0, 1)], {"header": True}, "--header does not apply"),
         ([(0, 1)], {"colums": "1,2"}, "no reading option"),
         ([(0, 1)], {"format": "docx"}, "--format must be"),
