@@ -38,7 +38,7 @@ def from_edge_rows(
     frame = _with_index(frame, options)
     if len(frame.columns) < 2:
         raise InputError(f"An edge needs two columns, but the table has {len(frame.columns)}.")
-    source = _sample_as_csv(frame, _with_ends_beside_weights(frame, options, request))
+    source = _sample_as_csv(frame, _with_ends_beside_weights(frame, options, request), request)
     layout = find_layout(Text(source))
     if max(layout.ends) >= len(frame.columns):
         raise InputError(f"--columns must be names, or positions from 1 to {len(frame.columns)}.")
@@ -98,9 +98,10 @@ def _with_ends_beside_weights(
     return replace(options, columns=[other + 1 for other in range(3) if other != column])
 
 
-def _sample_as_csv(frame: Frame, options: ReadOptions) -> Source:
+def _sample_as_csv(frame: Frame, options: ReadOptions, request: WeightRequest | None) -> Source:
     rows = list(zip(*(values_of(column[:TESTED_ROWS]).tolist() for column in frame.columns), strict=True))
-    has_header = frame.has_header or not rows or not all(str(c).isdecimal() for c in options.columns or ())
+    chosen = [*(options.columns or ()), *([request.name] if request and request.name else [])]
+    has_header = frame.has_header or not all(str(column).isdecimal() for column in chosen)
     lines = (",".join(map(_as_field, row)) + "\n" for row in [frame.texts] * has_header + rows)
     data = "".join(lines).encode(errors="backslashreplace")
     options = ReadOptions(
@@ -154,8 +155,6 @@ def _check_names(source: Source, layout: Layout, pairs: Array) -> None:
 def _weights(
     frame: Frame, source: Source, layout: Layout, request: WeightRequest, reading: Provenance
 ) -> Any:
-    if not frame.height:
-        return []
     if isinstance(values_of(frame.columns[-1][:1])[0], Mapping) and not request.matches(frame.texts):
         records = values_of(frame.columns[-1])  # As in networkx's `edges(data=True)`.
         return attribute_values([record or {} for record in records], request, reading)

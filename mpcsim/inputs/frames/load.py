@@ -25,6 +25,5 @@ def from_frame(frame: Frame, options: ReadOptions, request: WeightRequest | None
 def _is_bare_array(frame: Frame, options: ReadOptions) -> bool:
     """Whether the frame has no labels, and a shape that makes an array something else than rows of edges."""
     width = len(frame.columns)
-    counts_columns = [text.removeprefix("column_") for text in frame.texts] == list(map(str, range(width)))
-    is_bare = counts_columns and frame.row_labels is None
+    is_bare = frame.counts_columns and frame.row_labels is None
     return is_bare and width != 2 and (options.bipartite or frame.height in (2, width))

@@ -37,22 +37,39 @@ def as_matrix(frame: Frame, has_two_sides: bool) -> Matrix | None:
     cells = numbers_in(frame.columns, _SAMPLED_ROWS)
     if cells is None:
         return _beside_first_column(frame)
-    index, width = frame.row_labels, len(frame.columns)
-    rows = None if index is None else index.tolist() if frame.height == width or index.nlevels == 1 else None
-    matrix = Matrix(rows, frame.labels, frame.columns)
-    if index is not None and rows is not None:
-        matrix = matrix._replace(axes=(index.name, frame.column_axis.name))
-        if _are_the_same(rows, frame.labels) and type(frame.column_axis).__name__ != "RangeIndex":
-            return matrix
-        if any(frame.column_axis.names) and not (named_ends(frame.texts) and width <= 3):
-            if frame.column_axis.nlevels > 1:
-                raise InputError("The columns have several levels of labels. Keep one, as `droplevel` does.")
-            return matrix._replace(doubt=_OR_EDGES if named_ends(frame.texts) else None)
-        if all(isinstance(row, Integral) for row in rows) and (frame.has_header and index.name is None):
-            matrix = matrix._replace(rows=None)  # What is left of the rows' numbers after a filter.
-    if cells.dtype == bool:
+    index, is_square = frame.row_labels, frame.height == len(frame.columns)
+    matrix = Matrix(None, frame.labels, frame.columns)
+    if index is not None:
+        if index.nlevels > 1 and not is_square and not any(frame.column_axis.names):
+            return None  # The index holds the ends.
+        matrix = matrix._replace(rows=index.tolist(), axes=(index.name, frame.column_axis.name))
+        if (settled := _by_labels(frame, matrix)) is not None:
+            return settled
+        if not has_two_sides:
+            matrix = _with_one_side(frame, matrix)
+    return matrix if cells.dtype == bool else _by_values(frame, matrix, cells, has_two_sides)
+
+
+def _by_labels(frame: Frame, matrix: Matrix) -> Matrix | None:
+    """An adjacency matrix has the same labels on both axes, and a crosstab a title for its columns."""
+    if _are_the_same(matrix.rows or [], frame.labels) and not frame.counts_columns:
         return matrix
-    return _by_values(frame, matrix, cells, has_two_sides)
+    if not any(frame.column_axis.names) or (named_ends(frame.texts) and len(frame.columns) <= 3):
+        return None
+    if frame.column_axis.nlevels > 1:
+        raise InputError("The columns have several levels of labels. Keep one, as `droplevel` does.")
+    return matrix._replace(doubt=_OR_EDGES if named_ends(frame.texts) else None)
+
+
+def _with_one_side(frame: Frame, matrix: Matrix) -> Matrix:
+    """Labels on only one axis of a square matrix name the vertices. Numbers there may be no labels."""
+    rows = matrix.rows or []
+    if frame.counts_columns and len(rows) == len(frame.columns):
+        is_shuffled = rows != frame.labels and _are_the_same(rows, frame.labels)
+        doubt = "the columns were taken to be in the rows' order: if the rows were shuffled, sort the index"
+        return matrix._replace(labels=rows, doubt=doubt if is_shuffled else None)
+    is_left_by_a_filter = matrix.axes[0] is None and all(isinstance(row, Integral) for row in rows)
+    return matrix._replace(rows=None) if is_left_by_a_filter and frame.has_header else matrix
 
 
 def _by_values(frame: Frame, matrix: Matrix, cells: Array, has_two_sides: bool) -> Matrix | None:
@@ -62,13 +79,16 @@ def _by_values(frame: Frame, matrix: Matrix, cells: Array, has_two_sides: bool) 
     if named_ends(frame.texts) or any(map(names_attribute, frame.texts)):
         return None
     if len(frame.columns) <= 2:
-        return matrix if has_named_rows and is_binary and not _hints_at_ends(frame) else None
+        has_labels = has_named_rows and frame.has_header and not _hints_at_ends(frame)
+        return matrix._replace(doubt=_OR_EDGES) if has_labels and is_binary else None
     is_square = frame.height == len(frame.columns)
     corner = cells[:, : len(cells)]
     if is_square and (
         is_binary or not corner.diagonal().any() or np.array_equal(corner, corner.T, equal_nan=True)
     ):
         return matrix
+    if frame.counts_columns and (is_square or has_two_sides):  # As its array would be.
+        return matrix if len(frame.columns) > 3 else matrix._replace(doubt=_OR_EDGES)
     if _hints_at_ends(frame):
         return None
     if is_binary and (has_two_sides or matrix.rows is not None):

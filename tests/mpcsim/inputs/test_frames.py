@@ -118,6 +118,12 @@ def test_the_frames_of_networkx_come_back_equal(graph, convert):
     assert nx.utils.graphs_equal(found.to_networkx(), graph) and not found.reading.doubts
 
 
+def test_the_labels_of_the_rows_alone_name_the_vertices(pd):
+    cells = [[0, 1, 0], [0, 0, 0], [0, 1, 0]]
+    assert edges_of(load_graph(pd.DataFrame(cells, index=list("xyz")))) == ["x-y", "y-z"]
+    assert "shuffled" in load_graph(pd.DataFrame(cells, index=[2, 0, 1])).reading.doubts[0]
+
+
 def test_the_labels_of_a_matrix_are_matched_in_any_order(pd):
     frame = pd.DataFrame([[0, 0, 1], [0, 0, 0], [1, 0, 0]], index=[30, 20, 10], columns=[20, 30, 10])
     assert edges_of(load_graph(frame)) == ["10-20", "10-30"]
@@ -152,6 +158,7 @@ def test_the_index_may_hold_the_ends(pd):
         ([[5, 2], [2, 0], [7, 5]], {"columns": ["target", "source"]}, {}),
         ([[5, 2], [2, 0], [7, 5]], {"columns": ["target", "source"]}, {"bipartite": True}),
         ([[0, 1], [2, 3]], {}, {}),
+        ([[0, 1], [1, 1]], {"index": ["e1", "e2"]}, {}),
         ([[4, 1], [2, 3]], {"index": ["e1", "e2"], "columns": ["p", "q"]}, {}),
         ([[1.0, 2], [2, 3]], {"index": [8, 3]}, {}),
         ([["#a", "(b"], ["source", "(c"]], {}, {}),
