@@ -55,7 +55,14 @@ def from_edge_rows(
         _check_names(source, layout, pairs)
     reading.doubts += source.reading.doubts
     weights = None if request is None else _weights(frame, source, layout, request, reading)
-    return from_pairs(pairs, options, reading, weights=weights)
+    return from_pairs(pairs, options, reading, _is_used_as_array(frame, options), weights)
+
+
+def _is_used_as_array(frame: Frame, options: ReadOptions) -> bool:
+    """Then small integers are vertex numbers, as in an array. Otherwise they are names, as in a file."""
+    if options.columns is not None:
+        return all(str(column).isdecimal() for column in options.columns)
+    return len(frame.columns) == 2 or not frame.has_header
 
 
 def _with_index(frame: Frame, options: ReadOptions) -> Frame:
@@ -130,13 +137,14 @@ def _described(frame: Frame, column: int) -> str:
 def _pairs(frame: Frame, ends: tuple[int, int]) -> Array:
     columns = [values_of(frame.columns[end]) for end in ends]
     for end, values in zip(ends, columns, strict=True):
-        gaps = np.equal(values, None) if values.dtype.kind == "O" else values != values  # type: ignore[call-overload]
+        gaps = np.array([value is None for value in values]) if values.dtype.kind == "O" else values != values
         if gaps.any():
             raise InputError(
                 f"Row {int(gaps.argmax())} (from 0) has a missing end in column {_described(frame, end)}. "
                 "Drop such rows first."
             )
-    if {values.dtype.kind for values in columns} == {"i", "u"}:  # numpy would round both to floats.
+    kinds = {values.dtype.kind for values in columns}
+    if kinds == {"i", "u"} or "b" in kinds:  # numpy would make floats of these, and 1 of True.
         columns = [values.astype(object) for values in columns]
     return as_pairs(np.column_stack(columns))
 
@@ -149,6 +157,8 @@ def _check_names(source: Source, layout: Layout, pairs: Array) -> None:
         if seen.setdefault(str(value), value) is not value:
             source.doubt(f"{seen[str(value)]!r:.60} and {value!r:.60} were taken as different vertices")
             return
+    if "" in seen:
+        source.doubt('an empty name ("") was taken as a vertex')
     check_names(source, layout, Rows(numbers, list(seen), {}))
 
 

@@ -36,7 +36,9 @@ class Frame(NamedTuple):
         """Whether the labels are just the positions from 0 that a library gave the columns of an array."""
         if self.row_labels is not None and type(self.column_axis).__name__ != "RangeIndex":
             return False
-        return [text.removeprefix("column_") for text in self.texts] == [str(i) for i in range(len(self.labels))]
+        return [text.removeprefix("column_") for text in self.texts] == [
+            str(i) for i in range(len(self.labels))
+        ]
 
 
 def as_frame(source: Any) -> Frame | None:

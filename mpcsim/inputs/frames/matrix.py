@@ -35,7 +35,7 @@ class Matrix(NamedTuple):
 def as_matrix(frame: Frame, has_two_sides: bool) -> Matrix | None:
     """None if the rows seem to be edges."""
     cells = numbers_in(frame.columns, _SAMPLED_ROWS)
-    if cells is None:
+    if cells is None or _heads_its_rows(frame):
         return _beside_first_column(frame)
     index, is_square = frame.row_labels, frame.height == len(frame.columns)
     matrix = Matrix(None, frame.labels, frame.columns)
@@ -74,34 +74,46 @@ def _with_one_side(frame: Frame, matrix: Matrix) -> Matrix:
 
 def _by_values(frame: Frame, matrix: Matrix, cells: Array, has_two_sides: bool) -> Matrix | None:
     """For a table of numbers whose row labels do not settle it."""
-    is_binary = bool(np.isin(cells, (0, 1)).all())
-    has_named_rows = matrix.rows is not None and not all(isinstance(row, Integral) for row in matrix.rows)
-    if named_ends(frame.texts) or any(map(names_attribute, frame.texts)):
+    if _is_headed_like_edges(frame):
         return None
-    if len(frame.columns) <= 2:
-        has_labels = has_named_rows and frame.has_header and not _hints_at_ends(frame)
-        return matrix._replace(doubt=_OR_EDGES) if has_labels and is_binary else None
-    is_square = frame.height == len(frame.columns)
-    corner = cells[:, : len(cells)]
-    if is_square and (
-        is_binary or not corner.diagonal().any() or np.array_equal(corner, corner.T, equal_nan=True)
-    ):
+    width, doubted = len(frame.columns), matrix._replace(doubt=_OR_EDGES)
+    is_binary, is_square = np.isin(cells, (0, 1)).all(), frame.height == width
+    has_named_rows = matrix.rows is not None and not all(isinstance(row, Integral) for row in matrix.rows)
+    if width <= 2:
+        return doubted if is_binary and has_named_rows and frame.has_header and frame.height > 2 else None
+    may_be_oblong = has_two_sides or matrix.rows is not None
+    if is_binary and (is_square or may_be_oblong):
         return matrix
     if frame.counts_columns and (is_square or has_two_sides):  # As its array would be.
-        return matrix if len(frame.columns) > 3 else matrix._replace(doubt=_OR_EDGES)
-    if _hints_at_ends(frame):
-        return None
-    if is_binary and (has_two_sides or matrix.rows is not None):
-        return matrix
-    is_sparse = np.mean((cells == 0) | (cells != cells)) >= 1 / 4
-    is_likely = is_square or has_named_rows or (is_sparse and (has_two_sides or matrix.rows is not None))
-    return matrix._replace(doubt=_OR_EDGES) if is_likely else None
+        return matrix if width > 3 else doubted
+    if is_square:
+        corner = cells[:, : len(cells)]
+        is_adjacency = not corner.diagonal().any() or np.array_equal(corner, corner.T, equal_nan=True)
+        return matrix if is_adjacency else doubted
+    return doubted if has_named_rows or (may_be_oblong and _is_sparse(cells)) else None
 
 
-def _hints_at_ends(frame: Frame) -> bool:
-    """The labels node1 and node2 do, but not if node3 follows."""
+def _is_sparse(cells: Array) -> bool:
+    """Whether most columns are a quarter empty or more, which a column of ends hardly is."""
+    shares = ((cells == 0) | (cells != cells)).mean(axis=0)
+    return bool((shares >= 1 / 4).mean() > 1 / 2)
+
+
+def _is_headed_like_edges(frame: Frame) -> bool:
+    """The labels node1 and node2 suggest ends, but not if node3 follows."""
+    if named_ends(frame.texts):
+        return True
     stems = {re.sub(r"\d+$|(?<=[ _.-])[a-z]$", "", text, flags=re.IGNORECASE) for text in frame.texts}
-    return hinted_ends(frame.texts) is not None and (len(stems) > 1 or len(frame.texts) == 2)
+    if hinted_ends(frame.texts) and (len(stems) > 1 or len(frame.texts) == 2):
+        return True
+    return any(names_attribute(text) for text in frame.texts if len(text) > 1)
+
+
+def _heads_its_rows(frame: Frame) -> bool:
+    """Whether the first column repeats the labels of the others."""
+    if not 2 < frame.height == len(frame.columns) - 1:
+        return False
+    return _are_the_same(values_of(frame.columns[0]).tolist(), frame.labels[1:])
 
 
 def _beside_first_column(frame: Frame) -> Matrix | None:
@@ -115,8 +127,8 @@ def _beside_first_column(frame: Frame) -> Matrix | None:
         return None
     if set(map(str, rows)) & set(frame.texts[1:]):
         return matrix
-    is_binary = np.isin(cells[cells == cells], (0, 1)).all() and not any(map(names_attribute, frame.texts))
-    return matrix._replace(doubt=_OR_EDGES) if is_binary and not _hints_at_ends(frame) else None
+    is_like_matrix = np.isin(cells, (0, 1)).all() or _is_sparse(cells)
+    return matrix._replace(doubt=_OR_EDGES) if is_like_matrix and not _is_headed_like_edges(frame) else None
 
 
 def numbers_in(columns: list[Any], height: int | None = None) -> Array | None:

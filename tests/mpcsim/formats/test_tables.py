@@ -83,9 +83,11 @@ def test_parquet_keeps_any_text_and_large_numbers(read):
     assert vertices_of(read(parquet([], u=[2**62 + 1], v=[7.0]))) == [7, 2**62 + 1]
 
 
-def test_a_column_of_lists_is_left_out_with_a_warning(read):
-    graph = read(parquet(ROADS, via=[[1], []]))
-    assert graph.m == 2 and "'via' holds lists" in graph.reading.doubts[0]
+def test_a_column_of_lists_is_left_out_unless_it_is_named_as_an_end(read):
+    graph = read(parquet([], via=[[1], []], p=[1, 2], q=[2, 3]))
+    assert edges_of(graph) == ["1-2", "2-3"] and "'via' holds lists" in graph.reading.doubts[0]
+    graph = read(parquet([], via=[[1]], source=[[0, 1]], target=[["a", "b"]]))
+    assert edges_of(graph) == ["('a', 'b')-(0, 1)"] and not graph.reading.doubts
 
 
 def test_a_sheet_may_have_a_title_a_margin_and_gaps(read):

@@ -89,6 +89,21 @@ def test_the_first_column_may_label_the_rows_of_a_matrix(table):
     assert graph.n == 3 and weights_of(graph) == {"a-b": 4}
 
 
+def test_a_first_column_of_numbers_may_label_the_rows_too(table):
+    graph = load_graph(table({"id": [7, 8, 9], "7": [0, 1, 0], "8": [1, 0, 0], "9": [0, 0, 0]}))
+    assert vertices_of(graph) == [7, 8, 9] and edges_of(graph) == ["7-8"]
+
+
+def test_a_pivot_table_without_an_index_is_a_matrix_with_a_warning(table):
+    graph = load_graph(table({"guest": ["di", "ed"], "Ram": [3, 0], "Elk": [0, 2]}))
+    assert edges_of(graph) == ["Elk-ed", "Ram-di"] and "taken as a matrix" in graph.reading.doubts[0]
+
+
+def test_only_the_numbers_that_occur_are_vertices_if_labels_choose_the_ends(table):
+    frame = table({"u": [1, 4, 1], "v": [4, 6, 6], "w": [1, 1, 1]})
+    assert vertices_of(load_graph(frame)) == [1, 4, 6] and load_graph(frame, columns="1,2").n == 7
+
+
 def test_a_square_matrix_needs_only_its_columns_labelled(table):
     graph = load_graph(table({"node1": [0, 2, 0], "node2": [2, 0, 0], "node3": [0, 0, 0]}))
     assert graph.n == 3 and edges_of(graph) == ["node1-node2"] and not graph.reading.doubts
@@ -190,12 +205,17 @@ def test_a_number_and_its_text_are_doubted(pd):
     assert graph.reading.doubts == ["'2' and 2 were taken as different vertices"]
 
 
+def test_an_empty_name_is_doubted(pd):
+    assert "empty name" in load_graph(pd.DataFrame({"u": ["a"], "v": [""]})).reading.doubts[0]
+
+
 def test_what_cannot_be_read_is_refused(pd):
     import polars
 
     frame = pd.DataFrame(FERRIES)
     for source, options, cause in [
         (polars.LazyFrame(FERRIES), {}, "collect"),
+        (pd.DataFrame({"u": [1], "v": [np.ones(3)]}), {}, "hashable"),
         (frame[["year"]], {}, "two columns"),
         (frame, {"columns": "Source,Sink"}, "'Sink' is no position"),
         (frame, {"columns": "1,9"}, "from 1 to 4"),
