@@ -44,11 +44,16 @@ def test_online_takes_weights_from_a_table_and_says_that_it_takes_no_others(run)
     assert "--weights needs" in run("online", FILES["shifts.net"](), "--weights", "3")
 
 
-def test_a_sheet_is_chosen_on_the_command_line_and_in_a_sweep(run, tmp_path):
+def test_a_sheet_is_chosen_on_the_command_line(run):
     book = workbook(All=SHIFTS, Few=SHIFTS[:2])
     assert "--sheet" in run("info", book)
     assert run("dynamic", book, "--sheet", "Few", "--algorithm", "incremental")["graph"]["edges"] == 1
+
+
+@pytest.mark.exhaustive
+def test_a_sweep_varies_the_sheet(tmp_path):
+    (tmp_path / "shifts").write_bytes(workbook(All=SHIFTS, Few=SHIFTS[:2]))
     (tmp_path / "spec.toml").write_text('graph = "shifts"\nmodel = "sequential"\nsheet = ["All", "Few"]\n')
     assert main(["sweep", str(tmp_path / "spec.toml"), "--out", str(tmp_path / "out")]) == 0
     rows = csv.DictReader((tmp_path / "out/results.csv").read_text(encoding="utf-8-sig").splitlines())
-    assert {row["sheet"]: row["size"] for row in rows} == {"All": "2", "Few": "1"}
+    assert {row["command"].split()[-1]: row["size"] for row in rows} == {"All": "2", "Few": "1"}
