@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from framework.cli.bounds import bounds
-from framework.cli.console import print_error, print_text, print_warning
+from framework.cli.console import discard_closed_streams, print_error, print_text, print_warning
 from framework.cli.convert import convert
 from framework.cli.counts import with_exponents
 from framework.cli.dynamic import dynamic
@@ -59,6 +59,7 @@ def _describe(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    discard_closed_streams()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print_warning(str(message))

@@ -13,6 +13,15 @@ from mpcsim.wording import without_terminal_codes
 T = TypeVar("T")
 
 
+def discard_closed_streams() -> None:
+    """After a shell's `>&-` or `2>&-`, Python has None for a stream, and a file may get its descriptor."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            nowhere = open(os.devnull, "w", encoding="utf-8", errors="replace")  # noqa: SIM115
+            os.set_inheritable(nowhere.fileno(), True)
+            setattr(sys, name, nowhere)
+
+
 def show_result(find: Callable[[], T], show: Callable[[T], None]) -> None:
     """Show the result even if one of its files could not be written, and only then fail."""
     try:
