@@ -134,6 +134,8 @@ def names_from_text(texts: Sequence[str]) -> Listed:
 
 def _as_integers(names: Sequence[Hashable]) -> tuple[Array, Array]:
     """Each name as a 64-bit integer, and whether it is one."""
+    if isinstance(names, np.ndarray) and names.dtype.kind == "i":
+        return names.astype(np.int64), np.ones(len(names), bool)
     values = [_as_integer(name) for name in names]
     are_integers = np.array([value is not None for value in values], bool)
     return np.array([value or 0 for value in values], np.int64), are_integers

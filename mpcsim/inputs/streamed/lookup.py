@@ -41,7 +41,7 @@ def _vertices_by_id(digest: Digest, names: Names) -> Array:
     pairs, texts = digest.rows.pairs, digest.rows.texts
     for column, side in enumerate(sides):
         ids, rows = np.unique(digest.ids[:, column], return_index=True)
-        values = pairs[rows, column].tolist()
+        values = pairs[rows, column]
         found = side.find(values if texts is None else [texts[value] for value in values])
         first = len(names) - len(side) if column else 0
         vertices[column, ids] = np.where(found == NONE, NONE, found + first)
