@@ -5,7 +5,9 @@ import os
 import pty
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -13,6 +15,7 @@ import congest
 import mpcsim
 from framework import match, verify
 from framework.cli import main
+from mpcsim.generators.family import CounterBased
 
 GRAPH, FULL = "gnm:n=60,m=90", "/dev/full"
 COMMAND = [sys.executable, "-c", "import sys, framework.cli; sys.exit(framework.cli.main())"]
@@ -86,6 +89,48 @@ def test_a_full_standard_output_is_one_line_and_status_2(arguments):
     assert (done.returncode, done.stderr.count("\n")) == (2, 1) and "space left" in done.stderr
 
 
+EVERY_COMMAND = [
+    ["match", GRAPH, "--model", "sequential"],
+    ["verify", GRAPH, "pairs"],
+    ["info", GRAPH],
+    ["convert", "path:n=6", "g.npy"],
+    ["run", "p.py:once", GRAPH, "--model", "congest"],
+    ["dynamic", GRAPH],
+    ["online", "path:n=6"],
+]
+
+
+@pytest.fixture
+def inputs():
+    Path("pairs").write_text("")
+    Path("p.py").write_text("def once(node):\n    yield\n")
+
+
+@pytest.mark.parametrize("arguments", [*EVERY_COMMAND, ["bounds"]], ids=lambda arguments: arguments[0])
+def test_every_command_names_a_full_standard_output(arguments, inputs, capsys):
+    with open(FULL, "w") as full, redirect_stdout(full):
+        assert main(arguments) == 2
+    assert capsys.readouterr().err == "error: Cannot write to standard output: no space left on device.\n"
+
+
+@pytest.mark.parametrize("arguments", EVERY_COMMAND, ids=lambda arguments: arguments[0])
+def test_every_command_names_a_lack_of_memory(arguments, inputs, monkeypatch, capsys):
+    monkeypatch.setattr(CounterBased, "edges", lambda *_: bytes(2**60))
+    assert main(arguments) == 2
+    error = capsys.readouterr().err
+    assert error.startswith("error: This process has run out of memory.") and error.count("\n") == 1
+
+
+def test_a_closed_stream_changes_neither_the_status_nor_the_other_stream(inputs, capsys):
+    with redirect_stdout(None):
+        assert main(["verify", GRAPH, "pairs"]) == 0
+        sys.stdout.close()
+    with redirect_stderr(None):
+        assert main(["match", GRAPH, "--model", "sequential", "--memory", "99", "--json"]) == 0
+        sys.stderr.close()
+    assert json.loads(capsys.readouterr().out)["warnings"]
+
+
 @pytest.mark.slow
 def test_running_out_of_memory_is_one_line_and_status_2():
     done = under_ulimit(4_000_000, "match", "gnm:n=2e8,m=5e8")
@@ -125,18 +170,37 @@ def test_a_failed_match_writes_the_same_trace_on_workers(two_workers):
     assert len(set(traces)) == 1
 
 
+@pytest.mark.parametrize("error", [MemoryError, KeyboardInterrupt])
+@pytest.mark.parametrize("arguments", [EVERY_COMMAND[0], EVERY_COMMAND[4]], ids=["match", "run"])
+def test_no_older_trace_outlives_a_run_that_is_cut_short(arguments, error, inputs, monkeypatch):
+    Path("t").write_text("older\n")
+    monkeypatch.setattr(CounterBased, "edges", Mock(side_effect=error))
+    assert main([*arguments, "--trace", "t"]) in (2, 130)
+    assert Path("t").read_text() == ""
+
+
+def test_an_older_trace_outlives_a_refusal_but_not_a_full_disk(monkeypatch):
+    Path("t").write_text("older\n")
+    assert main(["match", "misspelt.txt", "--trace", "t"]) == 2
+    assert Path("t").read_text() == "older\n"
+    monkeypatch.setattr(os, "fsync", Mock(side_effect=OSError(28, "No space left on device")))
+    assert main(["match", GRAPH, "--model", "sequential", "--trace", "t"]) == 2
+    assert Path("t").read_text() == ""
+
+
 class EnoughError(BaseException):
     pass
 
 
 @pytest.mark.parametrize("option", [["--machines", "1e7"], ["--shards", "100000"]])
-def test_an_absurd_size_is_warned_of_before_the_run(option, monkeypatch, capsys):
+@pytest.mark.parametrize("command", [["match", GRAPH], ["run", "p.py:once", GRAPH, "--model", "mpc"]])
+def test_an_absurd_size_is_warned_of_before_the_run(command, option, inputs, monkeypatch, capsys):
     def stop(*_):
         raise EnoughError
 
     monkeypatch.setattr("mpcsim.mpc.block.launch", stop)
     with pytest.raises(EnoughError):
-        main(["match", GRAPH, *option])
+        main([*command, *option])
     assert capsys.readouterr().err.startswith(f"warning: With {option[0]} 10")
 
 
@@ -157,3 +221,17 @@ def test_escape_codes_reach_a_file_but_not_a_terminal():
     os.close(outer), os.close(inner)
     match(pairs, model="sequential", output="pairs")
     assert Path("pairs").read_text() == '"\x1b[31mred"\tplain\n'
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["online", "edges", "--output"], ["dynamic", "edges", "--final-graph"], ["convert", "edges"]],
+)
+def test_the_other_commands_keep_escape_codes_from_a_terminal_too(arguments):
+    Path("edges").write_text("source,target\n\x1b[31mred,plain\n")
+    outer, inner = pty.openpty()
+    assert main([*arguments, os.ttyname(inner)]) == 0
+    with open(outer, "rb") as terminal:
+        line = next(line for line in terminal if b"plain" in line)
+    os.close(inner)
+    assert line.startswith(b'"\\x1b[31mred"')
