@@ -50,6 +50,7 @@ def run(
     shards: int = 1,
     workers: int | None = None,
     address: str | None = None,
+    transport: str | None = None,
     max_rounds: int | None = None,
     trace: Trace = False,
     control: str = "free",
@@ -72,7 +73,7 @@ def run(
     >>> done.outputs, done.ledger.rounds, done.ledger.messages
     ([1, 2, 1], 1, 4)
     """
-    settings = Settings(program, shards, workers, address, max_rounds, trace)
+    settings = Settings(program, shards, workers, address, transport, max_rounds, trace)
     nodes = partial(_run_nodes, with_params(program, params, 1))
     network = _Network(model, bandwidth, control)
     return _run(nodes, graph, inputs, seed, network, settings, partial(of_processors, "node"))
@@ -90,6 +91,7 @@ def run_block(
     shards: int = 1,
     workers: int | None = None,
     address: str | None = None,
+    transport: str | None = None,
     max_rounds: int | None = None,
     trace: Trace = False,
     control: str = "free",
@@ -107,7 +109,7 @@ def run_block(
     >>> done.outputs.tolist(), done.ledger.bits
     ([1, 0, 2, 1], 8)
     """
-    settings = Settings(program, shards, workers, address, max_rounds, trace)
+    settings = Settings(program, shards, workers, address, transport, max_rounds, trace)
     blocks = partial(_run_block, with_params(program, params, 1))
     return _run(blocks, graph, inputs, seed, _Network(model, bandwidth, control), settings, of_blocks)
 

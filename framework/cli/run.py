@@ -10,6 +10,7 @@ import typer
 from framework.cli.console import print_json, print_text, print_warning, show_result
 from framework.cli.graph_options import GraphInput, takes_graph
 from framework.cli.run_report import PROCESSORS, fields_of, report
+from mpcsim.engine.ray.transport import TRANSPORT_HELP
 from mpcsim.errors import InputError, RunWarning
 from mpcsim.wording import either
 
@@ -53,6 +54,7 @@ def run(
         str | None,
         _option("HOST:PORT", "The Ray cluster for the actors, or auto for this machine's cluster."),
     ] = None,
+    transport: Annotated[str | None, _option("HOW", TRANSPORT_HELP)] = None,
     max_rounds: Annotated[
         int | None, _option("N", "Fail after N rounds. By default 10,000 plus 4 per processor.")
     ] = None,
@@ -94,6 +96,7 @@ def run(
                 shards=shards,
                 workers=workers,
                 address=address,
+                transport=transport,
                 max_rounds=max_rounds,
                 trace=trace,
                 **arguments,

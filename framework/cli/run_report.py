@@ -29,6 +29,7 @@ def fields_of(run: "Run[Any]", graph: "Graph", model: str, seed: int, is_block: 
         "outputs": jsonable(run.outputs) if is_block else _as_json(run.outputs, PROCESSORS[model]),
         "ledger": asdict(run.ledger),
         "asleep": run.asleep,
+        "transport": run.transport,
     }
 
 

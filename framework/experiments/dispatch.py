@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import partial
 from typing import Any
 
 from framework.experiments.apart import Apart
@@ -10,7 +11,11 @@ from framework.experiments.measuring import measure
 from framework.experiments.run import Run
 from framework.experiments.spec import Spec
 from framework.experiments.store import Record
-from mpcsim.engine.ray.session import ray_running, require_ray
+from mpcsim.engine.ray import envoy
+from mpcsim.engine.ray.calls import unless_unfit
+from mpcsim.engine.ray.nodes import reserved
+from mpcsim.engine.ray.pickling import dumps
+from mpcsim.engine.ray.session import is_private, ray_running, require_ray
 from mpcsim.errors import ClusterError
 
 _POLL_SECONDS = 0.2
@@ -43,19 +48,21 @@ def dispatch(
 def _as_tasks(runs: list[Run], spec: Spec, workers: int | None, keep: Callable[[Record], None]) -> None:
     import ray
 
-    require_ray()
-    cluster: Any = ray
-    if (cpus := int(cluster.cluster_resources().get("CPU", 0))) < 1:
-        raise ClusterError("This Ray has no CPU to run a task on.")
-    task: Any = ray.remote(num_cpus=1, max_retries=0, scheduling_strategy="SPREAD")(measure)
+    source = None
+    if not is_private():
+        if not _cpus():
+            with reserved(1):  # An autoscaler may start a node for it.
+                pass
+        source = envoy.shipment()
+    task = envoy.remote(envoy.call, num_cpus=1, max_retries=0, scheduling_strategy="SPREAD")
     waiting = deque(runs)
     running: dict[Any, Run] = {}
     try:
         while waiting or running:
             require_ray()
-            while waiting and len(running) < (workers or cpus):
+            while waiting and len(running) < (workers or max(1, _cpus())):
                 run = waiting.popleft()
-                running[task.remote(run, spec.folder, spec.time_limit)] = run
+                running[task.remote(source, dumps(partial(measure, run, spec.folder, spec.time_limit)))] = run
             ended: list[Any] = ray.wait(list(running), timeout=_POLL_SECONDS)[0]
             for call in ended:
                 keep(_record(call, running.pop(call), spec))
@@ -66,11 +73,18 @@ def _as_tasks(runs: list[Run], spec: Spec, workers: int | None, keep: Callable[[
                 ray.cancel(call, force=True)
 
 
+def _cpus() -> int:
+    import ray
+
+    require_ray()
+    return int(ray.cluster_resources().get("CPU", 0))  # type: ignore[no-untyped-call]
+
+
 def _record(call: Any, run: Run, spec: Spec) -> Record:
     import ray
 
     try:
-        record: Record = ray.get(call)
+        record: Record = unless_unfit(ray.get(call))
     except ray.exceptions.RayTaskError as error:
         raise ClusterError(f"A worker failed: {str(error).strip().splitlines()[-1]}") from error
     except ray.exceptions.RayError:

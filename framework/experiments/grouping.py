@@ -12,7 +12,7 @@ RIVALS = ("program", "framework")
 """The settings that name an algorithm."""
 
 _PLACE = ("model", "control")
-_RESOURCES = ("memory", "alpha", "machines", "bandwidth", "shards", "workers")
+_RESOURCES = ("memory", "alpha", "machines", "bandwidth", "shards", "workers", "transport")
 
 
 class Group(NamedTuple):

@@ -24,3 +24,5 @@ class Outcome(NamedTuple):
     """What the oracle took outside the model, if it is a per-processor program."""
     history: list[dict[str, Any]] | None = None
     """The whole trace of a framework that has neither rounds nor phases."""
+    transport: str | None = None
+    """How mail travelled between the workers, if there were any."""

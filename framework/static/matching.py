@@ -143,6 +143,7 @@ def _result(task: Task, outcome: Outcome, origin: str | None, seconds: Seconds) 
         oracle_ledger=outcome.oracle_ledger if oracle_model else None,
         framework=None if is_exact else options.framework,
         max_calls=task.setting.cutoff.calls,
+        transport=outcome.transport,
         trace=_trace(outcome) if options.trace else None,
         warnings=tuple(_warnings(task, outcome)),
         **outcome.in_force or {},
@@ -172,7 +173,7 @@ def _warnings(task: Task, outcome: Outcome) -> list[str]:
     for name in options.unused():
         run = "--epsilon 0" if options.fraction == 0 else f"--model {options.model}"
         if options.fraction != 0 and name in options.entry.options:
-            run = f"--control {options.control}"
+            run = "a run without --workers" if name == "transport" else f"--control {options.control}"
         warnings.append(f"{flag_of(name)} does not apply to {run}.")
     is_certified = record.upper_bound <= (1 + options.fraction) * record.size
     if record.out_of_calls:

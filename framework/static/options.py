@@ -18,6 +18,7 @@ from framework.epsilon import Epsilon, checked_epsilon
 from framework.oracles.table import ORACLE_MODELS, ORACLES
 from framework.static.model_table import MODELS, RIVAL_CALLS, RIVALS, entry_for, models_that
 from mpcsim.engine.ray.cluster import check_address
+from mpcsim.engine.ray.transport import TRANSPORT_HELP, Transport
 from mpcsim.errors import InputError
 from mpcsim.option_checks import one_of, whole_number
 from mpcsim.output import PathLike
@@ -68,6 +69,11 @@ def _path(flag: str, value: Any) -> Any:
 def _path_or_switch(flag: str, value: Any) -> Any:
     is_switch = isinstance(value, Hashable) and value in (True, False)
     return bool(value) if is_switch else _path(flag, value)
+
+
+def _transport(flag: str, value: Any) -> Any:
+    Transport.parse(value)
+    return value
 
 
 def _file(metavar: str, help: str, check: Callable[[str, Any], Any] = _path) -> Any:
@@ -156,6 +162,7 @@ class Options:
         "Start the actors on this Ray cluster. auto: this machine's.",
         in_sweep=InSweep.COMMAND,
     )
+    transport: str | None = _option(None, "HOW", TRANSPORT_HELP, check=_transport)
     retries: int = _option(
         3,
         "N",
@@ -221,6 +228,8 @@ class Options:
         used = () if self.fraction == 0 else self.entry.options_used(self)
         if "oracle_model" in used:
             used = (*used, *self.oracle_limits)
+        if self.workers is None:
+            used = tuple(name for name in used if name != "transport")
         return [
             name
             for name, declaration in DECLARATIONS.items()

@@ -75,6 +75,8 @@ class Result:
     """What called the oracle: "boosting", "auction" or "layering". None for the exact maximum."""
     max_calls: int | None = None
     """The limit on oracle calls that was in force."""
+    transport: str | None = None
+    """How mail travelled between the workers: "ray" or "direct". None without workers."""
 
     @property
     def epsilon(self) -> float:
@@ -159,7 +161,7 @@ class Result:
                 name: getattr(self, name)
                 for name in ("control", "budget", "budget_fitted", "rounds_per_call")
             },
-            **{name: getattr(self, name) for name in ("framework", "max_calls", "out_of_calls")},
+            **{name: getattr(self, name) for name in ("framework", "max_calls", "out_of_calls", "transport")},
             "schedule_epsilon": f"1/{Schedule(self._epsilon).inverse}" if has_schedule else None,
             "bounds": {"oracle_calls": None} | self.bounds,
             "rounds": self.rounds and self.rounds._asdict(),

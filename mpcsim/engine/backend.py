@@ -57,6 +57,8 @@ class Backend(Protocol):
     """A place to run shards."""
 
     shards: int
+    transport: str | None
+    """How mail travels between the workers. None without workers."""
     times: Times | None
     """The mean over the workers, in the latest run that ended well. None without workers."""
 
@@ -73,6 +75,7 @@ class InProcess:
 
     def __init__(self, shards: int = 1) -> None:
         self.shards = shards
+        self.transport: str | None = None
         self.times: Times | None = None
 
     def run(self, jobs: Sequence[Job[T]], progress: Progress, receive: Receiver | None = None) -> list[T]:

@@ -35,7 +35,9 @@ class Finished(NamedTuple, Generic[T, L]):
 
 
 @contextmanager
-def backend_for(shards: int = 1, workers: int | None = None, address: str | None = None) -> Iterator[Backend]:
+def backend_for(
+    shards: int = 1, workers: int | None = None, address: str | None = None, transport: str | None = None
+) -> Iterator[Backend]:
     """`shards` shards in this process, or one on each of `workers` Ray actors of the cluster at `address`."""
     check_address(address, workers)
     if workers is None:
@@ -47,7 +49,7 @@ def backend_for(shards: int = 1, workers: int | None = None, address: str | None
     else:
         from mpcsim.engine.ray.actors import on_ray
 
-        with on_ray(workers, address) as backend:
+        with on_ray(workers, address, transport) as backend:
             yield backend
 
 

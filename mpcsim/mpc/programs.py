@@ -51,6 +51,7 @@ def run(
     shards: int = 1,
     workers: int | None = None,
     address: str | None = None,
+    transport: str | None = None,
     max_rounds: int | None = None,
     trace: Trace = False,
 ) -> Run[MpcLedger]:
@@ -69,7 +70,7 @@ def run(
     >>> done.outputs, done.ledger.rounds
     ([4950, 0, 0, 0], 1)
     """
-    settings = Settings(program, shards, workers, address, max_rounds, trace)
+    settings = Settings(program, shards, workers, address, transport, max_rounds, trace)
     start = partial(_run_machines, with_params(program, params, 1), whole_number("--seed", seed))
     join = partial(of_processors, "machine")
     return _run(start, as_rows(data, workers), inputs, memory, alpha, machines, settings, join)
@@ -88,6 +89,7 @@ def run_block(
     shards: int = 1,
     workers: int | None = None,
     address: str | None = None,
+    transport: str | None = None,
     max_rounds: int | None = None,
     trace: Trace = False,
 ) -> Run[MpcLedger]:
@@ -102,7 +104,7 @@ def run_block(
     >>> run_block(in_order, [9, 2, 7, 2], machines=2, shards=2).outputs["value"].tolist()
     [2, 2, 7, 9]
     """
-    settings = Settings(program, shards, workers, address, max_rounds, trace)
+    settings = Settings(program, shards, workers, address, transport, max_rounds, trace)
     start = partial(_run_block, with_params(program, params, 2), whole_number("--seed", seed))
     return _run(start, as_table(data, workers), inputs, memory, alpha, machines, settings, of_blocks)
 

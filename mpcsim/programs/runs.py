@@ -14,6 +14,7 @@ import numpy as np
 
 from mpcsim.engine.backend import Backend
 from mpcsim.engine.launch import Finished, backend_for
+from mpcsim.engine.ray.transport import Transport
 from mpcsim.errors import InputError, ProgramError, RunWarning
 from mpcsim.graphs.names import Names
 from mpcsim.option_checks import whole_number
@@ -46,6 +47,8 @@ class Run(Generic[L]):
     warnings: tuple[str, ...] = field(default=(), repr=False)
     """Each was also issued as a `RunWarning`."""
     _names: Names | None = field(default=None, repr=False, compare=False)
+    transport: str | None = field(default=None, repr=False, compare=False)
+    """How mail travelled between the workers: "ray" or "direct". None without workers."""
 
     @cached_property
     def by_name(self) -> dict[Hashable, Any]:
@@ -81,6 +84,7 @@ class Settings:
     shards: int
     workers: int | None
     address: str | None
+    transport: str | None
     max_rounds: int | None
     trace: Trace
 
@@ -93,6 +97,8 @@ class Settings:
         for name, least in (("shards", 1), ("workers", 1), ("max_rounds", 0)):
             if (value := getattr(self, name)) is not None or name == "shards":
                 object.__setattr__(self, name, whole_number("--" + name.replace("_", "-"), value, least))
+        if self.transport is not None:
+            Transport.parse(self.transport)
         check_writable([self._trace_file])
 
     def run(
@@ -110,7 +116,7 @@ class Settings:
         max_rounds = default_max_rounds(processors) if self.max_rounds is None else int(self.max_rounds)
         with (
             traced_if_it_fails(self._trace_file),
-            backend_for(self.shards, self.workers, self.address) as backend,
+            backend_for(self.shards, self.workers, self.address, self.transport) as backend,
             _collecting_rarely(),
         ):
             try:
@@ -120,7 +126,10 @@ class Settings:
                     raise
                 raise ProgramError(f"An output cannot be fetched from its worker: {error}.") from error
         outputs, asleep, remarks = join(finished.results)
-        run = Run(outputs, finished.ledger, finished.trace, list(asleep), (*doubts, *remarks), names)
+        if self.transport is not None and self.workers is None:
+            remarks = [*remarks, "--transport does not apply to a run without --workers."]
+        warned = (*doubts, *remarks)
+        run = Run(outputs, finished.ledger, finished.trace, list(asleep), warned, names, backend.transport)
         deliveries = Deliveries()
         if self._trace_file is not None:
             with deliveries.attempt():

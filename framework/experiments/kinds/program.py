@@ -37,7 +37,7 @@ _LIMITS = {
 }
 """The options that only some models use."""
 _ALL_LIMITS: Options = {"memory": None, "alpha": None, "machines": None, "bandwidth": None, "control": "free"}
-_OF_EVERY_MODEL: Options = {"seed": 0, "max_rounds": None, "shards": 1, "workers": None}
+_OF_EVERY_MODEL: Options = {"seed": 0, "max_rounds": None, "shards": 1, "workers": None, "transport": None}
 _OPTIONS: Options = {
     "program": None,
     "check": None,
@@ -49,7 +49,12 @@ _OPTIONS: Options = {
     **_OF_EVERY_MODEL,
 }
 
-_IN_FORCE = {"memory": "ledger.memory_limit", "machines": "ledger.machines", "bandwidth": "ledger.bandwidth"}
+_IN_FORCE = {
+    "memory": "ledger.memory_limit",
+    "machines": "ledger.machines",
+    "bandwidth": "ledger.bandwidth",
+    "transport": "transport",
+}
 _MEASURED = {
     "check": "check",
     **{name: f"graph.{name}" for name in ("vertices", "edges")},
@@ -101,6 +106,7 @@ class ProgramRun(Run):
         return {
             "graph": {"vertices": graph.n, "edges": graph.m, "notes": graph.notes},
             "ledger": asdict(done.ledger),
+            "transport": done.transport,
             **verdict,
             "seconds": {"read": read - started, "solve": solved - read},
             "warnings": [*graph.reading.doubts, *warnings_on_alpha(graph.n, given["alpha"]), *done.warnings],
@@ -140,6 +146,8 @@ def _in_force(signature_of: Callable[[str, object], inspect.Signature], given: d
     if not given["block"]:
         idle.add("control")  # Only a block makes global checks.
     options = given | {name: _ALL_LIMITS[name] for name in idle}
+    if options["workers"] is None:
+        options["transport"] = None
     options["weights"] = {True: "auto", False: None}[w] if isinstance(w := given["weights"], bool) else w
     for one, other in (("memory", "alpha"), ("shards", "workers")):
         if options[one] != _OPTIONS[one] and options[other] != _OPTIONS[other]:
@@ -165,7 +173,8 @@ def _check_values(given: dict[str, Any]) -> None:
         raise InputError(f"inputs must be a path, not {shown(given['inputs'])}.")
     if given["max_rounds"] is not None:
         whole_number("--max-rounds", given["max_rounds"], 0)
-    for name in ("seed", "memory", "alpha", "machines", "bandwidth", "shards", "workers"):  # As for `match`.
+    as_for_match = ("seed", "memory", "alpha", "machines", "bandwidth", "shards", "workers", "transport")
+    for name in as_for_match:
         if given[name] is not None and (check := DECLARATIONS[name].check):
             check(flag_of(name), given[name])
 

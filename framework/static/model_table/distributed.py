@@ -16,7 +16,7 @@ from mpcsim.wording import figure
 
 
 class Distributed(ModelEntry):
-    options: tuple[str, ...] = (*ModelEntry.options, "shards", "workers", "address")
+    options: tuple[str, ...] = (*ModelEntry.options, "shards", "workers", "address", "transport")
     resumes = True
 
     def is_like_sequential(self, options: Options) -> bool:
@@ -30,11 +30,12 @@ class Distributed(ModelEntry):
         options, inputs = task.options, (task.graph, task.initial, task.setting)
         trace = bool(options.trace or options.plot)
         keeper = task.recovery.keeper(*inputs, **identity, trace=trace)
-        with backend_for(options.shards, options.workers, options.address) as backend:
+        with backend_for(options.shards, options.workers, options.address, options.transport) as backend:
             start = time.perf_counter()
             attempt = partial(run, *inputs, backend, trace=trace, progress=task.progress, keeper=keeper)
             outcome = task.recovery.persist(keeper, attempt)
-            return outcome._replace(times=backend.times, seconds=time.perf_counter() - start)
+            seconds = time.perf_counter() - start
+            return outcome._replace(times=backend.times, seconds=seconds, transport=backend.transport)
 
     def split_rounds(self, outcome: Outcome) -> Rounds:
         steps = outcome.ledger.steps

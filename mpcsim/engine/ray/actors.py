@@ -7,16 +7,30 @@ import secrets
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from statistics import fmean
 from typing import Any, TypeVar
 
 from mpcsim.engine.backend import Backend, Job, Progress, Receiver, Times
-from mpcsim.engine.ray.calls import POLL_SECONDS, gather, ray_failures_reported, worker_lost
-from mpcsim.engine.ray.nodes import actor_options
+from mpcsim.engine.ray import envoy
+from mpcsim.engine.ray.calls import POLL_SECONDS, gather, ray_failures_reported, unless_unfit, worker_lost
+from mpcsim.engine.ray.courier import Peer
+from mpcsim.engine.ray.nodes import reserved, silent_among
 from mpcsim.engine.ray.pickling import dumps
 from mpcsim.engine.ray.session import is_private, ray_running, require_ray
-from mpcsim.engine.ray.shard_host import CutOff, Figures, Outcome, Raised, Report, Returned, ShardHost
+from mpcsim.engine.ray.shard_host import (
+    CutOff,
+    Figures,
+    Outcome,
+    Place,
+    Raised,
+    Report,
+    Returned,
+    ShardHost,
+    Unreachable,
+)
+from mpcsim.engine.ray.transport import DIRECT, RAY, Transport
 from mpcsim.errors import ClusterError, InputError, ProgramError, WorkerLostError
 
 T = TypeVar("T")
@@ -24,6 +38,10 @@ T = TypeVar("T")
 START_SECONDS = 120
 STRAGGLER_SECONDS = 10
 """How long a failed run waits for shards that are still computing, in case an earlier one fails too."""
+_DEATH_SECONDS = 1
+"""How long Ray may take to report a worker's death, which would explain why it cannot be reached."""
+_QUIET_SECONDS = 2
+"""After this long without a word from the workers, the driver looks whether their nodes still answer."""
 _START_ATTEMPTS = 3
 
 
@@ -32,15 +50,16 @@ class RemoteTraceback(Exception):
 
 
 @contextmanager
-def on_ray(workers: int, address: str | None = None) -> Iterator[Backend]:
+def on_ray(workers: int, address: str | None = None, transport: str | None = None) -> Iterator[Backend]:
     """Yield a back end of `workers` Ray actors, which are up when the block begins and end with it.
 
     They run on the cluster at `address`, or else on the caller's Ray, or else on a private one.
     """
     if workers < 1:
         raise InputError(f"The number of workers must be at least 1, not {workers}.")
+    chosen = None if transport is None else Transport.parse(transport)
     with ray_running(workers, address):
-        backend = _Actors(workers)
+        backend = _Actors(workers, chosen or Transport(DIRECT if is_private() else RAY))
         try:
             backend.start()
             yield backend
@@ -49,10 +68,14 @@ def on_ray(workers: int, address: str | None = None) -> Iterator[Backend]:
 
 
 class _Actors:
-    def __init__(self, shards: int) -> None:
+    def __init__(self, shards: int, transport: Transport) -> None:
         self.shards = shards
+        self.transport: str | None = transport.name
         self.times: Times | None = None
+        self._transport = transport
         self._actors: list[Any] = []
+        self._places: list[Place] = []
+        self._reservation = ExitStack()
         self._closed = False
 
     def start(self, replacing: bool = False) -> None:
@@ -67,17 +90,22 @@ class _Actors:
                     raise
 
     def _start_actors(self, replacing: bool) -> None:
-        import ray
-
         require_ray()
         if is_private():
             # The shards advance in step, so none may wait for a CPU that another one holds.
-            options = [{"num_cpus": 0}] * self.shards
+            seats, source = [{"num_cpus": 0}] * self.shards, None
         else:
-            options = actor_options(self.shards, replacing, START_SECONDS)
-        host: Any = ray.remote(ShardHost)
-        self._actors = [host.options(**own).remote(shard, self.shards) for shard, own in enumerate(options)]
-        gather([actor.ready.remote() for actor in self._actors], START_SECONDS)
+            seats = self._reservation.enter_context(reserved(self.shards, replacing))
+            source = envoy.shipment()
+        # If Ray carries the mail, one thread runs the shard and another accepts its mail.
+        threads = 2 if self.transport == RAY else 1
+        host = envoy.remote(envoy.ShardHost, max_concurrency=threads, enable_task_events=False)
+        self._actors = [host.options(**seat).remote() for seat in seats]
+        starts = [
+            actor.start.remote(source, dumps(partial(ShardHost, shard, self.shards, self._transport)))
+            for shard, actor in enumerate(self._actors)
+        ]
+        self._places = [unless_unfit(place) for place in gather(starts, START_SECONDS)]
 
     def close(self) -> None:
         self._closed = True
@@ -92,7 +120,7 @@ class _Actors:
             with ray_failures_reported():
                 if not self._actors:
                     self.start(replacing=True)
-                outcomes = _follow(self._launch(jobs), progress, receive)
+                outcomes = _follow(self._launch(jobs), self._places, progress, receive)
         finally:
             if len(outcomes) < self.shards:
                 self._end_actors()  # Some are in the middle of a job, and nothing else stops them.
@@ -104,25 +132,27 @@ class _Actors:
     def _launch(self, jobs: Sequence[Job[T]]) -> list[Any]:
         require_ray()
         import_path = [os.path.abspath(entry) for entry in sys.path]
-        addresses = gather(
+        secret = secrets.token_bytes(32)
+        peers = gather(
             [
-                actor.prepare.remote(_pickled(job), import_path, os.getcwd())
+                actor.prepare.remote(_pickled(job), import_path, os.getcwd(), secret)
                 for actor, job in zip(self._actors, jobs, strict=True)
             ]
         )
-        secret = secrets.token_bytes(32)
-        return [actor.run.remote(addresses, secret) for actor in self._actors]
+        for answer in peers:
+            if isinstance(answer, Unreachable):
+                raise ClusterError(answer.message)
+        if self.transport == RAY:
+            peers = [Peer(place.host, actor) for place, actor in zip(self._places, self._actors, strict=True)]
+        return [actor.run.remote(peers) for actor in self._actors]
 
     def _end_actors(self) -> None:
         import ray
 
         actors, self._actors = self._actors, []
-        if not actors:
-            return
-        with suppress(ClusterError):
-            require_ray(at_once=True)
-            for actor in actors:
-                require_ray()
+        with self._reservation, suppress(ClusterError):
+            for number, actor in enumerate(actors):
+                require_ray(at_once=not number)
                 ray.kill(actor)
 
 
@@ -133,16 +163,23 @@ def _pickled(job: Job[T]) -> bytes:
         raise ProgramError(f"The program cannot be sent to the workers: {error}.") from error
 
 
-def _follow(streams: list[Any], progress: Progress, receive: Receiver | None) -> dict[int, Outcome]:
+def _follow(
+    streams: list[Any], places: list[Place], progress: Progress, receive: Receiver | None
+) -> dict[int, Outcome]:
     """Pass on the figures until each shard has reported its outcome, or the run has failed."""
     import ray
 
     running = {stream: shard for shard, stream in enumerate(streams)}
     outcomes: dict[int, Outcome] = {}
-    deadline = math.inf
+    deadline, last_heard = math.inf, time.monotonic()
     while running and time.monotonic() < deadline:
         require_ray()
         ready: list[Any] = ray.wait(list(running), timeout=POLL_SECONDS)[0]
+        if ready:
+            last_heard = time.monotonic()
+        elif time.monotonic() > last_heard + _QUIET_SECONDS:
+            _require_answers(places)
+            last_heard = time.monotonic()
         for stream in ready:
             report = gather([next(stream)])[0]
             if isinstance(report, Figures):
@@ -156,7 +193,19 @@ def _follow(streams: list[Any], progress: Progress, receive: Receiver | None) ->
                 outcomes[running.pop(stream)] = report
                 if isinstance(report, Raised):
                     deadline = min(deadline, time.monotonic() + STRAGGLER_SECONDS)
+                elif isinstance(report, Unreachable):
+                    deadline = min(deadline, time.monotonic() + _DEATH_SECONDS)
+    for _, outcome in sorted(outcomes.items()):
+        if isinstance(outcome, Unreachable):
+            _require_answers(places)
+            raise ClusterError(outcome.message)
     return outcomes
+
+
+def _require_answers(places: list[Place]) -> None:
+    """Ray itself takes about a minute to give up a node that has fallen silent."""
+    if not is_private() and (silent := silent_among({place.node for place in places})):
+        raise WorkerLostError(f"A worker was lost: its node, {silent[0].host}, no longer answers.")
 
 
 def _results(outcomes: list[Outcome]) -> list[Any]:

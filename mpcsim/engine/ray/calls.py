@@ -43,5 +43,12 @@ def ray_failures_reported() -> Iterator[None]:
         raise ClusterError(f"A worker failed: {lines[0]}") from error
 
 
+def unless_unfit(answer: Any) -> Any:
+    """What a node has answered, unless that says that it cannot load mpcsim."""
+    if isinstance(answer, ImportError):
+        raise ClusterError(str(answer))
+    return answer
+
+
 def worker_lost(reason: str) -> WorkerLostError:
     return WorkerLostError(f"A worker was lost: {reason}. It may have been killed, or run out of memory.")

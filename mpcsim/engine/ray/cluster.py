@@ -17,7 +17,7 @@ from mpcsim.errors import ClusterError, InputError
 
 PROBE_SECONDS = 20
 _ANSWER_SECONDS = 3
-_WATCH_ATTEMPTS = 5
+SILENT_ATTEMPTS = 5
 
 _HOST_AND_PORT = re.compile(r"(?:\w[\w.-]*|\[[0-9A-Fa-f:.]+\]):([0-9]{1,5})", re.ASCII)
 _PORT_ADVICE = "Give the address that `ray start --head` printed (port 6379 by default), not the dashboard's."
@@ -26,6 +26,7 @@ _COMPLAINTS = {
     "unreachable": "The Ray cluster at {address} cannot be reached: {detail}.\n" + _PORT_ADVICE,
     "silent": "No Ray cluster answered at {address} within {detail} seconds.\n" + _PORT_ADVICE,
     "failed": "No Ray cluster could be joined at {address}: {detail}\n" + _PORT_ADVICE,
+    "unguarded": "{detail}",
     "token": "The Ray cluster at {address} and this process do not have the same token.\n"
     "Set RAY_AUTH_MODE as on the cluster, and put its token in RAY_AUTH_TOKEN or ~/.ray/auth_token.",
     "version": "The Ray cluster at {address} has another version of Ray or Python.\n{detail}",
@@ -53,16 +54,19 @@ def joinable(address: str) -> str:
     settings = {
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_py_gcs_connect_timeout_s": "5",
+        "RAY_gcs_server_request_timeout_seconds": "5",
         "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
     }
     if address == "auto" and (preset := os.environ.get("RAY_ADDRESS", "auto")) not in ("", "auto"):
         if not _HOST_AND_PORT.fullmatch(preset):
             raise InputError(f"--address auto stands for RAY_ADDRESS, and {preset!r} is no HOST:PORT.")
         address = preset
+    # Within a Ray job, this variable would make the probe pass for the job's driver.
+    environment = {name: value for name, value in os.environ.items() if name != "RAY_JOB_CONFIG_JSON_ENV_VAR"}
     try:
         probe = subprocess.run(
             [sys.executable, "-P", Path(__file__).with_name("probe.py"), address, str(PROBE_SECONDS)],
-            env=os.environ | settings,
+            env=environment | settings,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             timeout=START_SECONDS,
@@ -81,10 +85,12 @@ class Watch:
     """Notices the loss of the head or of the driver's own node. Ray would wait, then end the process."""
 
     def __init__(self) -> None:
-        node: Any = sys.modules["ray"]._private.worker.global_worker.node
+        ray: Any = sys.modules["ray"]
+        own = ray.get_runtime_context().get_node_id()
+        node = next(node for node in ray.nodes() if node["NodeID"] == own)
         self._parts = {
             "The cluster's head": host_and_port(head_address()),
-            "The Ray node that this process runs on": (node.node_ip_address, node.node_manager_port),
+            "The Ray node that this process runs on": (node["NodeManagerAddress"], node["NodeManagerPort"]),
         }
         self._next_look = 0.0
         self.lost: str | None = None
@@ -92,7 +98,7 @@ class Watch:
     def check(self, at_once: bool) -> None:
         if self.lost is None and (at_once or time.monotonic() > self._next_look):
             for part, (host, port) in self._parts.items():
-                if not any(answers(host, port) for _ in range(_WATCH_ATTEMPTS)):
+                if not any(answers(host, port) for _ in range(SILENT_ATTEMPTS)):
                     self.lost = f"{part}, at {host}:{port}, no longer answers."
                     break
             self._next_look = time.monotonic() + 1

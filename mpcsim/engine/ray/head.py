@@ -17,6 +17,8 @@ import traceback
 from contextlib import suppress
 from typing import Any, NoReturn
 
+from mpcsim.engine.ray.internals import start_bare_head
+
 PR_SET_CHILD_SUBREAPER = 36
 POLL_SECONDS = 0.2
 LEAST_STORE_BYTES = 80 * 2**20
@@ -59,14 +61,7 @@ def _serve(folder: str, cpus: int, answer: int, over: threading.Event) -> None:
 
 def _start_node(folder: str, cpus: int) -> Any:
     """Start what `ray.init` would, less the autoscaler, the log monitor and the dashboard."""
-    from ray._private.node import Node
-    from ray._private.parameter import RayParams
-
-    class BareNode(Node):
-        def start_api_server(self, **options: Any) -> None:
-            """Even with the dashboard off, Ray starts its server, which only gathers usage statistics."""
-
-    parameters = RayParams(
+    return start_bare_head(
         num_cpus=cpus,
         num_gpus=0,
         resources={"TPU": 0},  # On finding a TPU, Ray would ask the cloud's metadata server about it.
@@ -74,10 +69,9 @@ def _start_node(folder: str, cpus: int) -> Any:
         temp_dir=folder,
         session_name="session",  # Short, as it is part of the sockets' paths.
         include_dashboard=False,
-        include_log_monitor=False,  # type: ignore[arg-type]  # Ray declares a string.
+        include_log_monitor=False,
         no_monitor=True,
     )
-    return BareNode(parameters, head=True, shutdown_at_exit=False, spawn_reaper=True, ray_init_cluster=True)
 
 
 def _object_store_bytes() -> int | None:

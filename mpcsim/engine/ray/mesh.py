@@ -1,10 +1,10 @@
-"""A TCP connection between every two shards of a run, and the exchange of frames over them.
+"""The transport `direct`: a TCP connection between every two shards of a run, and frames over them.
 
-A Ray call takes about a millisecond, and a run has tens of thousands of barriers. So Ray places and
-watches the shards, and their mail goes by these connections.
+A barrier costs a small part of what a Ray call does. The connections are not encrypted.
 """
 
 import hmac
+import os
 import select
 import socket
 import struct
@@ -19,9 +19,11 @@ from typing import TypeAlias
 import numpy as np
 
 from mpcsim.arrays import Array
+from mpcsim.engine.ray.transport import LinkError, UnreachableError
 
 Address: TypeAlias = tuple[str, int]
 
+CONNECT_SECONDS = 8
 JOIN_SECONDS = 60
 SILENCE_SECONDS = 15
 _GREETING_SECONDS = 5
@@ -29,10 +31,6 @@ _TCP_INFO = struct.Struct("=2xBB52xI")  # Linux: resends, probes unanswered, and
 _SHARD = struct.Struct("<I")
 _LENGTH = struct.Struct("<Q")
 _PIECES_A_CALL = 512  # Systems refuse more than 1,024.
-
-
-class LinkError(Exception):
-    """Another shard could not be reached, or has gone."""
 
 
 class _Link:
@@ -104,20 +102,18 @@ class _Link:
 class Mesh:
     """One shard's connections. It listens on `host` only until the shards have joined."""
 
-    def __init__(self, host: str) -> None:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        self._listener = socket.create_server((host, 0), family=family, backlog=socket.SOMAXCONN)
+    def __init__(self, host: str, ports: range | None = None) -> None:
+        self._listener = _listening(host, ports)
         self.address: Address = self._listener.getsockname()[:2]
         self._links: dict[int, _Link] = {}
         self.waited = 0.0
-        """The seconds spent idle while some shard's frame had not begun to arrive."""
 
     def join(self, shard: int, addresses: Sequence[Address], secret: bytes) -> None:
         """Call the earlier shards, and admit the later ones, which prove themselves with `secret`."""
         deadline = time.monotonic() + JOIN_SECONDS
         try:
             for peer in range(shard):
-                connection = socket.create_connection(addresses[peer], JOIN_SECONDS)
+                connection = self._connect(*addresses[peer])
                 connection.sendall(secret + _SHARD.pack(shard))
                 self._links[peer] = _Link(connection)
             while len(self._links) < len(addresses) - 1:
@@ -129,6 +125,16 @@ class Mesh:
             raise LinkError(f"worker {shard} could not connect with the others ({error})") from error
         finally:
             self._listener.close()
+
+    def _connect(self, host: str, port: int) -> socket.socket:
+        try:
+            return socket.create_connection((host, port), CONNECT_SECONDS)
+        except OSError as error:
+            raise UnreachableError(
+                f"The worker on {self.address[0]} cannot connect to port {port} of {host} ({_why(error)}).\n"
+                "Use --transport ray, which needs only Ray's ports, or name ports that are open between "
+                "the nodes, as in --transport direct:7000-7015."
+            ) from error
 
     def _admit(self, connection: socket.socket, secret: bytes) -> None:
         connection.settimeout(_GREETING_SECONDS)
@@ -177,7 +183,29 @@ class Mesh:
         except OSError as error:
             raise LinkError(f"the connection to worker {peer} broke ({error})") from error
 
+    def flush(self) -> None:
+        """What `exchange` has sent is already in the system's hands."""
+
     def close(self) -> None:
         self._listener.close()
         for link in self._links.values():
             link.connection.close()
+
+
+def _listening(host: str, ports: range | None) -> socket.socket:
+    """On the first of `ports` that is free."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for port in ports or [0]:
+        try:
+            return socket.create_server((host, port), family=family, backlog=socket.SOMAXCONN)
+        except OSError as error:
+            reason = _why(error)
+    which = f"any port from {ports[0]} to {ports[-1]}" if ports else "any port"
+    raise UnreachableError(
+        f"The worker on {host} cannot listen on {which} ({reason}).\n"
+        "Give --transport direct a free port for each worker of a node, or use --transport ray."
+    )
+
+
+def _why(error: OSError) -> str:
+    return (os.strerror(error.errno) if error.errno else str(error)).lower()

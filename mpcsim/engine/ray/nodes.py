@@ -1,139 +1,150 @@
-"""Chooses a node of a cluster for each worker, and checks that the nodes have this very package."""
+"""Reserves CPUs on a cluster, and notices when a node falls silent."""
 
 import math
+import os
 import time
-from collections import Counter
-from collections.abc import Callable
+import warnings
+from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from mpcsim.engine.ray.calls import gather
-from mpcsim.engine.ray.cluster import answers
+from mpcsim.engine.ray.calls import POLL_SECONDS
+from mpcsim.engine.ray.cluster import SILENT_ATTEMPTS, answers
 from mpcsim.engine.ray.session import require_ray
-from mpcsim.errors import ClusterError
-from mpcsim.wording import counted
+from mpcsim.errors import ClusterError, InputError
+from mpcsim.wording import counted, shown
 
-CPU_SECONDS = 10
-"""How long to wait for CPUs that the cluster has, but that are in use."""
+WAIT_VARIABLE, WAIT_SECONDS = "MPCSIM_WAIT_SECONDS", 300
+"""How long to wait for CPUs: time enough for an autoscaler to start a machine or a pod."""
+BUSY_SECONDS = 10
+"""How long a wait passes without a word, if the cluster has the CPUs and they are only in use."""
 
 
 class Node(NamedTuple):
     id: str
     host: str
-    cpus: float
-    free: float
+    port: int
+    cpus: int
 
 
-def actor_options(workers: int, replacing: bool, seconds: float) -> list[dict[str, Any]]:
-    """Ray's options for each worker's actor: its node, and the CPUs that it reserves there.
+@contextmanager
+def reserved(workers: int, replacing: bool = False) -> Iterator[list[dict[str, Any]]]:
+    """Hold a CPU for each worker, spread over the nodes, and yield Ray's options for each one's actor.
 
-    Each worker gets a CPU. Workers that are `replacing` lost ones share the CPUs, if too few are left.
+    The reservation is a placement group. While it is pending, an autoscaler sees it as demand, and unlike
+    `request_resources` it neither replaces the requests of others nor outlives the driver.
+    Workers that are `replacing` lost ones share the CPUs, if too few are left.
     """
     import ray
+    from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
-    seats = spread(workers, _nodes_with_room(workers, replacing))
-    load = Counter(seats)
-    installed = ray.remote(num_cpus=0, max_retries=0)(_describer())
-    calls = [installed.options(scheduling_strategy=_on(node)).remote() for node in load]
-    for node, theirs in zip(load, gather(calls, seconds), strict=True):
-        _require_same(node, theirs)
-    return [
-        {
-            "num_cpus": min(1, math.floor(1000 * node.free / load[node]) / 1000),
-            "scheduling_strategy": _on(node),
-        }
-        for node in seats
-    ]
+    patience = _patience()
+    nodes, silent = _nodes()
+    cpus = share(workers, _cpus_left(workers, nodes) if replacing else workers)
+    # Ray takes up to a minute to give a silent node up, and would place workers there meanwhile.
+    selector = {"ray.io/node-id": f"!in({','.join(node.id for node in silent)})"} if silent else {}
+    group = ray.util.placement_group(
+        [{"CPU": cpus}] * workers, "SPREAD", bundle_label_selector=[selector] * workers
+    )
+    try:
+        _await(group, workers, sum(node.cpus for node in nodes) >= workers * cpus, patience)
+        yield [
+            {"num_cpus": cpus, "scheduling_strategy": PlacementGroupSchedulingStrategy(group, bundle)}
+            for bundle in range(workers)
+        ]
+    finally:
+        with suppress(ClusterError):
+            require_ray(at_once=True)
+            ray.util.remove_placement_group(group)
 
 
-def spread(workers: int, nodes: list[Node]) -> list[Node]:
-    """A node for each worker: the one with the fewest workers so far, of those that have a CPU left.
+def share(workers: int, cpus: int) -> float:
+    """The part of a CPU for each worker, such that all fit. With no CPU left, each waits for a new one.
 
-    >>> small, large = Node("s", "", 1, 1), Node("l", "", 8, 8)
-    >>> [node.id for node in spread(4, [small, large])]
-    ['l', 's', 'l', 'l']
+    >>> share(4, 4), share(4, 3), share(7, 3), share(2, 0)
+    (1.0, 0.5, 0.333, 1.0)
     """
-    load = {node: 0 for node in nodes if node.free >= 1}
-
-    def crowding(node: Node) -> tuple[float, ...]:
-        return max(1, (load[node] + 1) / math.floor(node.free)), load[node], -node.free
-
-    seats = []
-    for _ in range(workers):
-        seats.append(min(load, key=crowding))
-        load[seats[-1]] += 1
-    return seats
+    return math.floor(1000 / math.ceil(workers / (cpus or workers))) / 1000
 
 
-def _nodes_with_room(workers: int, replacing: bool) -> list[Node]:
-    deadline = time.monotonic() + CPU_SECONDS
-    while True:
-        nodes = _live_nodes()
-        total, free = sum(int(node.cpus) for node in nodes), sum(int(node.free) for node in nodes)
-        needed = max(1, min(workers, total)) if replacing else workers
-        is_final = total < needed or time.monotonic() > deadline
-        if free >= needed or (is_final and replacing and free):
-            return nodes
-        if is_final:
+def silent_among(ids: Collection[str]) -> list[Node]:
+    """Those of these nodes that do not answer, though asked several times."""
+    listed = [node for node in _listed() if node.id in ids]
+    for _ in range(SILENT_ATTEMPTS):
+        listed = _not_answering(listed)
+    return listed
+
+
+def _patience() -> float:
+    text = os.environ.get(WAIT_VARIABLE) or str(WAIT_SECONDS)
+    with suppress(ValueError):
+        if float(text) >= 0:
+            return float(text)
+    raise InputError(f"{WAIT_VARIABLE} must be a number of seconds, not {shown(text)}.")
+
+
+def _cpus_left(workers: int, nodes: list[Node]) -> int:
+    """The CPUs of the lost run's workers take a moment to come free."""
+    total, deadline = sum(node.cpus for node in nodes), time.monotonic() + BUSY_SECONDS
+    while _free_cpus() < min(workers, total) and time.monotonic() < deadline:
+        time.sleep(POLL_SECONDS)
+    return min(total, _free_cpus())
+
+
+def _await(group: Any, workers: int, has_enough: bool, patience: float) -> None:
+    start, announced = time.monotonic(), False
+    while not group.wait(1):
+        require_ray()
+        waited = time.monotonic() - start
+        if waited >= patience:
             raise ClusterError(
-                f"Too few CPUs for {counted(workers, 'worker')}: the cluster has {total:,} on "
-                f"{counted(len(nodes), 'node')}, of which {free:,} can be had.\n"
-                "Each worker takes one. Lower --workers, or add nodes."
+                f"Too few CPUs for {counted(workers, 'worker')}: {_supply()}.\nEach worker takes one. Lower "
+                f"--workers or add nodes. To wait longer than {patience:g} seconds, set {WAIT_VARIABLE}."
             )
-        time.sleep(0.1)
+        if not announced and (not has_enough or waited >= BUSY_SECONDS):
+            announced = True
+            warnings.warn(
+                f"Waiting up to {patience:g} seconds for {counted(workers, 'CPU')}: {_supply()}. "
+                "If it has an autoscaler, that has been asked for more.",
+                RuntimeWarning,
+                stacklevel=1,
+            )
 
 
-def _live_nodes() -> list[Node]:
-    import ray._private.state
+def _supply() -> str:
+    nodes, _ = _nodes()
+    total = sum(node.cpus for node in nodes)
+    free = min(total, _free_cpus())
+    return f"the cluster has {total:,} on {counted(len(nodes), 'node')}, of which {free:,} can be had"
+
+
+def _free_cpus() -> int:
+    import ray
+
+    require_ray()
+    return int(ray.available_resources().get("CPU", 0))  # type: ignore[no-untyped-call]
+
+
+def _nodes() -> tuple[list[Node], list[Node]]:
+    """The nodes with CPUs that answer, and those that do not."""
+    listed = [node for node in _listed() if node.cpus]
+    silent = _not_answering(listed)
+    return [node for node in listed if node not in silent], silent
+
+
+def _listed() -> list[Node]:
+    import ray
 
     require_ray(at_once=True)
-    state: Any = ray._private.state
-    listed = [node for node in state.nodes() if node["Alive"] and node["Resources"].get("CPU")]
-    free = state.available_resources_per_node()
-    with ThreadPoolExecutor(64) as pool:
-        heard = pool.map(lambda node: answers(node["NodeManagerAddress"], node["NodeManagerPort"]), listed)
     return [
-        Node(id, node["NodeManagerAddress"], node["Resources"]["CPU"], free.get(id, {}).get("CPU", 0))
-        for node, answered in zip(listed, heard, strict=True)
-        if answered and (id := node["NodeID"])
+        Node(n["NodeID"], n["NodeManagerAddress"], n["NodeManagerPort"], int(n["Resources"].get("CPU", 0)))
+        for n in ray.nodes()  # type: ignore[no-untyped-call]
+        if n["Alive"]
     ]
 
 
-def _on(node: Node) -> Any:
-    from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
-
-    return NodeAffinitySchedulingStrategy(node.id, soft=False)
-
-
-def _describer() -> Callable[[], tuple[str, str] | None]:
-    """A local function travels as code, so it runs where this package is missing."""
-
-    def describe() -> tuple[str, str] | None:
-        """Where the package is, and a digest of its source: a version number misses a checkout's edits."""
-        import hashlib
-        from importlib.util import find_spec
-
-        spec = find_spec("mpcsim")
-        if spec is None or spec.origin is None:
-            return None
-        root, digest = Path(spec.origin).parents[1], hashlib.sha256()
-        for package in ("mpcsim", "congest", "framework"):
-            for file in sorted((root / package).rglob("[!.]*.py")):
-                if not any(part.startswith(".") for part in file.relative_to(root).parts):
-                    digest.update(file.relative_to(root).as_posix().encode() + file.read_bytes())
-        return str(root), digest.hexdigest()[:12]
-
-    return describe
-
-
-def _require_same(node: Node, theirs: tuple[str, str] | None) -> None:
-    advice = "Install the same mpcsim on every node, for the Python that runs `ray start`."
-    if theirs is None:
-        raise ClusterError(f"The package mpcsim is missing on node {node.host}.\n{advice}")
-    ours = _describer()()
-    if ours is not None and ours[1] != theirs[1]:
-        raise ClusterError(
-            f"Node {node.host} has a different version of mpcsim: source {theirs[1]} in {theirs[0]}, "
-            f"where this machine has {ours[1]} in {ours[0]}.\n{advice}"
-        )
+def _not_answering(nodes: list[Node]) -> list[Node]:
+    with ThreadPoolExecutor(64) as pool:
+        heard = list(pool.map(lambda node: answers(node.host, node.port), nodes))
+    return [node for node, answered in zip(nodes, heard, strict=True) if not answered]

@@ -1,7 +1,7 @@
-"""Finds out whether this process could join the Ray cluster at an address.
+"""Finds out whether this process could join the Ray cluster at an address, by joining it.
 
-`cluster.py` runs this file as a script. Ray's own attempt takes minutes to fail, cannot be interrupted,
-and may end its process. The script prints one JSON pair: a verdict, and the address or a detail.
+`cluster.py` runs this file as a script. A failing `ray.init` takes minutes, cannot be interrupted, and may
+end its process. The script prints one JSON pair: a verdict, and the address or a detail.
 """
 
 import json
@@ -9,44 +9,43 @@ import os
 import signal
 import socket
 import sys
-from typing import Any
+
+from mpcsim.engine.ray.internals import overridden
+from mpcsim.errors import ClusterError
 
 CONNECT_SECONDS = 5
 
 
 def examine(address: str, seconds: int) -> tuple[str, str]:
-    from ray import _raylet
-    from ray._common.usage import usage_lib
-    from ray._private import services, utils
-    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
-    from ray.exceptions import AuthenticationError
+    if address != "auto":
+        host, _, port = address.rpartition(":")
+        try:
+            socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS).close()
+        except (OSError, ValueError) as error:
+            return "unreachable", str(getattr(error, "strerror", None) or error).lower()
+
+    import ray
 
     signal.alarm(seconds)  # It ends this process whatever Ray is doing. A slow import does not count.
-    ray_core: Any = _raylet
-    ray_services: Any = services
     try:
-        address = ray_services.canonicalize_bootstrap_address(address)
-    except ConnectionError:
-        return "none", ""
-    host, _, port = address.rpartition(":")
-    try:
-        socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS).close()
-    except (OSError, ValueError) as error:
-        return "unreachable", str(getattr(error, "strerror", None) or error).lower()
-    try:
-        ensure_token_if_auth_enabled(create_token_if_missing=False)
-        head = ray_core.GcsClient(address=address)
-        nodes = head.get_all_node_info(timeout=CONNECT_SECONDS).values()
-    except AuthenticationError:
+        with overridden():
+            ray.init(address, log_to_driver=False)
+    except ClusterError as error:
+        return "unguarded", str(error)
+    except ray.exceptions.AuthenticationError:
         return "token", ""
-    try:
-        if versions := usage_lib.get_cluster_metadata(head):
-            utils.check_version_info(versions, "the driver's machine")
-    except RuntimeError as error:
-        return "version", " ".join(str(error).partition(":")[2].split())
-    here = ray_services.find_node_ids()
-    if not any(node.state == node.ALIVE and node.node_id.hex() in here for node in nodes):
-        return "outside", ""
+    except (ConnectionError, RuntimeError) as error:
+        # Ray tells these cases apart only by their text. If that changes, the verdict is "failed".
+        text = " ".join(f"{error} {error.__cause__ or ''}".split())
+        if "Could not find any running Ray instance" in text:
+            return "none", ""
+        if "No node info found" in text:
+            return "outside", ""
+        if "Version mismatch" in text:
+            return "version", text.partition(": ")[2]
+        raise
+    address = ray.get_runtime_context().gcs_address
+    ray.shutdown()
     return "ready", address
 
 

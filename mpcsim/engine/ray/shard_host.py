@@ -6,7 +6,7 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +14,11 @@ import numpy as np
 from mpcsim.arrays import Array
 from mpcsim.engine.backend import Delivery, Post, ShardRun, Times, ignore_progress
 from mpcsim.engine.ray import wire
+from mpcsim.engine.ray.courier import Courier
 from mpcsim.engine.ray.head_process import USER_HOME
-from mpcsim.engine.ray.mesh import Address, LinkError, Mesh
+from mpcsim.engine.ray.mesh import Address, Mesh
 from mpcsim.engine.ray.pickling import dumps, dumps_error
+from mpcsim.engine.ray.transport import DIRECT, LinkError, Links, Transport, UnreachableError
 from mpcsim.errors import ClusterError
 
 PROGRESS_SECONDS = 0.25
@@ -58,53 +60,85 @@ class CutOff(NamedTuple):
     reason: str
 
 
-Outcome = Returned | Raised | Abandoned | CutOff
+class Unreachable(NamedTuple):
+    """The shard could not make its connections."""
+
+    message: str
+
+
+Outcome = Returned | Raised | Abandoned | CutOff | Unreachable
+
+
+class Place(NamedTuple):
+    """Where a worker runs."""
+
+    node: str
+    host: str
 
 
 class ShardHost:
     """Hosts shard number `shard` of `shards`, for one run after another."""
 
-    def __init__(self, shard: int, shards: int) -> None:
+    def __init__(self, shard: int, shards: int, transport: Transport) -> None:
+        import ray
+
+        from mpcsim.columns.operations import extremes
+
         self._shard = shard
         self._shards = shards
+        self._transport = transport
         self._peers = [peer for peer in range(shards) if peer != shard]
         self._job = b""
         self._figures: dict[str, Any] | None = None
+        host = ray.util.get_node_ip_address()  # type: ignore[no-untyped-call]
+        self.place = Place(ray.get_runtime_context().get_node_id(), host)
         if USER_HOME in os.environ:
             os.environ["HOME"] = os.environ[USER_HOME]
+        extremes(np.zeros(1, np.int32))  # Loads numba, as a driver that has read its graph has done.
 
-    def ready(self) -> None:
-        """Returns once the actor is up, with numba loaded as it is in a driver that has read its graph."""
-        from mpcsim.columns.operations import extremes
-
-        extremes(np.zeros(1, np.int32))
-
-    def prepare(self, job: bytes, import_path: list[str], directory: str) -> Address:
-        """Take the next job and the driver's view of the files, and listen for the other shards."""
-        from ray.util import get_node_ip_address
-
-        self._job = job
+    def prepare(
+        self, job: bytes, import_path: list[str], directory: str, secret: bytes
+    ) -> Address | Unreachable | None:
+        """Take the next job and the driver's view of the files, and be ready for the other shards' mail."""
+        self._job, self._secret = job, secret
         sys.path[:] = dict.fromkeys(import_path + sys.path)
         with suppress(OSError):
             os.chdir(directory)
-        self._mesh = Mesh(get_node_ip_address())  # type: ignore[no-untyped-call]
+        if self._transport.name != DIRECT:
+            self._courier = Courier(secret)
+            return None
+        try:
+            self._mesh = Mesh(self.place.host, self._transport.ports)
+        except UnreachableError as error:
+            return Unreachable(str(error))
         return self._mesh.address
 
-    def run(self, addresses: Sequence[Address], secret: bytes) -> Iterator[Figures | Report | Outcome]:
-        """Live the prepared job's life. Yields figures now and then, and at last one outcome."""
+    def accept(self, *mail: Any) -> None:
+        self._courier.accept(*mail)
+
+    def run(self, peers: Sequence[Any]) -> Iterator[Figures | Report | Outcome]:
+        """Live the prepared job's life. Yields figures now and then, and at last one outcome.
+
+        `peers` has each shard's `Address` or, if Ray carries the mail, its `Peer`.
+        """
         try:
-            self._mesh.join(self._shard, addresses, secret)
-            yield from self._live()
+            if self._transport.name == DIRECT:
+                with closing(self._mesh):
+                    self._mesh.join(self._shard, peers, self._secret)
+                    yield from self._live(self._mesh)
+            else:
+                self._courier.join(self._shard, peers)
+                yield from self._live(self._courier)
+        except UnreachableError as error:
+            yield Unreachable(str(error))
         except LinkError as error:
             yield CutOff(str(error))
-        finally:
-            self._mesh.close()
 
-    def _live(self) -> Iterator[Figures | Report | Outcome]:
+    def _live(self, links: Links) -> Iterator[Figures | Report | Outcome]:
         shard_run = self._shard_run()
         delivery: Any = None
         next_report = computing = 0.0
-        born = time.perf_counter()
+        born, links.waited = time.perf_counter(), 0.0
         while True:
             try:
                 computing -= time.perf_counter()
@@ -124,20 +158,27 @@ class ShardHost:
             except StopIteration as stop:
                 if self._figures is not None:
                     yield self._take_figures()
-                exchanging = time.perf_counter() - born - computing - self._mesh.waited
-                yield Returned(stop.value, Times(computing, exchanging, self._mesh.waited))
-                break
+                exchanging = time.perf_counter() - born - computing - links.waited
+                returned = Returned(stop.value, Times(computing, exchanging, links.waited))
+                self._take_leave(links)
+                yield returned
+                return
             except BaseException as error:
                 yield Raised(dumps_error(error), traceback.format_exc())
-                break
-            delivery = self._deliver(post, own_notice, self._mesh.exchange(outgoing))
+                with suppress(LinkError):
+                    self._take_leave(links)
+                return
+            delivery = self._deliver(post, own_notice, links.exchange(outgoing))
             del post, outgoing  # Sent mail must not stay in memory while the shard computes.
             if delivery is None:
+                links.flush()
                 yield Abandoned()
                 return
-        # An empty frame says "no more". Hanging up instead could destroy the last post on its way.
-        with suppress(LinkError):
-            self._mesh.exchange({peer: [] for peer in self._peers})
+
+    def _take_leave(self, links: Links) -> None:
+        """An empty frame says "no more". Hanging up instead could destroy the last post on its way."""
+        links.exchange({peer: [] for peer in self._peers})
+        links.flush()
 
     def _shard_run(self) -> ShardRun[bytes]:
         """The job's life with the pickling around it, whose failures thus count as the job's."""
@@ -146,7 +187,7 @@ class ShardHost:
             job, self._job = pickle.loads(self._job), b""
         except ImportError as error:
             raise ClusterError(
-                f"The worker on node {self._mesh.address[0]} cannot load the program: {error}.\n"
+                f"The worker on node {self.place.host} cannot load the program: {error}.\n"
                 "Install that module on every node, or send it along with `ray job submit --working-dir`."
             ) from error
         shard_run = job(ignore_progress if self._shard else self._keep_figures)
