@@ -77,7 +77,7 @@ def _cpus() -> int:
     import ray
 
     require_ray()
-    return int(ray.cluster_resources().get("CPU", 0))  # type: ignore[no-untyped-call]
+    return int(ray.cluster_resources().get("CPU", 0))
 
 
 def _record(call: Any, run: Run, spec: Spec) -> Record:

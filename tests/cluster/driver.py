@@ -12,7 +12,7 @@ from tests.cluster.namespaces import PATIENCE
 def answer(result):
     """All that must be the same wherever and however a run went."""
     fields = result.as_dict() | {"edges": result.edges, "certificate": result.certificate}
-    return json.loads(json.dumps(fields | {"seconds": None, "warnings": None}))
+    return json.loads(json.dumps(fields | {"seconds": None, "warnings": None, "transport": None}))
 
 
 @cache
@@ -23,4 +23,7 @@ def announce():
 if __name__ == "__main__":
     signal.alarm(PATIENCE)  # A run that hangs must not hold up its reader.
     result = match(**json.loads(sys.argv[1]), progress=lambda _: announce())
-    print(json.dumps({"answer": answer(result), "remarks": result.warnings}), flush=True)
+    print(
+        json.dumps({"answer": answer(result), "remarks": result.warnings, "transport": result.transport}),
+        flush=True,
+    )

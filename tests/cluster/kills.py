@@ -19,6 +19,7 @@ VICTIMS = ("actor", "node", "driver", "silent node")
 class Ending(NamedTuple):
     answer: dict
     remarks: list[str]
+    transport: str
     hit: bool = False
     """False if the run was over before the kill."""
 
@@ -26,10 +27,10 @@ class Ending(NamedTuple):
 class Trial:
     """Keywords for `match`. Making a trial runs them in this process, and undisturbed on the cluster."""
 
-    def __init__(self, cluster, workers, **keywords):
+    def __init__(self, cluster, workers, transport, **keywords):
         self.expected = driver.answer(match(**keywords))
         self._cluster = cluster
-        self._keywords = keywords | {"workers": workers, "address": cluster.address}
+        self._keywords = keywords | {"workers": workers, "address": cluster.address, "transport": transport}
         process = self._under_way()
         start = time.monotonic()
         self.actors_by_node = [len(node.actors()) for node in cluster.nodes]

@@ -16,9 +16,13 @@ from pathlib import Path
 
 from mpcsim.engine.ray.head_process import environment_without_ray
 
+MPCSIM = [sys.executable, "-c", "import sys, framework.cli; sys.exit(framework.cli.main())"]
 PATIENCE = 180
 PORT = 6379
 STORE_BYTES = 100 * 2**20
+
+NODE_PORTS = {"node_manager_port": 6380, "object_manager_port": 6381, "runtime_env_agent_port": 6382}
+WORKER_PORTS = {"min_worker_port": 10002, "max_worker_port": 10999}
 
 _UNSHARE = ["unshare", "--net", "--pid", "--fork", "--mount-proc", "--kill-child"]
 _PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -31,17 +35,18 @@ from ray._private.node import Node
 from ray._private.parameter import RayParams
 address, host, cpus = sys.argv[1:]
 Node(RayParams(gcs_address=address, node_ip_address=host, num_cpus=int(cpus), num_gpus=0,
-               resources={{"TPU": 0}}, object_store_memory={STORE_BYTES}, include_log_monitor=False))
+               resources={{"TPU": 0}}, object_store_memory={STORE_BYTES}, include_log_monitor=False,
+               **{NODE_PORTS | WORKER_PORTS}))
 print("Ray runtime started", flush=True)
 signal.pause()
 """
 
 
-def obstacle():
+def obstacle(*more_tools):
     """Why no such cluster can be made here, or None."""
     if sys.platform != "linux" or os.geteuid() != 0:
         return "network namespaces need root on Linux"
-    for tool in ("unshare", "nsenter", "ip"):
+    for tool in ("unshare", "nsenter", "ip", *more_tools):
         if shutil.which(tool) is None:
             return f"{tool} is not installed"
     links = "ip link add hub type bridge && ip link add one type veth peer name other"
@@ -130,6 +135,22 @@ class Machine:
         names, values = Path(f"/proc/{self.first}/net/snmp").read_text().splitlines()[:2]
         return int(values.split()[names.split().index("OutNoRoutes")])
 
+    def filter(self, rules):
+        """Put a firewall before this machine, in the words of nftables. It replaces an earlier one."""
+        chain = f"chain arriving {{ type filter hook input priority 0; {rules}; }}"
+        self.shell(f"nft 'flush ruleset; table inet wall {{ {chain}; }}'")
+
+    def open_only(self, *more):
+        """Drop, without a word, every new connection that is not for one of Ray's ports or of `more`."""
+        ports = [
+            PORT,
+            *NODE_PORTS.values(),
+            "{min_worker_port}-{max_worker_port}".format(**WORKER_PORTS),
+            *more,
+        ]
+        allowed = f"tcp dport {{ {', '.join(map(str, ports))} }} accept"
+        self.filter(f"iif lo accept; ct state established,related accept; {allowed}; drop")
+
     def unplug(self):
         """Go silent: everything keeps running, and no connection is closed."""
         self.shell("ip link set wire down")
@@ -142,11 +163,21 @@ class Machine:
             self._holder.communicate()
 
 
-class Cluster:
-    """A head without CPUs, on which drivers run, and worker nodes. It demands a token."""
+def cable(head, port, machine):
+    """Give `head` the device `port`, and `machine` the device "wire", joined to each other."""
+    pair = f"ip link add {port} netns {head.first} type veth peer name wire netns {machine.first}"
+    subprocess.run(["nsenter", "--target", str(machine.first), "--net", *pair.split()], check=True)
 
-    def __init__(self, folder, stack, cpus):
+
+class Cluster:
+    """A head without CPUs, on which drivers run, and worker nodes. It demands a token.
+
+    `network` plugs the nodes into the head's bridge, in place of a plain cable.
+    """
+
+    def __init__(self, folder, stack, cpus, environment=None, head_options="", network=None):
         self.folder, self._stack, self._cpus, self._machines = folder, stack, cpus, 0
+        self._plug = network or cable
         (folder / "own").mkdir()
         (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
         (folder / "nsswitch").write_text("hosts: files\n")  # The head would ask a name server for its name.
@@ -157,6 +188,8 @@ class Cluster:
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
             "RAY_TMPDIR": str(folder / "own"),
+            "XDG_CACHE_HOME": str(folder / "own" / "cache"),
+            **(environment or {}),
         }
         self.head = self._machine()
         self.address = f"{self.head.host}:{PORT}"
@@ -168,15 +201,16 @@ class Cluster:
         )
         options = f"--head --block --node-ip-address {self.head.host} --port {PORT} --num-cpus 0 --num-gpus 0"
         options += f" --include-dashboard false --disable-usage-stats --object-store-memory {STORE_BYTES}"
-        self.head.start_ray("-m", "ray.scripts.scripts", "start", *options.split())
+        for name, port in (NODE_PORTS | WORKER_PORTS).items():
+            options += f" --{name.replace('_', '-')} {port}"
+        self.head.start_ray("-m", "ray.scripts.scripts", "start", *options.split(), *head_options.split())
         self.head.await_ray()
 
     def add_machine(self):
         """A machine on the cluster's network, with no Ray."""
         machine = self._machine()
         port = f"port{self._machines}"
-        plug = f"ip link add {port} netns {self.head.first} type veth peer name wire netns {machine.first}"
-        subprocess.run(["nsenter", "--target", str(machine.first), "--net", *plug.split()], check=True)
+        self._plug(self.head, port, machine)
         self.head.shell(f"ip link set {port} master hub up")
         machine.shell(f"ip address add {machine.host}/24 dev wire; ip link set wire up")
         return machine
@@ -205,9 +239,9 @@ class Cluster:
 
 
 @contextmanager
-def cluster_running(nodes, cpus):
+def cluster_running(nodes, cpus, **more):
     # Ray's socket paths must be short.
     with tempfile.TemporaryDirectory(dir="/tmp") as folder, ExitStack() as stack:
-        cluster = Cluster(Path(folder), stack, cpus)
+        cluster = Cluster(Path(folder), stack, cpus, **more)
         cluster.add_nodes(nodes)
         yield cluster

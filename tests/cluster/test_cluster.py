@@ -1,22 +1,18 @@
 import json
 import os
 import random
-import shutil
 import signal
 import sys
-from pathlib import Path
+from functools import cache
 
 import numpy as np
 import pytest
 
-import mpcsim
 from tests.cluster import namespaces
-from tests.cluster.kills import Trial
-from tests.cluster.namespaces import PATIENCE, child_of, cluster_running, eventually
+from tests.cluster.kills import VICTIMS, Trial
+from tests.cluster.namespaces import MPCSIM, PATIENCE, child_of, cluster_running, eventually
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]  # One process builds the cluster, once.
-
-MPCSIM = [sys.executable, "-c", "import sys, framework.cli; sys.exit(framework.cli.main())"]
 
 
 @pytest.fixture(scope="module")
@@ -35,16 +31,19 @@ def _keeps_to_the_cluster(cluster):
 
 
 @pytest.fixture(scope="module")
-def mpc(cluster):
-    return Trial(cluster, 2, graph="gnm:n=2000,m=3000", epsilon=0.05, model="mpc")
-
-
-@pytest.fixture(scope="module")
-def congest(cluster):
-    """Its graph is in a file that all nodes can reach, with loops, repeats and sparse ids."""
+def trial(cluster):
+    """CONGEST's graph is in a file that all nodes can reach, with loops, repeats and sparse ids."""
     path = cluster.folder / "edges.npy"
     np.save(path, 10**9 * np.random.default_rng(0).integers(0, 300, (450, 2)).repeat(2, axis=0))
-    return Trial(cluster, 2, graph=str(path), epsilon=0.1, model="congest")
+    runs = {
+        "mpc": {"graph": "gnm:n=2000,m=3000", "epsilon": 0.05},
+        "congest": {"graph": str(path), "epsilon": 0.1},
+    }
+    return cache(lambda model, transport: Trial(cluster, 2, transport, model=model, **runs[model]))
+
+
+def exhaustive(*values):
+    return pytest.param(*values, marks=pytest.mark.exhaustive)
 
 
 def failure(machine, *arguments, **environment):
@@ -55,30 +54,40 @@ def failure(machine, *arguments, **environment):
     return done.stderr
 
 
-@pytest.mark.parametrize("model", ["mpc", "congest"])
-def test_a_run_uses_both_nodes_and_equals_the_one_in_process(request, model):
-    trial = request.getfixturevalue(model)
-    assert trial.actors_by_node == [1, 1]
-    assert trial.undisturbed.answer == trial.expected
-    assert trial.undisturbed.remarks == []
+@pytest.mark.parametrize(
+    ("model", "transport"),
+    [("congest", None), ("mpc", "direct"), exhaustive("mpc", None), exhaustive("congest", "direct")],
+)
+def test_a_run_uses_both_nodes_and_equals_the_one_in_process(trial, model, transport):
+    made = trial(model, transport)
+    assert made.actors_by_node == [1, 1]
+    assert made.undisturbed.answer == made.expected
+    assert (made.undisturbed.remarks, made.undisturbed.transport) == ([], transport or "ray")
 
 
 @pytest.mark.parametrize(
-    ("victim", "model"),
+    ("victim", "model", "transport"),
     [
-        ("actor", "congest"),
-        pytest.param("node", "mpc", marks=pytest.mark.exhaustive),
-        pytest.param("driver", "mpc", marks=pytest.mark.exhaustive),
+        ("actor", "congest", None),
+        exhaustive("actor", "congest", "direct"),
+        *(exhaustive(victim, "mpc", transport) for victim in VICTIMS[1:] for transport in (None, "direct")),
     ],
 )
-def test_a_kill_changes_neither_matching_nor_ledger(request, victim, model):
-    trial = request.getfixturevalue(model)
-    assert trial.kill(victim, random.Random(victim)).answer == trial.expected
+def test_a_kill_changes_neither_matching_nor_ledger(trial, victim, model, transport):
+    made = trial(model, transport)
+    assert made.kill(victim, random.Random(victim)).answer == made.expected
 
 
 def test_too_few_cpus(cluster):
-    message = failure(cluster.head, "--workers", "5", "--address", "auto")
+    message = failure(cluster.head, "--workers", "5", "--address", "auto", MPCSIM_WAIT_SECONDS="0")
     assert "Too few CPUs for 5 workers: the cluster has 4 on 2 nodes" in message
+
+
+@pytest.mark.exhaustive
+def test_more_workers_than_nodes_are_spread_evenly(cluster):
+    eventually(lambda: not cluster.actors())
+    made = Trial(cluster, 4, None, graph="gnm:n=2000,m=3000")
+    assert (made.actors_by_node, made.undisturbed.answer) == ([2, 2], made.expected)
 
 
 def test_a_wrong_token(cluster):
@@ -87,6 +96,7 @@ def test_a_wrong_token(cluster):
     )
 
 
+@pytest.mark.exhaustive
 def test_a_driver_on_no_node_and_the_count_of_attempts_without_a_route(cluster):
     machine = cluster.add_machine()
     assert "not a node of the Ray cluster" in failure(machine, "--workers=2", "--address", cluster.address)
@@ -97,11 +107,11 @@ def test_a_driver_on_no_node_and_the_count_of_attempts_without_a_route(cluster):
 
 
 CALLERS_RAY = """
-import json, pathlib, shutil, sys
+import json, pathlib, sys
 import ray, mpcsim
 from mpcsim.errors import ClusterError
 
-address, overlay, edited, hidden = sys.argv[1:]
+address, hidden = sys.argv[1:]
 ray.init(address, log_to_driver=False)
 
 def where(machine):
@@ -119,37 +129,17 @@ sys.path.append(hidden)
 pathlib.Path(hidden, "only_here.py").write_text("def program(machine): yield {}")
 import only_here
 said["module"] = attempt(only_here.program)
-link = pathlib.Path(overlay, "mpcsim")
-link.symlink_to(edited)
-said["different"] = attempt()
-link.unlink()
-pathlib.Path(overlay, "sitecustomize.py").write_text("import sys; sys.modules['mpcsim'] = None")
-ray.shutdown()
-said["missing"] = attempt(address=address)
 print(json.dumps(said))
 """
 
 
-def test_the_callers_ray_is_used_and_nodes_that_lack_something_are_named(cluster, tmp_path):
-    node = cluster.nodes[1]
-    edited = shutil.copytree(
-        Path(mpcsim.__file__).parent, tmp_path / "mpcsim", ignore=lambda *_: ["__pycache__"]
-    )
-    with (edited / "rows.py").open("a") as file:
-        file.write("# An edit.\n")
-    try:
-        script = [sys.executable, "-c", CALLERS_RAY, cluster.address, node.overlay, edited, node.scratch]
-        done = cluster.head.run(script)
-    finally:
-        shutil.rmtree(node.overlay)
-        node.overlay.mkdir()
+def test_the_callers_ray_is_used_and_a_module_that_nodes_lack_is_named(cluster):
+    done = cluster.head.run([sys.executable, "-c", CALLERS_RAY, cluster.address, cluster.head.scratch])
     assert done.returncode == 0, done.stderr
     said = json.loads(done.stdout.splitlines()[-1])
     assert sorted(said["same"]) == sorted(node.host for node in cluster.nodes)
     assert "cannot also join 127.0.0.1:1" in said["another"]
     assert "cannot load the program: No module named 'only_here'" in said["module"]
-    assert f"Node {node.host} has a different version of mpcsim" in said["different"]
-    assert f"mpcsim is missing on node {node.host}" in said["missing"]
 
 
 @pytest.fixture

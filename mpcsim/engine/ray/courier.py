@@ -4,11 +4,13 @@ Ray carries a small frame in the call itself and a large one through its object 
 Ray's ports, token and TLS.
 """
 
+import struct
 import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,10 +19,15 @@ from mpcsim.arrays import Array
 from mpcsim.engine.ray.transport import LinkError, UnreachableError
 
 JOIN_SECONDS = 60
-CHUNK_BYTES = 8 * 2**20
+IN_CALL_BYTES = 2**19
+"""Up to this size, a frame is faster in the call than through the object store."""
+CHUNK_BYTES = 2**23
 CHUNKS_UNDER_WAY = 4
 """With `CHUNK_BYTES`, this bounds what one worker's mail takes of the object store, however large it is."""
-_INLINE_BYTES = 90_000  # Ray puts an argument of 100 KiB or more into its object store.
+_LABEL = struct.Struct(
+    "<32sQIQQ"
+)  # The run, barrier and sender, the frame's size, and where a stretch starts.
+_ARGUMENT_BYTES = 90_000  # Ray puts an argument of 100 KiB or more into its object store.
 _POLL_SECONDS = 0.2
 
 
@@ -82,13 +89,16 @@ class Courier:
         for call in self._unconfirmed:
             _confirm(call, None)
 
-    def accept(self, run: bytes, barrier: int, sender: int, size: int, start: int, chunk: Any) -> None:
-        """Take the part of a frame of `size` bytes that begins at `start`. Parts come in any order."""
+    def accept(self, label: bytes, *parts: Any) -> None:
+        """Take a stretch of a frame: several `bytes`, or one list of arrays. Stretches come in any order."""
+        run, barrier, sender, size, start = _LABEL.unpack(label)
         if run != self._run:
             return
+        if parts and isinstance(parts[0], list):
+            parts = tuple(parts[0])
         with self._news:
             arriving = self._arriving.setdefault((barrier, sender), _Arriving(np.empty(size, np.uint8), size))
-            for part in chunk:
+            for part in parts:
                 arriving.frame[start : start + len(part)] = np.frombuffer(part, np.uint8)
                 arriving.missing -= len(part)
                 start += len(part)
@@ -96,18 +106,19 @@ class Courier:
 
     def _send(self, peer: int, pieces: list[memoryview]) -> None:
         size = sum(map(len, pieces))
-        if size <= _INLINE_BYTES:
-            self._call(peer, size, 0, [b"".join(pieces)])
+        label = partial(_LABEL.pack, self._run, self._barrier, self._shard, size)
+        if size <= IN_CALL_BYTES:
+            whole = b"".join(pieces)
+            parts = [whole[start : start + _ARGUMENT_BYTES] for start in range(0, size, _ARGUMENT_BYTES)]
+            self._call(peer, label(0), *parts)
             return
         for number, chunk in enumerate(chunks(pieces, CHUNK_BYTES)):
             if len(self._in_store) == CHUNKS_UNDER_WAY:
                 _confirm(self._in_store.popleft(), None)
-            self._in_store.append(self._call(peer, size, number * CHUNK_BYTES, chunk))
+            self._in_store.append(self._call(peer, label(number * CHUNK_BYTES), chunk))
 
-    def _call(self, peer: int, size: int, start: int, chunk: list[Any]) -> _Call:
-        reply = self._peers[peer].actor.accept.remote(
-            self._run, self._barrier, self._shard, size, start, chunk
-        )
+    def _call(self, peer: int, *arguments: Any) -> _Call:
+        reply = self._peers[peer].actor.accept.remote(*arguments)
         self._unconfirmed.append(_Call(peer, self._barrier, reply))
         return self._unconfirmed[-1]
 

@@ -123,7 +123,7 @@ def _free_cpus() -> int:
     import ray
 
     require_ray()
-    return int(ray.available_resources().get("CPU", 0))  # type: ignore[no-untyped-call]
+    return int(ray.available_resources().get("CPU", 0))
 
 
 def _nodes() -> tuple[list[Node], list[Node]]:

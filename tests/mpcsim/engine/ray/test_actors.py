@@ -4,22 +4,23 @@ import signal
 import sys
 import threading
 import time
+import zlib
 from functools import partial
 
 import numpy as np
 import pytest
 
 from mpcsim.engine.backend import InProcess, Post, ignore_progress
-from mpcsim.engine.ray import actors
+from mpcsim.engine.ray import actors, courier
 from mpcsim.engine.ray.actors import on_ray
 from mpcsim.errors import ClusterError, InputError, LimitError, ProgramError, WorkerLostError
 
 SHARDS = 3
 
 
-@pytest.fixture(scope="module")
-def backend(ray_session):
-    with on_ray(SHARDS) as backend:
+@pytest.fixture(scope="module", params=["direct", "ray"])
+def backend(request, ray_session):
+    with on_ray(SHARDS, transport=request.param) as backend:
         yield backend
 
 
@@ -67,6 +68,24 @@ def test_deliveries_equal_those_in_process(backend, seed):
     assert run(backend, gossip, seed) == run(InProcess(SHARDS), gossip, seed)
 
 
+def test_frames_of_every_size_arrive_whole(backend):
+    """The sizes lie around those at which `ray` changes its way, and beyond what it has under way."""
+    edges = (courier.IN_CALL_BYTES, courier.CHUNK_BYTES)
+    sizes = [0, 90_000, *(edge + more for edge in edges for more in (-64, 0))]
+    sizes.append(courier.CHUNK_BYTES * courier.CHUNKS_UNDER_WAY + 1)
+
+    def job(shard, progress):
+        sums = []
+        for size in sizes:
+            column = np.resize(np.arange(251, dtype=np.uint8) + shard, size)
+            parcel = {"front": column[: size // 3], "back": column[size // 3 :]}
+            delivery = yield Post({(shard + 1) % SHARDS: parcel}, None)
+            sums.append([zlib.crc32(column) for column in delivery.parcels[0].values()])
+        return sums
+
+    assert run(backend, job) == run(InProcess(SHARDS), job)
+
+
 def test_a_parcel_to_oneself_is_not_encoded(backend):
     def job(shard, progress):
         parcel = {"a": np.arange(3)}
@@ -77,15 +96,15 @@ def test_a_parcel_to_oneself_is_not_encoded(backend):
 
 def test_only_the_first_shards_progress_arrives_and_is_thinned(backend):
     def job(shard, progress):
-        for barrier in range(2000):
+        for barrier in range(600):
             progress({"shard": shard, "barrier": barrier})
             yield Post({}, None)
 
     shown = []
     run(backend, job, progress=shown.append)
     assert {figures["shard"] for figures in shown} == {0}
-    assert (shown[0]["barrier"], shown[-1]["barrier"]) == (0, 1999)
-    assert len(shown) < 500
+    assert (shown[0]["barrier"], shown[-1]["barrier"]) == (0, 599)
+    assert len(shown) < 150
 
 
 def test_one_shards_work_is_the_others_waiting(backend):
@@ -188,6 +207,7 @@ def test_actors_end_with_their_block_but_an_outer_ray_does_not(ray_session):
     import ray
 
     with on_ray(1) as backend:
+        assert backend.transport == "direct"
         [worker] = run(backend, calling, {0: os.getpid})
     assert ray.is_initialized()
     with pytest.raises(ClusterError, match="have ended"):

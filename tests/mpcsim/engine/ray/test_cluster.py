@@ -10,7 +10,6 @@ import mpcsim
 from framework import match
 from mpcsim.engine.ray import cluster, nodes, session
 from mpcsim.engine.ray.cluster import joinable, same_head
-from mpcsim.engine.ray.nodes import Node, spread
 from mpcsim.engine.ray.session import ray_running
 from mpcsim.errors import ClusterError, InputError
 
@@ -88,19 +87,31 @@ def test_a_head_is_known_by_its_port_and_host():
     assert [same_head(address, "127.0.0.2:7") for address in addresses] == [True, True, True, False, False]
 
 
-@pytest.mark.parametrize(
-    ("workers", "free", "loads"),
-    [(3, [8, 8, 8], [1, 1, 1]), (6, [1, 8, 2], [1, 3, 2]), (2, [0.5, 2], [0, 2]), (6, [1, 2], [2, 4])],
-)
-def test_workers_spread_evenly_as_far_as_the_cpus_allow(workers, free, loads):
-    alive = [Node(str(number), "", 8, cpus) for number, cpus in enumerate(free)]
-    assert [spread(workers, alive).count(node) for node in alive] == loads
+@pytest.mark.parametrize("cpus", [[1], [1, 1], [3, 1, 2], [8, 8]])
+def test_workers_that_share_cpus_fit_on_the_nodes(cpus):
+    for workers in range(1, 40):
+        part = nodes.share(workers, sum(cpus))
+        assert sum(int(own / part + 1e-9) for own in cpus) >= workers
+        assert (part == 1) == (workers <= sum(cpus))
 
 
-def test_busy_cpus_are_too_few_unless_workers_are_being_replaced(monkeypatch):
-    alive = [Node("only", "", 4, 1)]
-    monkeypatch.setattr(nodes, "CPU_SECONDS", 0)
-    monkeypatch.setattr(nodes, "_live_nodes", lambda: alive)
-    assert nodes._nodes_with_room(2, replacing=True) == alive
-    with pytest.raises(ClusterError, match="has 4 on 1 node, of which 1 "):
-        nodes._nodes_with_room(2, replacing=False)
+@pytest.mark.parametrize("text", ["soon", "-1", "nan"])
+def test_the_time_to_wait_must_be_a_number(monkeypatch, text):
+    monkeypatch.setenv("MPCSIM_WAIT_SECONDS", text)
+    with pytest.raises(InputError, match="MPCSIM_WAIT_SECONDS must be a number"), nodes.reserved(1):
+        pass
+
+
+@pytest.mark.parametrize("start", STARTS)
+def test_a_bad_transport_is_refused_before_ray_starts(start):
+    for text in ("tcp", "", "ray:7000", "direct:", "direct:9-8", "direct:0", "direct:1-65536", 7000):
+        with pytest.raises(InputError, match="--transport"):
+            start(transport=text, workers=2)
+
+
+def test_a_transport_without_workers_is_pointed_out():
+    remark = "--transport does not apply to a run without --workers."
+    result = match([(0, 1)], transport="ray")
+    assert (result.warnings, result.as_dict()["transport"]) == ((remark,), None)
+    with pytest.warns(mpcsim.RunWarning, match=remark):
+        assert mpcsim.run(program, [1], transport="ray").transport is None

@@ -1,11 +1,12 @@
 import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
 
-from mpcsim.engine.ray.mesh import LinkError, Mesh
+from mpcsim.engine.ray.mesh import Mesh
+from mpcsim.engine.ray.transport import LinkError, UnreachableError
 
 SECRET = b"s" * 32
 
@@ -50,3 +51,21 @@ def test_a_peer_that_hangs_up_is_named(meshes):
     meshes[2].close()
     with pytest.raises(LinkError, match="worker 2"):
         meshes[0].exchange({1: [], 2: []})
+
+
+def test_only_the_given_ports_are_used(meshes):
+    port = meshes[0].address[1]
+    with pytest.raises(UnreachableError, match=f"cannot listen on any port from {port} to {port} .*in use"):
+        Mesh("127.0.0.1", range(port, port + 1))
+    with closing(Mesh("127.0.0.1", range(port, 2**16))) as later:
+        assert later.address[1] > port
+    meshes[0].close()
+    with closing(Mesh("127.0.0.1", range(port, 2**16))) as first:
+        assert first.address[1] == port
+
+
+def test_a_closed_port_is_named_with_the_way_out(meshes):
+    meshes[0].close()
+    named = f"port {meshes[0].address[1]} of 127.0.0.1 .connection refused.*\n.*--transport ray"
+    with pytest.raises(UnreachableError, match=named):
+        join(meshes)
