@@ -1,6 +1,6 @@
 """Kills a part of a cluster at seeded random moments, and compares each result with the undisturbed one.
 
-As root, in the repository's folder: python -m benchmarks.kills [--kills 50] [--seed 0]
+As root, in the repository's folder: python -m benchmarks.kills [--kills 50] [--seed 0] [--transport ray]
 """
 
 import argparse
@@ -17,7 +17,7 @@ SHARES = dict(zip(VICTIMS, (4, 2, 3, 1), strict=True))
 WHILE_STARTING = 0.1
 
 
-def main(kills: int, seed: int) -> int:
+def main(kills: int, seed: int, transport: str) -> int:
     if reason := obstacle():
         sys.exit(f"No cluster can be made here: {reason}.")
     draws = random.Random(seed)
@@ -25,7 +25,7 @@ def main(kills: int, seed: int) -> int:
     draws.shuffle(turn)
     counts: Counter[tuple[str, str]] = Counter()
     with cluster_running(nodes=2, cpus=2) as cluster:
-        trials = {model: Trial(cluster, 2, model=model, **RUN) for model in MODELS}
+        trials = {model: Trial(cluster, 2, transport, model=model, **RUN) for model in MODELS}
         for number in range(kills):
             victim, model = turn[number % len(turn)], draws.choice(MODELS)
             early = draws.random() < WHILE_STARTING
@@ -46,4 +46,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--transport", default="ray")
     sys.exit(main(**vars(parser.parse_args())))

@@ -1,20 +1,21 @@
-"""Start-up of the Ray back end on two workers, and the cost of its barrier beside designs on Ray calls."""
+"""The time of a barrier between two workers on a private Ray, with each transport, beside a bare Ray call."""
 
-import asyncio
-import queue
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from mpcsim.engine.backend import Post, ignore_progress
+from mpcsim.engine.backend import Backend, Post, Progress, ShardRun, ignore_progress
 from mpcsim.engine.ray.actors import on_ray
 
-BARRIERS = 1000
+SIZES = {"64 bytes": (64, 1000), "16 MB": (16_000_000, 10)}
+"""What goes each way, and how many barriers are timed."""
+CALLS = 1000
 
 
-def posting(rows, barriers, progress):
-    parcel = {"tail": np.arange(rows), "head": np.arange(rows)}
+def posting(size: int, barriers: int, progress: Progress) -> ShardRun[float]:
+    parcel = {"bytes": np.ones(size, np.uint8)}
     yield Post({}, None)
     start = time.perf_counter()
     for barrier in range(barriers):
@@ -22,73 +23,40 @@ def posting(rows, barriers, progress):
     return (time.perf_counter() - start) / barriers
 
 
-class Threaded:
-    def __init__(self):
-        self.inbox = queue.SimpleQueue()
+def barrier(backend: Backend, size: int, barriers: int) -> float:
+    return max(backend.run([partial(posting, size, barriers)] * 2, ignore_progress))
 
-    def put(self, frame):
-        self.inbox.put(frame)
 
-    def run(self, peer):
-        for _ in range(BARRIERS):
-            peer.put.remote(bytes(128))
-            self.inbox.get()
-
-    def nothing(self):
+class Idle:
+    def nothing(self) -> None:
         pass
 
 
-class Async:
-    def __init__(self):
-        self.inbox = asyncio.Queue()
-
-    async def put(self, frame):
-        self.inbox.put_nowait(frame)
-
-    async def run(self, peer):
-        for _ in range(BARRIERS):
-            peer.put.remote(bytes(128))
-            await self.inbox.get()
-
-
-def seconds(action):
-    start = time.perf_counter()
-    action()
-    return time.perf_counter() - start
-
-
-def compare(backend):
+def compare(*backends: Backend) -> None:
     import ray
 
-    def ours(rows, barriers):
-        return max(backend.run([partial(posting, rows, barriers)] * 2, ignore_progress))
+    idle = [ray.remote(num_cpus=0)(Idle).remote() for _ in range(2)]
 
-    def by_calls(left, right):
-        return seconds(lambda: ray.get([left.run.remote(right), right.run.remote(left)])) / BARRIERS
+    def bare_call() -> float:
+        start = time.perf_counter()
+        for _ in range(CALLS):
+            ray.get([actor.nothing.remote() for actor in idle])
+        return (time.perf_counter() - start) / CALLS
 
-    threaded, asynchronous = (
-        [ray.remote(num_cpus=0, max_concurrency=2)(kind).remote() for _ in range(2)]
-        for kind in (Threaded, Async)
-    )
-
-    def bare_calls():
-        for _ in range(BARRIERS):
-            ray.get([actor.nothing.remote() for actor in threaded])
-
-    designs = {
-        "barrier, 64 bytes each way": partial(ours, 4, BARRIERS),
-        "barrier, 16 MB each way": partial(ours, 1_000_000, 10),
-        "threaded actors calling each other": partial(by_calls, *threaded),
-        "async actors calling each other": partial(by_calls, *asynchronous),
-        "a bare call from the driver to each actor": lambda: seconds(bare_calls) / BARRIERS,
+    measures: dict[str, Callable[[], float]] = {
+        f"{backend.transport}, {name} each way": partial(barrier, backend, *size)
+        for backend in backends
+        for name, size in SIZES.items()
     }
-    trials = [[measure() for measure in designs.values()] for _ in range(5)]
-    for name, median in zip(designs, np.median(trials, axis=0), strict=True):
+    measures["a bare call from the driver to each actor"] = bare_call
+    trials = [[measure() for measure in measures.values()] for _ in range(5)]
+    for name, median in zip(measures, np.median(trials, axis=0), strict=True):
         print(f"{name}: {median * 1000:.3f} ms")
 
 
 if __name__ == "__main__":
     launched = time.perf_counter()
-    with on_ray(2) as backend:
+    with on_ray(2, transport="direct") as direct:
         print(f"start-up: {time.perf_counter() - launched:.1f} s")
-        compare(backend)
+        with on_ray(2, transport="ray") as by_ray:
+            compare(direct, by_ray)

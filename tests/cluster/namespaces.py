@@ -163,21 +163,11 @@ class Machine:
             self._holder.communicate()
 
 
-def cable(head, port, machine):
-    """Give `head` the device `port`, and `machine` the device "wire", joined to each other."""
-    pair = f"ip link add {port} netns {head.first} type veth peer name wire netns {machine.first}"
-    subprocess.run(["nsenter", "--target", str(machine.first), "--net", *pair.split()], check=True)
-
-
 class Cluster:
-    """A head without CPUs, on which drivers run, and worker nodes. It demands a token.
+    """A head without CPUs, on which drivers run, and worker nodes. It demands a token."""
 
-    `network` plugs the nodes into the head's bridge, in place of a plain cable.
-    """
-
-    def __init__(self, folder, stack, cpus, environment=None, head_options="", network=None):
+    def __init__(self, folder, stack, cpus, environment=None, head_options=""):
         self.folder, self._stack, self._cpus, self._machines = folder, stack, cpus, 0
-        self._plug = network or cable
         (folder / "own").mkdir()
         (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
         (folder / "nsswitch").write_text("hosts: files\n")  # The head would ask a name server for its name.
@@ -210,7 +200,8 @@ class Cluster:
         """A machine on the cluster's network, with no Ray."""
         machine = self._machine()
         port = f"port{self._machines}"
-        self._plug(self.head, port, machine)
+        plug = f"ip link add {port} netns {self.head.first} type veth peer name wire netns {machine.first}"
+        subprocess.run(["nsenter", "--target", str(machine.first), "--net", *plug.split()], check=True)
         self.head.shell(f"ip link set {port} master hub up")
         machine.shell(f"ip address add {machine.host}/24 dev wire; ip link set wire up")
         return machine

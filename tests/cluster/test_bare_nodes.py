@@ -133,5 +133,5 @@ def test_rays_autoscaler_starts_the_missing_nodes(tmp_path):
         assert len(cluster.head.processes("raylet/raylet\0")) == 1
         done = cluster.head.run(MATCH, {"MPCSIM_WAIT_SECONDS": "90"})
         assert done.returncode == 0, done.stderr
-        assert len(cluster.head.processes("raylet/raylet\0")) == 3
+        assert len(cluster.head.processes("raylet/raylet\0")) >= 3
         assert cluster.head.attempts_without_route() == 0

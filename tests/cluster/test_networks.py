@@ -87,7 +87,10 @@ def encrypted(tmp_path_factory):
 
 
 def test_a_cluster_with_tls_runs_the_main_job(encrypted, ledger):
-    assert_succeeds(main_job(encrypted), "ray", ledger)
+    done = main_job(encrypted)
+    # With TLS, Ray's gRPC prints these two lines at exit, also in a script that only calls `ray.init`.
+    done.stderr = re.sub(r".*(absl::InitializeLog|grpc_wait_for_shutdown_with_timeout).*\n", "", done.stderr)
+    assert_succeeds(done, "ray", ledger)
 
 
 LISTEN = """

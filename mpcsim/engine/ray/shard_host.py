@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpcsim.arrays import Array
+from mpcsim.columns.operations import extremes
 from mpcsim.engine.backend import Delivery, Post, ShardRun, Times, ignore_progress
 from mpcsim.engine.ray import wire
 from mpcsim.engine.ray.courier import Courier
@@ -81,8 +82,6 @@ class ShardHost:
 
     def __init__(self, shard: int, shards: int, transport: Transport) -> None:
         import ray
-
-        from mpcsim.columns.operations import extremes
 
         self._shard = shard
         self._shards = shards
