@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-MPCSIM = [sys.executable, "-c", "import sys, framework.cli; sys.exit(framework.cli.main())"]
+MPCSIM = [sys.executable, "-m", "framework.cli"]
 TINY = 5_000
 
 

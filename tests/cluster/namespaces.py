@@ -16,7 +16,7 @@ from pathlib import Path
 
 from mpcsim.engine.ray.head_process import environment_without_ray
 
-MPCSIM = [sys.executable, "-c", "import sys, framework.cli; sys.exit(framework.cli.main())"]
+MPCSIM = [sys.executable, "-m", "framework.cli"]
 PATIENCE = 180
 PORT = 6379
 STORE_BYTES = 100 * 2**20
