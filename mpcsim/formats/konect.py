@@ -11,9 +11,11 @@ from mpcsim.formats.edge_list.layout import Layout
 from mpcsim.formats.edge_list.sample import take_sample
 from mpcsim.formats.edge_list.weight_column import WeightColumn
 from mpcsim.formats.matrices import from_entries, from_pairs
+from mpcsim.formats.removals import Removals
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import parse_integer
 from mpcsim.graphs.graph import Graph
+from mpcsim.graphs.numbering import number_names, number_two_sides
 from mpcsim.wording import shown
 
 KIND = re.compile(rb"\s*%\s*(sym|asym|bip)([ \t]+[\w-]+)?[\s,;]*$", re.IGNORECASE)
@@ -42,7 +44,9 @@ def read_konect(text: Text) -> Graph:
         raise source.error("the file is empty but for comments.")
     layout = Layout(delimiter, (0, 1), True, [], sample, 1)
     column = _weight_column(text, layout, top)
-    pairs, texts, widths = read_rows(text, layout, column)
+    is_dynamic = any(KIND.match(line) and b"dynamic" in line.lower() for line in top)
+    removals = Removals(source, layout, column) if is_dynamic else None
+    pairs, texts, widths = read_rows(text, layout, removals or column)
     if texts is not None:
         values = [parse_integer(name.encode()) for name in texts]
         for name, value in zip(texts, values, strict=True):
@@ -50,10 +54,20 @@ def read_konect(text: Text) -> Graph:
                 raise source.error(f"expected a vertex number, found {shown(name)}. {_ADVICE}")
         pairs = np.array(values, np.int64)[pairs]
     weights = None if column is None else column.finish()
-    if column is None and max(widths, default=0) > 2:
+    kept = (
+        np.ones(len(pairs), bool)
+        if removals is None
+        else removals.remaining(pairs, kind != b"sym" or options.bipartite)
+    )
+    if not kept.all():
+        weights = None if weights is None else weights[kept]
+    elif column is None and max(widths, default=0) > 2:
         source.remark("weights and times ignored")
     elif max(widths, default=0) > 3:
         source.remark("other columns ignored")
+    if not counts and not kept.all():  # A vertex stays when its edges have gone.
+        numbers, names = number_two_sides(pairs) if options.bipartite else number_names(pairs)
+        return Graph(numbers[kept], names=names, weights=weights, reading=source.reading)
     if not counts:
         return from_pairs(pairs, options, source.reading, keep_numbers=False, weights=weights)
     mismatch = f"the second line declares {declared:,} edges, but {len(pairs):,} were found"
@@ -65,6 +79,7 @@ def read_konect(text: Text) -> Graph:
         for row in np.flatnonzero((ends < 1) | (ends > size))[:1]:
             cause = f"edge {row + 1:,} has vertex {ends[row]}, outside the declared range 1 to {size}."
             raise source.error(f"{cause} {_ADVICE}")
+    pairs = pairs if kept.all() else pairs[kept]
     return from_entries(pairs[:, 0] - 1, pairs[:, 1] - 1, shape, options, source.reading, 1, weights)
 
 

@@ -15,6 +15,9 @@ from mpcsim.graphs.names import Counted
 from mpcsim.graphs.numbering import as_pairs, join_sides, number_names, number_two_sides
 from mpcsim.graphs.provenance import Provenance
 
+JUDGED_ROWS = 200
+"""The rows that show whether an array of two columns may be a matrix."""
+
 
 def from_array(
     array: Array,
@@ -33,10 +36,25 @@ def from_array(
     if array.ndim == 2 and options.columns is not None:
         array = array[:, _end_columns(array, options)]
         reading.remarks.append("other columns ignored")
+    elif _is_edge_index(array, options, request):
+        reading.remarks.append("each column of the array is an edge")
+        if array.shape[1] == 3:
+            reading.doubts.append("if the two rows are edges with a weight, give --columns 1,2")
+        array = array.T
+    elif options.bipartite and _is_narrow_matrix(array):
+        reading.doubts.append(
+            "the two columns of 0 and 1 were taken as a matrix: for pairs, give --columns 1,2"
+        )
+        return _from_dense(array, options, reading, is_weighted=False)
     elif array.ndim == 2 and array.dtype.kind in "biufc" and (array.shape[1] != 2 or array.dtype == bool):
         return _from_dense(array, options, reading, is_weighted=request is not None)
     elif array.shape == (2, 2):
         reading.remarks.append("a 2 × 2 array is two edges, not a matrix")
+    if options.columns is None and may_be_narrow_matrix(array, options.bipartite):
+        reading.doubts.append(
+            "the rows were taken as pairs, but hold zeros as a matrix of two columns does: "
+            "--columns 1,2 confirms the pairs, and an array of True and False is a matrix"
+        )
     return from_pairs(array, options, reading, keep_numbers)
 
 
@@ -78,6 +96,40 @@ def from_entries(
     return Graph(pairs, names=names, weights=weights, reading=reading)
 
 
+def may_be_narrow_matrix(array: Array, has_two_sides: bool) -> bool:
+    """Whether the first rows of an (m, 2) array have as many zeros in both columns as a matrix would."""
+    if array.ndim != 2 or array.shape[1] != 2 or array.dtype.kind not in "iuf":
+        return False
+    top = array[:JUDGED_ROWS]
+    zeros = np.count_nonzero(top == 0, axis=0)
+    if np.isin(top, (0, 1)).all():
+        return len(top) > 2 or (has_two_sides and len(top) == 2)
+    return bool(
+        has_two_sides and len(top) > 4 and 4 * zeros.min() >= len(top) and 5 * zeros.sum() >= 4 * len(top)
+    )
+
+
+def _is_narrow_matrix(array: Array) -> bool:
+    """Zeros and ones make only four pairs, so an array that repeats them is hardly a list of edges."""
+    if not may_be_narrow_matrix(array, True) or not np.isin(array, (0, 1)).all():
+        return False
+    return len(np.unique(array[:5], axis=0)) < len(array)
+
+
+def _is_edge_index(array: Array, options: ReadOptions, request: WeightRequest | None) -> bool:
+    """A (2, m) array of ends, as PyTorch Geometric has. Under --bipartite, numbers are a matrix."""
+    if array.ndim != 2 or array.shape[0] != 2 or array.shape[1] == 2 or request is not None:
+        return False
+    return array.dtype.kind in "USO" or (not options.bipartite and (array.size == 0 or _may_be_ends(array)))
+
+
+def _may_be_ends(array: Array) -> bool:
+    """Whether all are vertex numbers, and not only the zeros and ones of a matrix."""
+    if array.dtype.kind not in "iuf" or array.size == 0 or not np.isfinite(array).all():
+        return False
+    return bool(array.min() >= 0 and array.max() > 1 and (array.dtype.kind != "f" or (array % 1 == 0).all()))
+
+
 def _end_columns(array: Array, options: ReadOptions) -> list[int] | None:
     if options.columns is None:
         return None
@@ -113,6 +165,15 @@ def _from_dense(matrix: Array, options: ReadOptions, reading: Provenance, is_wei
         )
     if not is_weighted and matrix.dtype.kind in "fc" and np.isnan(matrix).any():
         raise InputError("the matrix holds NaN, which may or may not mean an edge. Replace it by 0 or 1.")
+    if not is_weighted and matrix.dtype.kind in "fc" and np.isinf(matrix).any():
+        raise InputError(
+            "the matrix holds infinity, which may or may not mean an edge. Replace it by 0 or 1."
+        )
+    if height == 2 != width and not is_weighted and _may_be_ends(matrix):
+        reading.doubts.append(
+            "the two rows were taken as a matrix: if each column is an edge, transpose the array; "
+            "an array of True and False is always a matrix"
+        )
     reading.remarks.append("a dense matrix: entries other than zero are edges")
     if width == 3 and matrix.dtype != bool and not np.isin(matrix, (0, 1)).all():
         reading.doubts.append("if the rows are edges with a weight, give --columns 1,2")

@@ -1,6 +1,8 @@
 """Matrix Market: a banner, a size line, then a sparse matrix's entries or a dense one's values."""
 
+import math
 import re
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from mpcsim.wording import shown
 BANNER = re.compile(rb"\s*%+\s*MatrixMarket\b(.*)", re.IGNORECASE)
 
 _VALUES_PER_ENTRY = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex": 2}
+_SAMPLE_LINES = 1000
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
 
@@ -30,7 +33,7 @@ class Banner(NamedTuple):
 def read_matrix_market(text: Text) -> Graph:
     source = text.source
     banner = _read_banner(text)
-    line, words = first_content(text)
+    line, words = _size_in_comment(text, banner) or first_content(text)
     sizes = [size for word in words if (size := parse_integer(word)) is not None and size >= 0]
     if len(sizes) != len(words) or len(sizes) != (2 if banner.is_dense else 3):
         expected = "rows columns" if banner.is_dense else "rows columns entries"
@@ -60,6 +63,31 @@ def read_matrix_market(text: Text) -> Graph:
     elif banner.symmetry == "general" and shape[0] == shape[1] and not source.options.bipartite:
         source.remark("directions ignored")
     return from_entries(entries[:, 0], entries[:, 1], shape, source.options, source.reading, 1, weights)
+
+
+def _size_in_comment(text: Text, banner: Banner) -> tuple[int, list[bytes]] | None:
+    """Network Repository has files whose size line is the last comment. A true size line wins over it."""
+    commented = None
+    rows: list[list[int | None]] = []
+    for line, content in islice(text.head(), _SAMPLE_LINES):
+        words = content.lstrip(b" \t%#").split()
+        if content.lstrip()[:1] not in b"%#":
+            rows.append([parse_integer(word) for word in words])
+        elif words and not rows:
+            commented = (line, words) if len(words) == 3 and all(map(bytes.isdigit, words)) else None
+    if commented is None or banner.is_dense or (rows and _may_be_size(rows)):
+        return None
+    text.source.remark(f"the size line is taken from the comment in line {commented[0]}")
+    return commented
+
+
+def _may_be_size(rows: list[list[int | None]]) -> bool:
+    """Whether the first row is three counts, which the rows after it stay within."""
+    size, *entries = rows
+    counts = [count for count in size if count is not None]
+    if len(size) != 3 or len(counts) != 3 or counts[2] < len(entries):
+        return False
+    return all((end or 0) <= most for entry in entries for end, most in zip(entry, counts[:2], strict=False))
 
 
 def _collector(source: Source, banner: Banner, size_line: int) -> Collector | None:
@@ -162,11 +190,17 @@ def _are_nonzero(fields: Fields) -> Array:
     for place in np.flatnonzero(fields.values == WORD).tolist():
         value = fields.text(place)
         try:
-            nonzero[place] = float(value.lower().replace(b"d", b"e")) != 0
+            number = float(value.lower().replace(b"d", b"e"))
         except ValueError:
             raise fields.source.error(
                 f"expected a number, found {shown(value)}.", fields.line_of(place)
             ) from None
+        if not math.isfinite(number) and fields.source.weights is None:
+            cause = (
+                f"the matrix holds {shown(value)}, which may or may not mean an edge. Replace it by 0 or 1."
+            )
+            raise fields.source.error(cause, fields.line_of(place))
+        nonzero[place] = number != 0
     return nonzero
 
 

@@ -16,6 +16,7 @@ from pathlib import PurePosixPath
 from typing import IO, Any, cast
 
 from mpcsim.errors import InputError
+from mpcsim.formats.members import choose_member
 from mpcsim.formats.options import ReadOptions
 from mpcsim.formats.source import BLOCK_BYTES, DAMAGE, Source
 from mpcsim.formats.streams import Streams
@@ -30,11 +31,6 @@ _COMPRESSIONS = {
 }
 _MOST_LAYERS = 3
 _PACKING = re.compile(r"(\.(gz|gzip|bz2|xz|zip))+$")
-_NOT_DATA = re.compile(
-    r"(^|/)(__MACOSX/|\.[^./]|readme|licen[cs]e|meta\.)|/$|\.(md|html?|pdf)$", re.IGNORECASE
-)
-_MAIN_FILE = re.compile(r"(^|/)(out\.[^/]+|([^/]+)/\3\.mtx)$")
-"""The graph among the files of a KONECT or SuiteSparse download."""
 
 
 @contextmanager
@@ -110,12 +106,14 @@ def _open_member(packed: Source, kind: str, stack: ExitStack) -> Source:
                 packed.reading.format = "xlsx"
                 copy.seek(0)
                 return Source(packed.label, copy, packed.options)
-            name = _choose_member(archive.namelist(), packed)
+            name = choose_member(archive.namelist(), archive.open, packed)
             packed.check_size(archive.getinfo(name).file_size)
             stream: Any = stack.enter_context(archive.open(name))
         else:
             tape = stack.enter_context(tarfile.open(fileobj=copy, mode="r:"))  # noqa: SIM115
-            name = _choose_member([member.name for member in tape if member.isfile()], packed)
+            name = choose_member(
+                [member.name for member in tape if member.isfile()], tape.extractfile, packed
+            )
             stream = tape.extractfile(name)
     except InputError:
         raise
@@ -125,16 +123,3 @@ def _open_member(packed: Source, kind: str, stack: ExitStack) -> Source:
     source.name = PurePosixPath(name).name.lower()
     packed.remark(f"{shown(name)} taken from the archive")
     return source
-
-
-def _choose_member(names: list[str], packed: Source) -> str:
-    if {"[Content_Types].xml", "mimetype"} & set(names):
-        raise packed.error(
-            "this is a spreadsheet or office document. Save the sheet of edges as xlsx or CSV."
-        )
-    names = [name for name in names if not _NOT_DATA.search(name)]
-    main = [name for name in names if _MAIN_FILE.search(name)] or names
-    if len(main) != 1:
-        found = f"{len(names)} data files ({', '.join(map(shown, names[:4]))})" if names else "no data file"
-        raise packed.error(f"the archive holds {found}. Unpack it and name the graph's file.")
-    return main[0]

@@ -5,12 +5,14 @@ Python's `csv` cannot split on runs of blanks, and forgets which fields were quo
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import TypeAlias
 
 from mpcsim.errors import InputError
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.source import Source
+from mpcsim.formats.tuples import split_tuples
 from mpcsim.wording import shown
 
 Record: TypeAlias = tuple[int, list[str]]
@@ -19,6 +21,11 @@ Record: TypeAlias = tuple[int, list[str]]
 _QUOTED_BODY = re.compile(r'[^"]*+(?:""[^"]*+)*+')
 _WORD = re.compile(r"[^ \t\r\n\xa0]++(?:\xa0++[^ \t\r\n\xa0]++)*+")
 _NUMBER_BEFORE_COMMENT = re.compile(r"([0-9.]++)[ \t]++#\s")
+_TAG_AS_SECOND_END = re.compile(r"[\d.]*+\S++[ \t]++(?=#[^\s#])|\S++[ \t]++(?=#\S++ \{)")
+_DECORATION = re.compile(
+    r"[\s|+:=,;-]*+|\(\d+ rows?( affected)?\)\s*|\d+ rows? (selected|in set)\b[^,;|\t]*", re.IGNORECASE
+)
+"""The rules and the count of rows that SQL clients and Markdown put around a table."""
 
 
 class QuoteError(InputError):
@@ -40,7 +47,15 @@ def is_comment(line: str) -> bool:
 class Splitter:
     """Splits on one delimiter. An `exact` splitter knows no comments, and keeps the blanks around a field."""
 
-    def __init__(self, source: Source, delimiter: str, exact: bool = False) -> None:
+    def __init__(
+        self,
+        source: Source,
+        delimiter: str,
+        exact: bool = False,
+        is_row: Callable[[list[str]], bool] | None = None,
+    ) -> None:
+        """`is_row` tells whether a line that starts like `#name` holds data, given its fields."""
+        self._is_row = is_row
         self._source = source
         self._delimiter = delimiter
         self._exact = exact
@@ -58,9 +73,13 @@ class Splitter:
         delimiter, trimmed = self._delimiter, self._trimmed
         for number, line in lines:
             if ("#" in line or "%" in line) and not self._exact and is_comment(line):
-                self._note_comment(number, line.strip())
+                fields = self._row_in_comment(number, line.strip(" \r\n"))
+            elif ("---" in line or " row" in line) and not self._exact and _DECORATION.fullmatch(line):
+                self._source.remark("rules and counts of rows skipped")
                 continue
-            if '"' in line or "#" in line:
+            elif delimiter == BLANKS and "(" in line and (with_tuples := split_tuples(line)):
+                fields = with_tuples
+            elif '"' in line or "#" in line:
                 fields = self._split_with_care(line, number, lines)
             elif delimiter == BLANKS:
                 fields = line.split() if line.isascii() else _WORD.findall(line)
@@ -69,17 +88,32 @@ class Splitter:
             if any(fields) or (len(fields) <= 2 and self._exact and not all(map(is_blank, fields))):
                 yield number, fields
 
-    def _note_comment(self, number: int, comment: str) -> None:
-        if comment[1:2].isalnum() and len(self.glued_comments) < 100:
-            fields = comment.split(None if self._delimiter == BLANKS else self._delimiter)
+    def _row_in_comment(self, number: int, comment: str) -> list[str]:
+        """The fields of a row whose first name starts with a comment's mark, or none for a true comment."""
+        comment = comment.lstrip()
+        if not (comment[1:2].isalnum() or comment[1:2] == "_"):
+            return []
+        fields = comment.split(None if self._delimiter == BLANKS else self._delimiter)
+        if self._is_row is not None:
+            with suppress(QuoteError):
+                row = (
+                    fields if self._delimiter == BLANKS else self._split_with_care(comment, number, iter(()))
+                )
+                if self._is_row(row):
+                    self._source.remark(
+                        f"rows that start with {comment[0]} and have all their fields are edges"
+                    )
+                    return row
+        if len(self.glued_comments) < 100:
             self.glued_comments.append((number, fields))
+        return []
 
     def _split_with_care(self, line: str, number: int, lines: Iterator[tuple[int, str]]) -> list[str]:
         fields: list[str] = []
         at = 0
         while True:
             at = _end_of(self._padding, line, at)
-            if self._delimiter == BLANKS and line[at : at + 1] in "#\r\n":
+            if self._delimiter == BLANKS and line[at : at + 1] in "#\r\n" and not _is_tag(line, at):
                 return fields
             if line.startswith('"', at):
                 field, line, at = self._take_quoted(line, at + 1, number, lines)
@@ -116,6 +150,12 @@ class Splitter:
             if not line or length > self._source.options.max_line_bytes:
                 raise QuoteError(*self._source.error("a quote opens here and is never closed.", number).args)
         return Quoted("".join([*parts, line[at:end]]).replace('""', '"')), line, end + 1
+
+
+def _is_tag(line: str, at: int) -> bool:
+    """In `ann #rain`, a comment would leave the row without its second end."""
+    match = _TAG_AS_SECOND_END.match(line, len(line) - len(line.lstrip()))
+    return match is not None and match.end() == at
 
 
 def _end_of(pattern: re.Pattern[str], line: str, at: int) -> int:

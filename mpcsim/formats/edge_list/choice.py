@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from mpcsim.formats.edge_list import column_names
 from mpcsim.formats.edge_list.column_values import Column
 from mpcsim.formats.edge_list.likeness import has_repeats, likeness
-from mpcsim.formats.edge_list.signs import evidence_for, signs_against
+from mpcsim.formats.edge_list.signs import WEAK, evidence_for, signs_against
 from mpcsim.formats.records import is_blank
 
 TESTED_ROWS = 1000
@@ -18,13 +18,13 @@ TESTED_ROWS = 1000
 Pair: TypeAlias = tuple[int, int]
 
 _MOST_COLUMNS = 20
+_FINALISTS = 8
 _ARROW = re.compile(r"<?[-=]+>?|[→↔–—]")
 
-# By how much evidence another pair of columns must lead the guess.
-_TIE = -1.0  # It draws a warning, if the rows are so many that the guess should have stood out.
-_CLEAR_LEAD = 2.0  # It draws a warning.
-_DECISIVE_LEAD = 15.0  # It is taken instead, with a warning, if nothing speaks for the guess.
+# Amounts of evidence by which another pair of columns may lead the guess.
+_TIE, _SLIGHT_LEAD, _CLEAR_LEAD, _DECISIVE_LEAD = -1.0, 0.5, 2.0, 15.0
 _TELLING_ROWS = 10
+"""In so many rows the ends should stand out, so a tie is a doubt."""
 
 
 class Ends(NamedTuple):
@@ -70,13 +70,8 @@ def choose_ends(labels: Sequence[str], rows: Sequence[Sequence[str]], two_sides:
     rivals = table.rivals(guess, allowed)
     if not rivals:
         return Ends(guess, named is not None)
-    has_support = (
-        named
-        or two_sides
-        or (labels and column_names.are_labels([labels[i] for i in guess if i < len(labels)]))
-    )
-    least_lead = _TIE if len(rows) >= _TELLING_ROWS and not has_support else _CLEAR_LEAD
-    return table.tested(guess, max(rivals, key=table.evidence), least_lead)._replace(are_named=bool(named))
+    ends = table.tested(guess, table.best_of(rivals), table.least_lead(guess, bool(named)))
+    return ends._replace(are_named=bool(named))
 
 
 def _is_allowed(place: int, column: Column) -> bool:
@@ -106,6 +101,25 @@ class _Table(NamedTuple):
         pairs = combinations([place for place in allowed if not self.columns[place].fault], 2)
         return [pair for pair in pairs if set(pair) != set(guess) and not self._describes(pair, guess)]
 
+    def best_of(self, pairs: list[Pair]) -> Pair:
+        """The ends' classes agree even better than the ends, but they follow from them."""
+        ranked = sorted(pairs, key=self.evidence, reverse=True)[:_FINALISTS]
+        for pair in ranked:
+            if not any(self._describes(pair, other) and not self._describes(other, pair) for other in ranked):
+                return pair
+        return ranked[0]
+
+    def least_lead(self, guess: Pair, is_named: bool) -> float:
+        """The evidence by which another pair must lead the guess to draw a warning."""
+        first, second = (self.columns[place] for place in guess)
+        if is_named:
+            return _CLEAR_LEAD if first.is_like_times else _DECISIVE_LEAD
+        if self.two_sides or column_names.are_labels([first.label or "", second.label or ""]):
+            return _CLEAR_LEAD
+        if len(first.texts) >= _TELLING_ROWS:
+            return _TIE
+        return _SLIGHT_LEAD if len(first.texts) >= 5 and not self._share_names(guess) else _CLEAR_LEAD
+
     def tested(self, guess: Pair, rival: Pair, least_lead: float) -> Ends:
         first, second = (self.columns[place] for place in guess)
         for place in guess:
@@ -122,13 +136,13 @@ class _Table(NamedTuple):
             for sign in signs_against(self.columns[place], self.columns[other])
             if place not in rival
         ]
-        if not signs:
-            is_tie = lead <= _CLEAR_LEAD
+        is_tie = lead <= _CLEAR_LEAD and all(sign.evidence <= WEAK for sign, _ in signs)
+        if is_tie or not signs:
             reason = f"{_in_words(rival)} fit {'as well' if is_tie else 'better'}"
             return _kept(guess, rival, reason)._replace(is_tie=is_tie)
         sign, place = max(signs)
         reason = f"column {place + 1} {sign.finding}"
-        is_decided = lead > _DECISIVE_LEAD and likeness(first, second) == 0
+        is_decided = lead > _DECISIVE_LEAD and likeness(first, second) < WEAK
         is_decided = is_decided and likeness(*(self.columns[place] for place in rival)) > _DECISIVE_LEAD
         return _replaced(rival, reason) if is_decided else _kept(guess, rival, reason)
 

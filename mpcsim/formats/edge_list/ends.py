@@ -4,14 +4,14 @@ from array import array
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import takewhile
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from mpcsim.arrays import Array
 from mpcsim.formats.edge_list.layout import Layout
+from mpcsim.formats.edge_list.odd_rows import may_hide_odd_rows, screen_row
 from mpcsim.formats.edge_list.sample import NUMBER, delimiter_name
-from mpcsim.formats.edge_list.weight_column import WeightColumn
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.records import Splitter, is_blank
 from mpcsim.formats.text import Text
@@ -28,27 +28,35 @@ class Rows(NamedTuple):
     """Each number of fields that a row has, with the first line that has it."""
 
 
-def read_rows(text: Text, layout: Layout, weights: WeightColumn | None = None) -> Rows:
-    """The pairs of all rows. `weights` is given each of the same rows."""
+class OtherFields(Protocol):
+    """Takes what the rows hold beside their ends, such as weights."""
+
+    def add_row(self, fields: list[str], line: int) -> None: ...
+
+    def add_block(self, fields: Fields) -> None: ...
+
+
+def read_rows(text: Text, layout: Layout, others: OtherFields | None = None) -> Rows:
+    """The pairs of all rows. `others` is given each of the same rows."""
     _doubt_comments_above(text, layout)
     text.skip_to(layout.first_line)
     widths: dict[int, int] = {}
-    integers = stacked(_leading_integers(text, layout, widths, weights))
+    integers = stacked(_leading_integers(text, layout, widths, others))
     if text.beginning()[0].data:
-        return _with_text(text, layout, integers, widths, weights)
+        return _with_text(text, layout, integers, widths, others)
     return Rows(integers, None, widths)
 
 
 def _leading_integers(
-    text: Text, layout: Layout, widths: dict[int, int], weights: WeightColumn | None
+    text: Text, layout: Layout, widths: dict[int, int], others: OtherFields | None
 ) -> Iterator[Array]:
     for fields in scan_blocks(text, layout.delimiter):
         piece = _integer_ends(fields, layout.ends, widths)
-        if piece is None:
+        if piece is None or may_hide_odd_rows(fields.block.data, layout):
             text.put_back(fields.block)
             return
-        if weights is not None:
-            weights.add_block(fields)
+        if others is not None:
+            others.add_block(fields)
         yield piece
 
 
@@ -74,14 +82,15 @@ def _integer_ends(fields: Fields, ends: tuple[int, int], widths: dict[int, int])
 
 
 def _with_text(
-    text: Text, layout: Layout, integers: Array, widths: dict[int, int], weights: WeightColumn | None
+    text: Text, layout: Layout, integers: Array, widths: dict[int, int], others: OtherFields | None
 ) -> Rows:
     """Read the remaining lines, whatever they hold, and add them to the integer pairs so far."""
     source = text.source
     values, places = np.unique(integers, return_inverse=True)
     numbers = {str(value): number for number, value in enumerate(values.tolist())}
     ends = array("q")
-    splitter = Splitter(source, layout.delimiter)
+    splitter = layout.splitter(source)
+    needs_screening = layout.habits.has_dicts or layout.habits.quotes_names or 0 not in layout.ends
     first, second = layout.ends
     last = max(first, second)
     for line, fields in splitter.records(text.lines()):
@@ -90,15 +99,17 @@ def _with_text(
         if fields == layout.header:
             source.remark("repeats of the header skipped")
             continue
+        if needs_screening and not screen_row(source, layout, fields, line):
+            continue
         if len(fields) not in widths:
             widths[len(fields)] = line
         ends.append(numbers.setdefault(fields[first], len(numbers)))
         ends.append(numbers.setdefault(fields[second], len(numbers)))
-        if weights is not None:
-            weights.add_row(fields, line)
+        if others is not None:
+            others.add_row(fields, line)
         if len(numbers) > source.options.max_vertices:
             source.check_vertices(len(numbers), line)
-    _doubt_comments(text, splitter, widths)
+    doubt_comments(text, splitter, widths)
     pairs = np.concatenate((places.reshape(-1, 2), np.frombuffer(ends, np.int64).reshape(-1, 2)))
     texts = [str(name) for name in numbers]
     if all(map(PLAIN_INTEGER.fullmatch, texts)):
@@ -125,7 +136,7 @@ def _mended(text: Text, layout: Layout, fields: list[str], line: int) -> list[st
     )
 
 
-def _doubt_comments(text: Text, splitter: Splitter, widths: dict[int, int]) -> None:
+def doubt_comments(text: Text, splitter: Splitter, widths: dict[int, int]) -> None:
     like_rows = [line for line, fields in splitter.glued_comments if len(fields) in widths]
     if like_rows:
         text.source.doubt(
@@ -142,4 +153,4 @@ def _doubt_comments_above(text: Text, layout: Layout) -> None:
     for _ in splitter.records(takewhile(lambda line: line[0] < layout.first_line, text.head_lines())):
         pass
     splitter.glued_comments = [row for row in splitter.glued_comments if names.intersection(row[1])]
-    _doubt_comments(text, splitter, {len(fields): line for line, fields in layout.rows})
+    doubt_comments(text, splitter, {len(fields): line for line, fields in layout.rows})

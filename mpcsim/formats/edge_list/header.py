@@ -4,6 +4,7 @@ import re
 from collections import Counter
 
 from mpcsim.formats.edge_list.column_names import are_labels, hinted_ends, named_ends
+from mpcsim.formats.edge_list.column_values import DATE
 from mpcsim.formats.edge_list.sample import MOST_TITLE_ROWS, NUMBER, filled, usual_width
 from mpcsim.formats.records import Record
 from mpcsim.formats.source import Source
@@ -72,6 +73,10 @@ def _has_number(fields: list[str]) -> bool:
     return any(map(NUMBER.fullmatch, fields))
 
 
+def _is_quantity(field: str) -> bool:
+    return bool(NUMBER.fullmatch(field) or DATE.fullmatch(field))
+
+
 def _starts_with_numbers(fields: list[str]) -> bool:
     return len(fields) >= 2 and all(map(NUMBER.fullmatch, fields[:2]))
 
@@ -121,10 +126,10 @@ def _looks_like_header(source: Source, rows: list[Record], i: int) -> bool:
     first, body = rows[i][1], [fields for _, fields in rows[i + 1 :]]
     if filled(first) < 2 or not body:
         return False
-    if _has_number(first) or not _stands_apart(source, rows, i):
+    if any(map(_is_quantity, first)) or not _stands_apart(source, rows, i):
         return False
     for column, label in enumerate(first):
-        numbers = [bool(NUMBER.fullmatch(row[column])) for row in body if column < len(row) and row[column]]
+        numbers = [_is_quantity(row[column]) for row in body if column < len(row) and row[column]]
         are_numbers = any(numbers) and (all(numbers) or (column >= 2 and 2 * sum(numbers) > len(numbers)))
         if are_numbers and any(map(str.isalpha, label)) and label.lower() not in _NOT_LABELS:
             return True

@@ -1,15 +1,18 @@
 """Where an edge list's edges are: below which title and header, and in which two columns."""
 
+import io
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from mpcsim.formats.edge_list.choice import TESTED_ROWS, choose_ends
+from mpcsim.formats.edge_list.choice import TESTED_ROWS, Ends, choose_ends
 from mpcsim.formats.edge_list.column_names import hinted_ends, hints_at_attribute, named_ends, names_row_ids
+from mpcsim.formats.edge_list.habits import Habits, find_habits
 from mpcsim.formats.edge_list.header import count_rows_above
 from mpcsim.formats.edge_list.sample import has_dict, last_comment, split_head, take_sample, usual_width
 from mpcsim.formats.options import BLANKS
-from mpcsim.formats.records import Quoted, Record
+from mpcsim.formats.records import Quoted, Record, Splitter
 from mpcsim.formats.source import Source
-from mpcsim.formats.text import Text
+from mpcsim.formats.text import Block, Text
 from mpcsim.wording import shown
 
 
@@ -25,6 +28,17 @@ class Layout(NamedTuple):
     first_line: int
     labels: tuple[str, ...] = ()
     """The columns' names, from the header or from a comment in its place."""
+    habits: Habits = Habits()
+    tie: str | None = None
+    """The warning that other columns fit the first rows as well, which the whole file may refute."""
+
+    def splitter(self, source: Source) -> Splitter:
+        return Splitter(source, self.delimiter, is_row=self.habits.is_row)
+
+    def rows_in(self, source: Source, block: Block) -> Iterator[Record]:
+        """The rows of a block that the compiled scan has accepted, for the sake of their other fields."""
+        lines = io.StringIO(block.data.decode(errors="replace"), newline="")
+        return self.splitter(source).records(enumerate(lines, block.line))
 
 
 def find_layout(text: Text) -> Layout:
@@ -37,19 +51,42 @@ def find_layout(text: Text) -> Layout:
     titles, has_header = count_rows_above(source, rows)
     header = rows[titles][1] if has_header else []
     body = rows[titles + has_header :]
-    first_line = body[0][0] if body else rows[-1][0] + 1 + sum(field.count("\n") for field in header)
+    above = rows[: titles + has_header]
+    last_above = above[-1][0] + sum(field.count("\n") for field in above[-1][1]) if above else 0
+    first_line = body[0][0] if body else last_above + 1
     labels = _with_row_names(header, body)
     if not header and source.options.header is None:
         labels = _commented_labels(text, delimiter, first_line, usual_width(body))
     if chosen := _chosen_ends(source, labels):
-        return Layout(delimiter, chosen, True, header, body, first_line, tuple(labels))
-    ends = choose_ends(labels, _tested_rows(text, delimiter, body), source.options.bipartite)
+        ends = Ends(chosen, are_named=True)
+    else:
+        tested = _tested_rows(text, delimiter, body)
+        ends = choose_ends(labels, tested, source.options.bipartite)
+        ends = ends._replace(is_tie=ends.is_tie and len(tested) == TESTED_ROWS)
     if ends.doubt:
         source.doubt(ends.doubt)
-    if not (header or named_ends(labels) or (ends.are_named and ends.columns != (0, 1))):
+    if not (header or chosen or named_ends(labels) or (ends.are_named and ends.columns != (0, 1))):
         labels = []  # A comment that names no ends may be prose.
-    is_settled = ends.are_named or ends.doubt is not None
-    return Layout(delimiter, ends.columns, is_settled, header, body, first_line, tuple(labels))
+    layout = Layout(
+        delimiter,
+        ends.columns,
+        ends.are_named or ends.doubt is not None,
+        header,
+        body,
+        first_line,
+        tuple(labels),
+        find_habits(delimiter, header, body, ends.columns),
+        ends.doubt if ends.is_tie else None,
+    )
+    return _with_marked_rows(text, layout, last_above)
+
+
+def _with_marked_rows(text: Text, layout: Layout, last_above: int) -> Layout:
+    """The first sample took every line that starts with # for a comment, but some may be rows."""
+    if not layout.habits.may_mark_rows:
+        return layout
+    rows = split_head(text, layout.delimiter, is_row=layout.habits.is_row, after=last_above).rows
+    return layout._replace(rows=rows, first_line=rows[0][0]) if rows else layout
 
 
 def _commented_labels(text: Text, delimiter: str, first_line: int, width: int) -> list[str]:
@@ -63,8 +100,8 @@ def _tested_rows(text: Text, delimiter: str, body: list[Record]) -> list[list[st
     """A longer sample, if there are columns to choose among."""
     if usual_width(body) <= 2:
         return [fields for _, fields in body]
-    rows = [fields for line, fields in split_head(text, delimiter, TESTED_ROWS).rows if line >= body[0][0]]
-    return [fields[:2] if has_dict(fields) else fields for fields in rows]
+    rows = split_head(text, delimiter, TESTED_ROWS, after=body[0][0] - 1).rows
+    return [fields[:2] if has_dict(fields) else fields for _, fields in rows]
 
 
 def _is_list_of_labels(words: list[str]) -> bool:

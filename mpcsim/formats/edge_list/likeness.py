@@ -12,12 +12,16 @@ from operator import eq, gt, lt
 from mpcsim.formats.edge_list.column_values import Column
 
 _POSSIBLE_WORDS = 10**6
+_FULL_OVERLAP = 4.0
+"""The least evidence in two columns with the same values."""
 _UNUSUAL = 2.0
 """The evidence against a property that only some edge lists have, such as having loops."""
 
 
 def likeness(first: Column, second: Column) -> float:
     """The evidence that both columns draw on one set of vertices. It is 0 for the two sides of a graph."""
+    if is_mostly_loops(first, second):
+        return 0
     if first.numbers and second.numbers:
         if first.prefix != second.prefix:
             return 0
@@ -26,7 +30,9 @@ def likeness(first: Column, second: Column) -> float:
         counts, are_numbers = (Counter(first.texts), Counter(second.texts)), False
     apart = _cost(counts[0], are_numbers) + _cost(counts[1], are_numbers)
     together = _cost(counts[0] + counts[1], are_numbers)
-    return max(apart - together + _for_order(first, second) + _for_loops(first, second), 0)
+    evidence = apart - together + _for_order(first, second) + _for_loops(first, second)
+    shared = len(counts[0] & counts[1])  # In a few rows, the codes are too coarse to show this.
+    return max(evidence, _FULL_OVERLAP * max(shared - 1, 0) / len(counts[0] | counts[1]))
 
 
 def as_key(first: Column, second: Column) -> float:
@@ -51,6 +57,12 @@ def as_ordered(first: Column, second: Column) -> float:
     rows = len(smaller)
     chance = sum(bisect_left(smaller, number) for number in greater) / rows**2
     return -rows * math.log(chance)
+
+
+def is_mostly_loops(first: Column, second: Column) -> bool:
+    """Both ends are often of one class, but seldom the same vertex."""
+    loops = sum(map(eq, first.texts, second.texts))
+    return loops >= 3 and 2 * loops >= len(first.texts)
 
 
 def has_repeats(first: Column, second: Column) -> bool:

@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
-from itertools import islice
+from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from mpcsim.formats.edge_list.column_names import named_ends
 from mpcsim.formats.options import BLANKS, DELIMITERS
 from mpcsim.formats.records import QuoteError, Record, Splitter, is_blank, is_comment
 from mpcsim.formats.text import Text
+from mpcsim.formats.tuples import is_tuple
 
 SAMPLE_ROWS = 200
 MOST_TITLE_ROWS = 20
@@ -87,10 +89,18 @@ def last_comment(text: Text, delimiter: str, before: int) -> list[str]:
     return [field.strip(' \t\r\n"') for field in comment.split(None if delimiter == BLANKS else delimiter)]
 
 
-def split_head(text: Text, delimiter: str, count: int = SAMPLE_ROWS) -> Sample:
+def split_head(
+    text: Text,
+    delimiter: str,
+    count: int = SAMPLE_ROWS,
+    after: int = 0,
+    is_row: Callable[[list[str]], bool] | None = None,
+) -> Sample:
+    """The first `count` rows below the line `after`."""
     rows: list[Record] = []
+    lines = dropwhile(lambda line: line[0] <= after, text.head_lines())
     with suppress(QuoteError):  # If it is a real fault, it is met again when the file is read.
-        for row in islice(Splitter(text.source, delimiter).records(text.head_lines()), count):
+        for row in islice(Splitter(text.source, delimiter, is_row=is_row).records(lines), count):
             rows.append(row)
         return Sample(delimiter, rows)
     return Sample(delimiter, rows, is_cut=True)
@@ -102,6 +112,8 @@ def _fits(sample: Sample, by_blanks: Sample) -> bool:
     if sample.share == 0 or (sample.share < by_blanks.share and sample.share <= 0.5):
         return False
     rows = [fields for _, fields in sample.rows]
+    if sample.delimiter == "," and by_blanks.share == 1 and any(map(is_tuple, by_blanks.names)):
+        return False
     if sample.delimiter == "\t":  # Numbers with now a tab between them, and now a space.
         are_numbers = all(NUMBER.fullmatch(field) for _, row in by_blanks.rows[1:] for field in row[:2])
         return not (are_numbers and any(_TWO_NUMBERS.match(field) for row in rows for field in row[:2]))

@@ -1,6 +1,5 @@
 """Finds the column of an edge list that holds the weights, and takes them from its rows."""
 
-import io
 import re
 
 import numpy as np
@@ -9,7 +8,6 @@ from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.formats.edge_list.column_names import names_no_weight
 from mpcsim.formats.edge_list.layout import Layout
-from mpcsim.formats.records import Splitter
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import Fields
 from mpcsim.formats.weights.collector import Collector, places_in
@@ -48,9 +46,7 @@ class WeightColumn:
         places = places_in(fields, np.flatnonzero(fields.widths), self._column)
         if self._attribute is None and self._collector.add_integers(fields, places):
             return
-        lines = io.StringIO(fields.block.data.decode(errors="replace"), newline="")
-        splitter = Splitter(self._text.source, self._layout.delimiter)
-        for line, row in splitter.records(enumerate(lines, fields.block.line)):
+        for line, row in self._layout.rows_in(self._text.source, fields.block):
             self.add_row(row, line)
 
     def finish(self, skipped: int = 0) -> Array:

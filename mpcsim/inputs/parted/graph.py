@@ -13,6 +13,7 @@ import numpy as np
 
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
+from mpcsim.formats.matrices import may_be_narrow_matrix
 from mpcsim.formats.options import ReadOptions
 from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.names import Counted, Integers
@@ -43,6 +44,8 @@ def parted_graph(path: str | os.PathLike[str], options: ReadOptions) -> Graph | 
         return None
     file = EdgeFile.at(os.fspath(path)) if os.path.getsize(path) <= options.max_bytes else None
     if file is None or file.rows <= 2 or (survey := _survey(file)) is None:
+        return None
+    if may_be_narrow_matrix(next(file.blocks()), has_two_sides=False):  # The loader of whole files warns.
         return None
     ids = _ids(file, survey)
     if len(ids) > options.max_vertices:

@@ -8,7 +8,7 @@ import numpy as np
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.formats.edge_list.ends import Rows
-from mpcsim.formats.matrices import from_array
+from mpcsim.formats.matrices import JUDGED_ROWS, from_array
 from mpcsim.formats.npy import _read_header
 from mpcsim.formats.opening import open_source
 from mpcsim.formats.source import BLOCK_BYTES, Source
@@ -30,8 +30,16 @@ class NpyRows:
         if len(shape) != 2 or shape[0] <= 0 or dtype.kind not in "iufUS" or dtype.itemsize == 0:
             return False
         if self._source.options.columns is None:
-            return shape[1] == 2
+            return shape[1] == 2 and not self._may_be_matrix()
         return all(0 <= column < shape[1] for column in self._columns)
+
+    def _may_be_matrix(self) -> bool:
+        """Whether it starts with nothing but zeros and ones, as a matrix of two columns does."""
+        data = self._source.peek(min(self._shape[0], JUDGED_ROWS) * 2 * self._dtype.itemsize)
+        top = np.frombuffer(data, self._dtype, len(data) // (2 * self._dtype.itemsize) * 2)
+        return (
+            self._source.options.bipartite and self._dtype.kind in "iuf" and bool(np.isin(top, (0, 1)).all())
+        )
 
     def pieces(self, source: Source) -> Iterator[Rows]:
         _read_header(source)

@@ -36,7 +36,7 @@ class TextRows:
 
     def __init__(self, text: Text) -> None:
         self._text, self._layout = text, find_layout(text)
-        suspicion.check_sample(text.source, self._layout)
+        suspicion.check_sample(text, self._layout)
 
     def pieces(self, source: Source) -> Iterator[Rows]:
         return _pieces(Text(source), self._layout._replace(rows=[]))  # The sample only serves doubts.
@@ -49,6 +49,7 @@ class TextRows:
         digest = take_digest(source, _pieces(text, layout))
         rows = edge_list._with_one_spelling(source, digest.rows)
         edge_list._describe(source, layout, rows)
+        suspicion.settle_tie(source, layout, rows.pairs)
         graph = edge_list._below_counts(source, _counting_the_digest(layout, digest), rows)
         if graph is None:
             suspicion.check_widths(source, layout, rows)

@@ -14,6 +14,7 @@ from mpcsim.formats.edge_list.ends import Rows
 from mpcsim.formats.edge_list.layout import Layout
 from mpcsim.formats.edge_list.odd_names import check_names
 from mpcsim.formats.edge_list.sample import take_sample
+from mpcsim.formats.edge_list.suspicion import settle_tie
 from mpcsim.formats.opening import open_source
 from mpcsim.formats.options import ReadOptions
 from mpcsim.formats.source import Source
@@ -89,7 +90,10 @@ def _read_text(text: Text, format: str | None, time_column: str | None) -> Updat
         return None
     if format == "timed":
         shape = timed_shape(text, time_column)
-        return _numbered(source, shape, read_table(text, shape), source.options.bipartite)
+        table = read_table(text, shape)
+        if shape.layout:
+            settle_tie(source, shape.layout, table.pairs)
+        return _numbered(source, shape, table, source.options.bipartite)
     if unused := source.options.unused("header", "delimiter", "bipartite"):
         raise source.error(f"{unused} does not apply to the format {format}. Leave it out, or give --format.")
     if format == "konect":
@@ -161,6 +165,8 @@ def _doubt_odd_names(source: Source, shape: Shape, pairs: Array) -> None:
         places, names = number_names(pairs)
         header = shape.header or ([] if shape.sign is None else ["sign"])
         layout = Layout(shape.delimiter, shape.ends, True, header, [], shape.first_line)
+        if shape.layout:
+            layout = layout._replace(habits=shape.layout.habits)
         check_names(source, layout, Rows(places, list(map(str, names.of(np.arange(len(names))))), {}))
 
 

@@ -1,6 +1,5 @@
 """Collects the ends, signs and times of an update file: compiled while they are plain, then in Python."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -8,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcsim.arrays import Array
+from mpcsim.formats.edge_list.ends import doubt_comments
+from mpcsim.formats.edge_list.layout import Layout
+from mpcsim.formats.edge_list.odd_rows import may_hide_odd_rows, screen_row
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.records import Splitter
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import WORD, Fields, scan_blocks
 from mpcsim.graphs.names import PLAIN_INTEGER
-from mpcsim.inputs.updates.values import BITS, parse_time
+from mpcsim.inputs.updates.times import Times
+from mpcsim.inputs.updates.values import BITS
 from mpcsim.wording import shown
-
-_CLOCK = re.compile(r"[0-9]{2}:[0-9]{2}.*")
 
 
 class Shape(NamedTuple):
@@ -31,6 +32,8 @@ class Shape(NamedTuple):
     """The spellings of an insertion (True) and of a deletion."""
     time: int | None = None
     header: list[str] | None = None
+    layout: Layout | None = None
+    """What was found about a table that is an edge list."""
 
     @property
     def width(self) -> int:
@@ -63,7 +66,7 @@ def read_table(text: Text, shape: Shape) -> Table:
 def _plain_pieces(text: Text, shape: Shape) -> Iterator[Table]:
     for fields in scan_blocks(text, shape.delimiter):
         piece = _plain_piece(fields, shape)
-        if piece is None:
+        if piece is None or (shape.layout and may_hide_odd_rows(fields.block.data, shape.layout)):
             text.put_back(fields.block)
             return
         yield piece
@@ -99,22 +102,28 @@ def _are_spelled(fields: Fields, places: Array, spelling: bytes, delimiter: str)
 def _remaining_rows(text: Text, shape: Shape) -> Table:
     source, width = text.source, shape.width
     names: list[str] = []
-    inserts, times, lines = [], [], []
-    for line, fields in Splitter(source, shape.delimiter).records(text.lines()):
+    inserts, lines = [], []
+    times = Times(source, shape.time)
+    splitter = shape.layout.splitter(source) if shape.layout else Splitter(source, shape.delimiter)
+    for line, fields in splitter.records(text.lines()):
         if fields == shape.header:
             source.remark("repeats of the header skipped")
             continue
         if len(fields) < width or not (fields[shape.ends[0]] and fields[shape.ends[1]]):
             found = shown(shape.delimiter.join(fields))
             raise source.error(f"expected a row of the form {shape.form!r}, found {found}.", line)
+        if shape.layout and not screen_row(source, shape.layout, fields, line):
+            continue
         names += fields[shape.ends[0]], fields[shape.ends[1]]
         inserts.append(_sign(source, shape, fields, line))
-        times.append(_time(source, shape, fields, line))
+        times.add(fields, line)
         lines.append(line)
+    if shape.layout:
+        doubt_comments(text, splitter, {len(fields): line for line, fields in shape.layout.rows})
     return Table(
         _as_names(names).reshape(-1, 2),
         np.array(inserts, bool),
-        np.array(times, None if times else np.int64),
+        times.finish(),
         np.array(lines, np.int64),
     )
 
@@ -131,22 +140,6 @@ def _sign(source: Source, shape: Shape, fields: list[str], line: int) -> bool:
         advice = " If the rows are `u v time`, give --format timed." if shape.signs is BITS else ""
         raise source.error(cause + advice, line)
     return sign
-
-
-def _time(source: Source, shape: Shape, fields: list[str], line: int) -> int | float:
-    if shape.time is None:
-        return 0
-    field, *rest = fields[shape.time :]
-    if rest and _CLOCK.fullmatch(rest[0]):  # A date and its time of day, which the delimiter has parted.
-        field += " " + rest[0]
-    time = parse_time(field.strip())
-    if time is None:
-        raise source.error(
-            f"expected a time in column {shape.time + 1}, as a number or like 2024-01-31 08:00, found "
-            f"{shown(field)}. --time-column names another column, or none.",
-            line,
-        )
-    return time
 
 
 def _as_names(names: list[str]) -> Array:

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from mpcsim.formats.edge_list import suspicion
+from mpcsim.formats.edge_list.column_values import DATE, Column
 from mpcsim.formats.edge_list.layout import find_layout
 from mpcsim.formats.edge_list.sample import Sample, usual_width
 from mpcsim.formats.konect import KIND
@@ -51,7 +52,7 @@ def konect_shape(source: Source, sample: Sample, header: Konect, time_column: st
 
 def timed_shape(text: Text, time_column: str | None) -> Shape:
     source, layout = text.source, find_layout(text)
-    suspicion.check_sample(source, layout)
+    suspicion.check_sample(text, layout)
     columns = {
         column: values
         for column in range(usual_width(layout.rows))
@@ -68,10 +69,34 @@ def timed_shape(text: Text, time_column: str | None) -> Shape:
     labels = {column: re.sub(r"[\W_]", "", label.lower()) for column, label in enumerate(layout.header)}
     sign, signs = _find_signs(source, others, labels)
     others = {column: values for column, values in others.items() if column != sign}
-    shape = Shape(layout.delimiter, layout.first_line, layout.ends, sign, signs, header=layout.header or None)
+    shape = Shape(
+        layout.delimiter,
+        layout.first_line,
+        layout.ends,
+        sign,
+        signs,
+        header=layout.header or None,
+        layout=layout,
+    )
     if time_column is not None:
         return with_time_column(source, shape, time_column)
-    return shape._replace(time=_find_times(source, others, labels, after=max(layout.ends)))
+    time = _find_times(source, others, labels, after=max(layout.ends))
+    if time is None or not (labels or _is_date(others[time][0])):
+        before = {column: values for column, values in others.items() if column < max(layout.ends)}
+        _doubt_unused_times(source, before)
+    return shape._replace(time=time)
+
+
+def _doubt_unused_times(source: Source, columns: dict[int, list[str]]) -> None:
+    for place, values in columns.items():
+        if Column(None, values).is_like_times:
+            source.doubt(
+                f"column {place + 1} looks like times, but was not taken for them: see --time-column"
+            )
+
+
+def _is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text) or DATE.fullmatch(text))
 
 
 def _are_marks(values: list[str]) -> bool:
@@ -100,7 +125,7 @@ def _find_times(
 ) -> int | None:
     """By label, else the first column of dates, else, without a header, the last of two of numbers."""
     named = [column for column in columns if _TIME_LABEL.fullmatch(labels.get(column, ""))]
-    dates = [column for column, values in columns.items() if _DATE.fullmatch(values[0])]
+    dates = [column for column, values in columns.items() if _is_date(values[0])]
     if labels or dates:
         return next(iter(named or dates), None)
     numbers = [

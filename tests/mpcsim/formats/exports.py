@@ -28,8 +28,8 @@ LABELS = {
 class Export(NamedTuple):
     content: str
     edges: set
-    ends: tuple
-    """The columns, from 1."""
+    options: dict
+    """What a user who knows the table would give."""
 
 
 def random_edges(random):
@@ -133,4 +133,5 @@ def random_export(random):
         writer.writerow(label for label, _ in columns)
     writer.writerows(zip(*(values for _, values in columns), strict=True))
     places = tuple(i + 1 for i, (_, values) in enumerate(columns) if values is ends[0] or values is ends[1])
-    return Export(out.getvalue(), {frozenset(map(str, pair)) for pair in zip(*ends, strict=True)}, places)
+    options = {"columns": places, "header": header == "plain"}
+    return Export(out.getvalue(), {frozenset(map(str, pair)) for pair in zip(*ends, strict=True)}, options)

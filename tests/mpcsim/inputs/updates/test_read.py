@@ -114,7 +114,7 @@ def test_a_doubtful_file_is_read_with_a_warning(read, content, doubt):
         ("* 1 2\n+ 1 2\n+ 2 3\n", {}, r"line 1: expected \+ to insert"),
         ("+1 2\n-1 2\n", {}, "line 1: put a blank"),
         ("2 3 10\n3 4 soon\n4 5 12\n", {}, "line 2: expected a time in column 3"),
-        ("2,3,01/02/2024\n3,4,01/03/2024\n", {}, "line 1: expected a time"),
+        ("2,3,01/02/2024\n3,4,01/03/2024\n", {}, "line 1: the date .* is ambiguous"),
         ("2 3 4 5 6\n3 4 5 6 7\n", {}, "--time-column"),
         ("2 3 4\n", {"time_column": 2}, "holds a vertex"),
         ("% sym unweighted\n% 3 4 4\n1 2 1 5\n", {}, "truncated"),
