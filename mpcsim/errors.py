@@ -64,6 +64,10 @@ class RunWarning(UserWarning):
     """A user's program ended well, but its result may not mean what it seems to."""
 
 
+class EndsWarning(UserWarning):
+    """The columns that were taken as the ends of a table's edges are a doubtful guess."""
+
+
 class OutputError(InputError):
     """A run has ended well, but a file could not be written. `result` is what the call would return."""
 

@@ -18,7 +18,7 @@ from framework.cli.online import online
 from framework.cli.run import run
 from framework.cli.sweep import sweep
 from framework.cli.verify import verify
-from mpcsim.errors import MpcsimError
+from mpcsim.errors import EndsWarning, MpcsimError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -63,6 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print_warning(str(message))
+            warnings.simplefilter("ignore", EndsWarning)  # Each command prints its input's doubts itself.
             return int(app(arguments, prog_name="mpcsim", standalone_mode=False) or 0)
     except MpcsimError as error:
         print_error(str(error))

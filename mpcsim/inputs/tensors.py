@@ -33,10 +33,6 @@ def from_tensor(tensor: Any, options: ReadOptions, request: WeightRequest | None
         reading.doubts.append(
             "the rows of a 2 × 2 tensor were taken as edges: transpose it if it is an edge index"
         )
-    is_edge_index = array.ndim == 2 and len(array) == 2 < array.shape[1] and array.dtype.kind in "iu"
-    if is_edge_index and not options.unused() and request is None:
-        reading.remarks.append("each column is an edge")
-        array = array.T
     return from_array(array, options, reading, request=request)
 
 

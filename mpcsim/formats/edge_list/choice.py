@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 from mpcsim.formats.edge_list import column_names
-from mpcsim.formats.edge_list.column_values import Column
+from mpcsim.formats.edge_list.column_values import DATES, FRACTIONS, Column
 from mpcsim.formats.edge_list.likeness import has_repeats, likeness
 from mpcsim.formats.edge_list.signs import WEAK, evidence_for, signs_against
 from mpcsim.formats.records import is_blank
@@ -86,8 +86,9 @@ def _is_allowed(place: int, column: Column) -> bool:
 def _belies_labels(first: Column, second: Column) -> bool:
     """The labels from and to may head a period, and source may head the name of a database."""
     are_times = first.is_like_times and second.is_like_times
+    are_fractions = FRACTIONS in (first.fault, second.fault) and set(first.texts).isdisjoint(second.texts)
     is_category = (first.has_at_most(3) or second.has_at_most(3)) and has_repeats(first, second)
-    return bool(first.fault or second.fault) or are_times or is_category
+    return DATES in (first.fault, second.fault) or are_fractions or are_times or is_category
 
 
 class _Table(NamedTuple):

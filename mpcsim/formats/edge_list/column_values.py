@@ -9,6 +9,8 @@ from itertools import groupby, pairwise
 from mpcsim.formats.edge_list.sample import NUMBER
 from mpcsim.formats.tokens import parse_integer
 
+DATES, FRACTIONS = "holds dates or times", "holds fractions"
+
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 DATE = re.compile(
     r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d{4}\.\d\d\.\d\d|\d\d?/\d\d?/\d\d"
@@ -75,11 +77,11 @@ def _fault(given: list[str], rows: int) -> str | None:
     if 2 * len(given) < rows or not given:
         return "is mostly empty"
     if all(DATE.fullmatch(text) or _CLOCK.fullmatch(text) for text in given):
-        return "holds dates or times"
+        return DATES
     if all(text.startswith("{") for text in given):
         return "holds attributes"
     if all(map(NUMBER.fullmatch, given)) and any(_whole(text) is None for text in given):
-        return "holds fractions"
+        return FRACTIONS
     return None
 
 

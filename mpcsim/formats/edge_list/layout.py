@@ -1,13 +1,16 @@
 """Where an edge list's edges are: below which title and header, and in which two columns."""
 
 import io
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from mpcsim.errors import EndsWarning
 from mpcsim.formats.edge_list.choice import TESTED_ROWS, Ends, choose_ends
 from mpcsim.formats.edge_list.column_names import hinted_ends, hints_at_attribute, named_ends, names_row_ids
 from mpcsim.formats.edge_list.habits import Habits, find_habits
 from mpcsim.formats.edge_list.header import count_rows_above
+from mpcsim.formats.edge_list.other_formats import check_comments
 from mpcsim.formats.edge_list.sample import has_dict, last_comment, split_head, take_sample, usual_width
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.records import Quoted, Record, Splitter
@@ -65,6 +68,9 @@ def find_layout(text: Text) -> Layout:
         ends = ends._replace(is_tie=ends.is_tie and len(tested) == TESTED_ROWS)
     if ends.doubt:
         source.doubt(ends.doubt)
+        if not ends.is_tie:
+            warn_in_python(source, ends.doubt)
+    check_comments(text, body)
     if not (header or chosen or named_ends(labels) or (ends.are_named and ends.columns != (0, 1))):
         labels = []  # A comment that names no ends may be prose.
     layout = Layout(
@@ -79,6 +85,11 @@ def find_layout(text: Text) -> Layout:
         ends.doubt if ends.is_tie else None,
     )
     return _with_marked_rows(text, layout, last_above)
+
+
+def warn_in_python(source: Source, doubt: str) -> None:
+    """Wrong ends make a wholly different graph, so this doubt does not wait for a look at the notes."""
+    warnings.warn(f"{source.label}: {doubt}", EndsWarning, stacklevel=1)
 
 
 def _with_marked_rows(text: Text, layout: Layout, last_above: int) -> Layout:

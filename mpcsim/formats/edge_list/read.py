@@ -29,7 +29,7 @@ _FEWEST_COUNTED_EDGES = 5
 def read_edge_list(text: Text) -> Graph:
     source = text.source
     layout = find_layout(text)
-    suspicion.check_sample(text, layout)
+    suspicion.check_sample(source, layout)
     above = takewhile(lambda line: line[0] < layout.first_line, text.head())
     announced = [int(match[1]) for _, line in above if (match := _SNAP_COUNTS.match(line))]
     column = None if source.weights is None else WeightColumn(text, layout, source.weights)

@@ -8,14 +8,12 @@ from mpcsim.arrays import Array
 from mpcsim.formats.edge_list.column_names import named_ends, names_attribute
 from mpcsim.formats.edge_list.column_values import DATE
 from mpcsim.formats.edge_list.ends import Rows
-from mpcsim.formats.edge_list.layout import Layout
+from mpcsim.formats.edge_list.layout import Layout, warn_in_python
 from mpcsim.formats.edge_list.odd_rows import refuse_blanks_in_names
-from mpcsim.formats.edge_list.other_formats import check_comments
 from mpcsim.formats.edge_list.sample import NUMBER, SAMPLE_ROWS, filled
 from mpcsim.formats.options import BLANKS
 from mpcsim.formats.records import Quoted
 from mpcsim.formats.source import Source
-from mpcsim.formats.text import Text
 from mpcsim.formats.tokens import parse_integer
 from mpcsim.wording import shown
 
@@ -23,10 +21,8 @@ _INSIST = "If the first two fields of each row are an edge, give --columns 1,2."
 _UNCLOSED = re.compile(r"\([^)]*|\[[^\]]*|\{[^}]*|'[^']*|“[^”]*|.*[:,;]", re.DOTALL)
 
 
-def check_sample(text: Text, layout: Layout) -> None:
+def check_sample(source: Source, layout: Layout) -> None:
     """Judge the first rows, before the rest is read."""
-    source = text.source
-    check_comments(text, layout)
     rows = [fields for _, fields in layout.rows if len(fields) > max(layout.ends)]
     if source.options.columns or not rows:
         return
@@ -96,10 +92,13 @@ def settle_tie(source: Source, layout: Layout, pairs: Array) -> None:
     """The first rows of a sorted file share few names between their ends, but the whole file may."""
     if layout.tie is None:
         return
-    firsts, seconds = (np.unique(pairs[:, side]) for side in (0, 1))
-    shared = np.count_nonzero(np.isin(firsts, seconds, assume_unique=True))
-    if 3 * shared >= max(len(firsts), len(seconds)):
+    firsts, seconds = (
+        set((ends if ends.dtype.kind == "O" else np.unique(ends)).tolist()) for ends in pairs.T
+    )
+    if 3 * len(firsts & seconds) >= max(len(firsts), len(seconds)):
         source.reading.doubts.remove(layout.tie)
+    else:
+        warn_in_python(source, layout.tie)
 
 
 def check_widths(source: Source, layout: Layout, rows: Rows) -> None:

@@ -51,6 +51,7 @@ def from_edge_rows(
     if len(frame.columns) > 2 + (request is not None):
         reading.remarks.append("other columns ignored")
     pairs = _pairs(frame, layout.ends)
+    suspicion.settle_tie(source, layout, pairs)
     if pairs.dtype.kind == "O":
         _check_names(source, layout, pairs)
     reading.doubts += source.reading.doubts

@@ -36,7 +36,7 @@ class TextRows:
 
     def __init__(self, text: Text) -> None:
         self._text, self._layout = text, find_layout(text)
-        suspicion.check_sample(text, self._layout)
+        suspicion.check_sample(text.source, self._layout)
 
     def pieces(self, source: Source) -> Iterator[Rows]:
         return _pieces(Text(source), self._layout._replace(rows=[]))  # The sample only serves doubts.

@@ -52,7 +52,7 @@ def konect_shape(source: Source, sample: Sample, header: Konect, time_column: st
 
 def timed_shape(text: Text, time_column: str | None) -> Shape:
     source, layout = text.source, find_layout(text)
-    suspicion.check_sample(text, layout)
+    suspicion.check_sample(source, layout)
     columns = {
         column: values
         for column in range(usual_width(layout.rows))

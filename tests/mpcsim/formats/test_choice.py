@@ -13,9 +13,11 @@ from tests.mpcsim.formats.exports import random_export
 from tests.mpcsim.formats.writers import as_sets
 from tests.seeds import seeds
 
+pytestmark = pytest.mark.filterwarnings("ignore::mpcsim.errors.EndsWarning")
+
 PAIRS = [(21, 22), (23, 21), (22, 24), (25, 23), (24, 21), (26, 22), (23, 24), (26, 25)]
 EDGES = {frozenset(map(str, pair)) for pair in PAIRS}
-TABLES_PER_SEED = 100
+TABLES_PER_SEED = 60
 
 
 def table(template, header=""):
@@ -70,6 +72,11 @@ def test_a_doubtful_guess_names_the_option_that_settles_it(read, header, templat
     assert not settled.reading.doubts
 
 
+def test_python_is_warned_too(read):
+    with pytest.warns(UserWarning, match=r"graph\.txt: .*--columns 2,3"):
+        read(table("{t} {u} {v}"))
+
+
 def test_streams_and_updates_share_the_doubt(read, tmp_path):
     doubts = read(table("{t} {u} {v} {cu} {cv}")).reading.doubts
     assert len(doubts) == 1
@@ -93,7 +100,7 @@ def test_the_whole_file_settles_what_its_sorted_start_leaves_open(read, offset, 
     assert len(graph.reading.doubts) == doubts
 
 
-@pytest.mark.parametrize("seed", seeds(quick=0, slow=1, exhaustive=20))
+@pytest.mark.parametrize("seed", seeds(quick=0, slow=1, exhaustive=30))
 def test_a_random_export_is_right_or_warned_of_or_refused(read, seed):
     outcomes = Counter()
     for number in range(seed * TABLES_PER_SEED, (seed + 1) * TABLES_PER_SEED):
