@@ -82,6 +82,8 @@ def detect_format(text: Text) -> str:
     ending = PurePosixPath(source.name).suffix
     if ending in _FOREIGN_ENDINGS:
         raise source.error(f"{ending} files are not read. {_EXPORT} If this is one of those, give --format.")
+    if ending == ".json" and re.search(rb'"(links|edges)"\s*:', start):  # Something stands before the JSON.
+        return "node-link"
     if ending in _BY_ENDING:
         return _BY_ENDING[ending]
     is_table = source.options.unused() is not None  # The user spoke of headers, columns or sides.

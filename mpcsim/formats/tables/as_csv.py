@@ -4,6 +4,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 
+from mpcsim.errors import InputError
 from mpcsim.formats.detect import refuse_foreign_bytes
 from mpcsim.formats.source import Source
 from mpcsim.formats.tables.parquet import parquet_as_csv
@@ -12,6 +13,8 @@ from mpcsim.formats.text import Text
 from mpcsim.graphs.provenance import Provenance
 
 TABLE_FORMATS = ("parquet", "xlsx")
+
+_ABOUT_COMMAS = "Rows were split on commas; see --delimiter and"
 
 
 def table_format(source: Source) -> str | None:
@@ -47,7 +50,10 @@ def open_text(source: Source) -> Iterator[Text]:
     with closing(parquet_as_csv(source) if format == "parquet" else sheet_as_csv(source)) as pieces:
         table = Source(source.label, _Pieces(pieces), options)
         table.name, table.reading, table.weights = "", source.reading, source.weights
-        yield Text(table)
+        try:
+            yield Text(table)
+        except InputError as error:  # The user chose no delimiter, and can choose none.
+            raise InputError(str(error).replace(_ABOUT_COMMAS, "See")) from None
 
 
 def drop_csv_notes(reading: Provenance) -> None:

@@ -54,6 +54,7 @@ def test_ends_that_may_be_ids_or_positions_are_doubted(read):
         ('{"links": [["a", null]]}', "'null' cannot be the id"),
         ('{"links": [[1, 2]], "edges": [[2, 3]]}', "both"),
         ('{"nodes": [], "adjacency": []}', "no node-link graph"),
+        ('// saved\n{"links": [[1, 2]]}', "line 1: the JSON is malformed"),
         ('{"links": [\n[1, 2], [2', "line 2: the JSON is truncated"),
         ('{"links": [[1, ' + "9" * 5000 + "]]}", "too long"),
         ('{"links": ' + "[" * 10**5, "--max-nesting"),
@@ -62,4 +63,4 @@ def test_ends_that_may_be_ids_or_positions_are_doubted(read):
 )
 def test_a_fault_is_named(read, content, cause):
     with pytest.raises(InputError, match=cause):
-        read(content)
+        read(content, "graph.json")

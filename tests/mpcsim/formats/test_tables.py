@@ -123,7 +123,7 @@ FAULTS = [
     (lambda: parquet(ROADS, via=[[[1]], []]), {"max_nesting": 2}, "--max-nesting"),
     (lambda: "1 2\n", {"format": "xlsx"}, "does not have the format xlsx"),
     (lambda: "1 2\n", {"sheet": "a"}, "--sheet applies only"),
-    (lambda: workbook([[1, 2], ["#N/A", 3]]), {}, "line 2: expected vertices"),
+    (lambda: workbook([[1, 2], ["#N/A", 3]]), {}, "line 2: expected vertices .*. See --columns"),
     (lambda: workbook(A=ROADS, B=ROADS), {}, "'A', 'B' may hold the edges.*--sheet"),
     (lambda: workbook(ROADS), {"sheet": "Paths"}, "none of the sheets 'Sheet1'"),
     (lambda: workbook([]), {}, "empty"),
