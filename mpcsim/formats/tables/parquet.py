@@ -1,6 +1,5 @@
 """Parquet, which pyarrow reads batch by batch."""
 
-import io
 import re
 from collections.abc import Generator
 from typing import Any
@@ -13,12 +12,13 @@ from mpcsim.wording import shown
 
 _BATCH_ROWS = 1 << 16
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
+_NEEDS_QUOTES = r'^$|^[\s\x{a0}%]|[\s\x{a0}]$|[",#\r\n]'
 
 
 def parquet_as_csv(source: Source) -> Generator[bytes, None, None]:
     """The header, and then the rows."""
-    arrow, parquet, csv, _ = (
-        library(source, f"pyarrow{part}", "parquet") for part in ("", ".parquet", ".csv", ".compute")
+    arrow, parquet, _ = (
+        library(source, f"pyarrow{part}", "parquet") for part in ("", ".parquet", ".compute")
     )
     with stored(source) as file:
         try:
@@ -27,7 +27,7 @@ def parquet_as_csv(source: Source) -> Generator[bytes, None, None]:
             schema = metadata.schema.to_arrow_schema()
             names, wanted = _in_order(source, schema), _wanted(source, arrow, schema)
             labels = ["" if _UNNAMED_INDEX.fullmatch(name) else name for name in names]
-            yield (",".join('"{}"'.format(label.replace('"', '""')) for label in labels) + "\n").encode()
+            yield _as_lines(arrow, [arrow.array([label or None], arrow.string()) for label in labels])
             # As a dictionary, a long text that fills a column is held once until its size is checked.
             leaves = [column.path for column in metadata.schema]
             table = parquet.ParquetFile(file, metadata=metadata, read_dictionary=leaves)
@@ -35,9 +35,7 @@ def parquet_as_csv(source: Source) -> Generator[bytes, None, None]:
                 check_memory(source, sum(_full_size(arrow, column) for column in batch.columns), "the text")
                 blank = arrow.nulls(len(batch), arrow.int8())
                 columns = [_as_written(arrow, batch[name]) if name in wanted else blank for name in names]
-                out = io.BytesIO()
-                csv.write_csv(arrow.table(columns, names), out, csv.WriteOptions(include_header=False))
-                yield out.getvalue()
+                yield _as_lines(arrow, columns)
         except InputError:
             raise
         except (arrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
@@ -89,6 +87,29 @@ def _full_size(arrow: Any, column: Any) -> int:
     if not arrow.types.is_dictionary(column.type) or arrow.types.is_primitive(column.type.value_type):
         return int(column.nbytes)
     return int(arrow.compute.binary_length(column.dictionary).take(column.indices).sum().as_py() or 0)
+
+
+def _as_lines(arrow: Any, columns: list[Any]) -> bytes:
+    """The rows as CSV. pyarrow's own writer quotes all text, which would vouch for a name such as NULL."""
+
+    def joined(*parts: Any, by: str = "") -> Any:
+        texts = (
+            arrow.scalar(part, arrow.large_string()) if isinstance(part, str) else part
+            for part in (*parts, by)
+        )
+        return arrow.compute.binary_join_element_wise(*texts, null_handling="replace")
+
+    fields = []
+    for column in columns:
+        texts = column.cast(arrow.large_string())
+        if not arrow.types.is_primitive(column.type):
+            quoted = joined('"', arrow.compute.replace_substring(texts, '"', '""'), '"')
+            texts = arrow.compute.if_else(
+                arrow.compute.match_substring_regex(texts, _NEEDS_QUOTES), quoted, texts
+            )
+        fields.append(texts)
+    lines = joined(joined(*fields, by=","), "\n")
+    return bytes(lines.buffers()[2][: arrow.compute.binary_length(lines).sum().as_py() or 0])
 
 
 def _as_written(arrow: Any, column: Any) -> Any:

@@ -14,10 +14,11 @@ from mpcsim.formats.edge_list import suspicion
 from mpcsim.formats.edge_list.choice import TESTED_ROWS
 from mpcsim.formats.edge_list.column_names import hinted_ends, named_ends, names_attribute
 from mpcsim.formats.edge_list.ends import Rows
+from mpcsim.formats.edge_list.habits import Habits
 from mpcsim.formats.edge_list.layout import Layout, find_layout
 from mpcsim.formats.edge_list.odd_names import check_names
 from mpcsim.formats.edge_list.weight_column import find_weight_column
-from mpcsim.formats.matrices import from_pairs
+from mpcsim.formats.matrices import from_array, from_pairs
 from mpcsim.formats.options import ReadOptions
 from mpcsim.formats.source import Source
 from mpcsim.formats.text import Text
@@ -56,6 +57,8 @@ def from_edge_rows(
         _check_names(source, layout, pairs)
     reading.doubts += source.reading.doubts
     weights = None if request is None else _weights(frame, source, layout, request, reading)
+    if len(frame.columns) == 2 and not frame.has_header and options.columns is None:
+        return from_array(pairs, options, reading)  # Zeros and ones may be a matrix of two columns.
     return from_pairs(pairs, options, reading, _is_used_as_array(frame, options), weights)
 
 
@@ -160,6 +163,7 @@ def _check_names(source: Source, layout: Layout, pairs: Array) -> None:
             return
     if "" in seen:
         source.doubt('an empty name ("") was taken as a vertex')
+    layout = layout._replace(habits=Habits())  # The sample's quotes are ours, and vouch for no name.
     check_names(source, layout, Rows(numbers, list(seen), {}))
 
 

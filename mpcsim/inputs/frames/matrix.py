@@ -1,6 +1,7 @@
 """A frame that is a matrix: an adjacency matrix with labels, a crosstab or a pivot table."""
 
 import re
+import warnings
 from collections.abc import Hashable
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpcsim.arrays import Array
-from mpcsim.errors import InputError
+from mpcsim.errors import EndsWarning, InputError
 from mpcsim.formats.edge_list.column_names import hinted_ends, named_ends, names_attribute
 from mpcsim.formats.options import ReadOptions
 from mpcsim.graphs.graph import Graph
@@ -80,7 +81,8 @@ def _by_values(frame: Frame, matrix: Matrix, cells: Array, has_two_sides: bool) 
     is_binary, is_square = np.isin(cells, (0, 1)).all(), frame.height == width
     has_named_rows = matrix.rows is not None and not all(isinstance(row, Integral) for row in matrix.rows)
     if width <= 2:
-        return doubted if is_binary and has_named_rows and frame.has_header and frame.height > 2 else None
+        has_labels = frame.has_header and (has_named_rows or has_two_sides)
+        return doubted if is_binary and has_labels and frame.height > 2 else None
     may_be_oblong = has_two_sides or matrix.rows is not None
     if is_binary and (is_square or may_be_oblong):
         return matrix
@@ -159,7 +161,9 @@ def from_matrix(matrix: Matrix, options: ReadOptions, is_weighted: bool, reading
     rows = matrix.rows or (matrix.labels if is_square and not has_two_sides else list(range(len(cells))))
     labels = matrix.labels
     reading.remarks.append("a matrix with labels: entries other than zero are edges")
-    reading.doubts += [matrix.doubt] if matrix.doubt else []
+    if matrix.doubt:
+        reading.doubts.append(matrix.doubt)
+        warnings.warn(matrix.doubt, EndsWarning, stacklevel=1)
     if _has_margins(rows, labels, cells):
         reading.remarks.append(f"the row and the column {shown(rows[-1])} dropped as totals")
         rows, labels, cells = rows[:-1], labels[:-1], cells[:-1, :-1]

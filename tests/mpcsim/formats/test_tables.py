@@ -61,8 +61,15 @@ def test_columns_and_sides_can_be_chosen(read, write):
 
 
 @pytest.mark.parametrize("write", [parquet, workbook])
-def test_a_doubtful_table_is_read_as_its_csv_is(read, write):
-    rows = [["k", "m", "q"], *([0.5 + i, f"n{i % 5}", f"n{i % 7}"] for i in range(30))]
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["k", "m", "q"], *([0.5 + i, f"n{i % 5}", f"n{i % 7}"] for i in range(30))],
+        [["from", "to"], ["ann", "NULL"], ["bo", "NULL"]],
+    ],
+)
+@pytest.mark.filterwarnings("ignore::mpcsim.errors.EndsWarning")
+def test_a_doubtful_table_is_read_as_its_csv_is(read, write, rows):
     graph, same = read(write(rows)), read("".join(",".join(map(str, row)) + "\n" for row in rows))
     assert edges_of(graph) == edges_of(same)
     assert graph.reading.doubts == same.reading.doubts != []
@@ -84,7 +91,7 @@ def test_parquet_keeps_any_text_and_large_numbers(read):
 
 
 def test_a_column_of_lists_is_left_out_unless_it_is_named_as_an_end(read):
-    graph = read(parquet([], via=[[1], []], p=[1, 2], q=[2, 3]))
+    graph = read(parquet([], p=[1, 2], q=[2, 3], via=[[1], []]))
     assert edges_of(graph) == ["1-2", "2-3"] and "'via' holds lists" in graph.reading.doubts[0]
     graph = read(parquet([], via=[[1]], source=[[0, 1]], target=[["a", "b"]]))
     assert edges_of(graph) == ["('a', 'b')-(0, 1)"] and not graph.reading.doubts

@@ -4,11 +4,14 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mpcsim.errors import InputError
+from mpcsim.errors import EndsWarning, InputError
 from mpcsim.inputs.load import load_graph
 from tests.mpcsim.formats.named import edges_of, vertices_of, weights_of
 
-pytestmark = pytest.mark.xdist_group("libraries")
+pytestmark = [
+    pytest.mark.xdist_group("libraries"),
+    pytest.mark.filterwarnings("ignore::mpcsim.errors.EndsWarning"),
+]
 
 FERRIES = {"year": [1999, 2004, 2011], "Target": ["Mull", "Iona", "Coll"], "Source": ["Oban", "Mull", "Oban"]}
 FERRIES |= {"weight": [16.0, 1.5, 75.0]}
@@ -74,6 +77,7 @@ def test_a_missing_weight_is_refused_only_if_weights_are_wanted(table):
         },
         {"record": list(range(900, 930)), "p": [i % 5 for i in range(30)], "r": [i % 7 for i in range(30)]},
         {"from": ["Ann", "ann"], "to": ["bo", "cy"]},
+        {"from": ["ann", "bo"], "to": ["<NA>", "<NA>"]},
     ],
 )
 def test_a_doubtful_table_is_read_as_its_csv_is(table, pd, read, columns):
@@ -110,7 +114,8 @@ def test_a_square_matrix_needs_only_its_columns_labelled(table):
 
 
 def test_a_square_table_that_may_be_either_is_doubted(table):
-    graph = load_graph(table({"p": [1, 2, 3], "q": [2, 3, 4], "r": [9, 8, 7]}))
+    with pytest.warns(EndsWarning, match="give --columns"):
+        graph = load_graph(table({"p": [1, 2, 3], "q": [2, 3, 4], "r": [9, 8, 7]}))
     assert "taken as a matrix" in graph.reading.doubts[0]
 
 
@@ -173,6 +178,7 @@ def test_the_index_may_hold_the_ends(pd):
         ([[5, 2], [2, 0], [7, 5]], {"columns": ["target", "source"]}, {}),
         ([[5, 2], [2, 0], [7, 5]], {"columns": ["target", "source"]}, {"bipartite": True}),
         ([[0, 1], [2, 3]], {}, {}),
+        ([[0, 1], [1, 1], [0, 1]], {}, {"bipartite": True}),
         ([[0, 1], [1, 1]], {"index": ["e1", "e2"]}, {}),
         ([[4, 1], [2, 3]], {"index": ["e1", "e2"], "columns": ["p", "q"]}, {}),
         ([[1.0, 2], [2, 3]], {"index": [8, 3]}, {}),
