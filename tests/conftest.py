@@ -25,16 +25,35 @@ def ray_session() -> Iterator[None]:
         yield
 
 
-@pytest.fixture(scope="module")
-def _two_actors(ray_session):
-    with actors.on_ray(2) as backend:
+@pytest.fixture(scope="module", params=["direct", pytest.param("ray", marks=pytest.mark.exhaustive)])
+def _two_actors(request, ray_session):
+    with actors.on_ray(2, transport=request.param) as backend:
         yield backend
 
 
 @pytest.fixture
 def two_workers(_two_actors, monkeypatch):
-    """Runs with `workers=2` share a module's two Ray actors, which saves starting new ones for each."""
-    monkeypatch.setattr(actors, "on_ray", lambda workers, *_, **__: nullcontext({2: _two_actors}[workers]))
+    """Runs with `workers=2` share a module's two Ray actors, which saves starting new ones for each.
+
+    A test that asks for them runs once with each transport.
+    """
+    _share(_two_actors, monkeypatch)
+
+
+@pytest.fixture(scope="module")
+def _two_direct_actors(ray_session):
+    with actors.on_ray(2) as backend:
+        yield backend
+
+
+@pytest.fixture
+def two_direct_workers(_two_direct_actors, monkeypatch):
+    """`two_workers` with the default transport alone, for a test that asks for the fixture at run time."""
+    _share(_two_direct_actors, monkeypatch)
+
+
+def _share(backend, monkeypatch):
+    monkeypatch.setattr(actors, "on_ray", lambda workers, *_, **__: nullcontext({2: backend}[workers]))
 
 
 @pytest.fixture

@@ -40,9 +40,12 @@ _add(online, "Keep a bipartite matching while vertices arrive.")
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
+        from importlib.metadata import PackageNotFoundError, version
 
-        print_text(f"mpcsim {version('mpcsim')}")
+        try:
+            print_text(f"mpcsim {version('mpcsim')}")
+        except PackageNotFoundError:
+            print_text("mpcsim, run from its source and not installed")
         raise typer.Exit
 
 

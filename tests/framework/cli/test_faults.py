@@ -138,8 +138,9 @@ def test_running_out_of_memory_is_one_line_and_status_2():
 
 
 @pytest.mark.slow
-def test_workers_start_within_a_limit_on_the_address_space():
-    done = under_ulimit(8_000_000, "match", GRAPH, "--workers", "2", "--json")
+@pytest.mark.parametrize("transport", ["direct", pytest.param("ray", marks=pytest.mark.exhaustive)])
+def test_workers_start_within_a_limit_on_the_address_space(transport):
+    done = under_ulimit(8_000_000, "match", GRAPH, "--workers", "2", "--transport", transport, "--json")
     assert (done.returncode, done.stderr) == (0, "")
     assert json.loads(done.stdout)["size"] == match(GRAPH).size
 

@@ -78,7 +78,7 @@ ON_RAY = [pytest.mark.slow, pytest.mark.xdist_group("ray")]
 @pytest.fixture(params=["", "--shards 3", pytest.param("--workers 2", marks=ON_RAY)])
 def where(request):
     if "workers" in request.param:
-        request.getfixturevalue("two_workers")
+        request.getfixturevalue("two_direct_workers")
     return request.param
 
 
