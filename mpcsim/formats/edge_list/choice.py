@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 from mpcsim.formats.edge_list import column_names
 from mpcsim.formats.edge_list.column_values import DATES, FRACTIONS, Column
-from mpcsim.formats.edge_list.likeness import has_repeats, likeness
-from mpcsim.formats.edge_list.signs import WEAK, evidence_for, signs_against
+from mpcsim.formats.edge_list.likeness import count_loops, likeness, often_repeat
+from mpcsim.formats.edge_list.signs import STRONG, WEAK, evidence_for, signs_against
 from mpcsim.formats.records import is_blank
 
 TESTED_ROWS = 1000
@@ -87,7 +87,7 @@ def _belies_labels(first: Column, second: Column) -> bool:
     """The labels from and to may head a period, and source may head the name of a database."""
     are_times = first.is_like_times and second.is_like_times
     are_fractions = FRACTIONS in (first.fault, second.fault) and set(first.texts).isdisjoint(second.texts)
-    is_category = (first.has_at_most(3) or second.has_at_most(3)) and has_repeats(first, second)
+    is_category = (first.has_at_most(3) or second.has_at_most(3)) and often_repeat(first, second)
     return DATES in (first.fault, second.fault) or are_fractions or are_times or is_category
 
 
@@ -100,7 +100,11 @@ class _Table(NamedTuple):
 
     def rivals(self, guess: Pair, allowed: list[int]) -> list[Pair]:
         pairs = combinations([place for place in allowed if not self.columns[place].fault], 2)
-        return [pair for pair in pairs if set(pair) != set(guess) and not self._describes(pair, guess)]
+        rivals = [pair for pair in pairs if set(pair) != set(guess) and not self._describes(pair, guess)]
+        if self._has_loops(guess) or likeness(*(self.columns[place] for place in guess)) < STRONG:
+            return rivals
+        # Beside a simple graph, two columns that are alike and at times equal are two weights.
+        return [pair for pair in rivals if set(pair) & set(guess) or not self._has_loops(pair)]
 
     def best_of(self, pairs: list[Pair]) -> Pair:
         """The ends' classes agree even better than the ends, but they follow from them."""
@@ -153,6 +157,9 @@ class _Table(NamedTuple):
             return False
         names, values = ([text for i in pair for text in self.columns[i].texts] for pair in (guess, rival))
         return len(set(zip(names, values, strict=True))) == len(set(names))
+
+    def _has_loops(self, pair: Pair) -> bool:
+        return count_loops(self.columns[pair[0]], self.columns[pair[1]]) > 0
 
     def _share_names(self, pair: Pair) -> bool:
         return not set(self.columns[pair[0]].texts).isdisjoint(self.columns[pair[1]].texts)

@@ -37,7 +37,7 @@ def likeness(first: Column, second: Column) -> float:
 
 def as_key(first: Column, second: Column) -> float:
     """The evidence that the rows are told apart by this pair of values, and sorted by it."""
-    if has_repeats(first, second):
+    if count_repeats(first, second):
         return 0
     rows = len(first.texts)
     chance_repeats = _equal_pairs(first.counts) * _equal_pairs(second.counts) / max(math.comb(rows, 2), 1)
@@ -61,12 +61,20 @@ def as_ordered(first: Column, second: Column) -> float:
 
 def is_mostly_loops(first: Column, second: Column) -> bool:
     """Both ends are often of one class, but seldom the same vertex."""
-    loops = sum(map(eq, first.texts, second.texts))
+    loops = count_loops(first, second)
     return loops >= 3 and 2 * loops >= len(first.texts)
 
 
-def has_repeats(first: Column, second: Column) -> bool:
-    return len(set(zip(first.texts, second.texts, strict=True))) < len(first.texts)
+def often_repeat(first: Column, second: Column) -> bool:
+    return 10 * count_repeats(first, second) > len(first.texts)
+
+
+def count_repeats(first: Column, second: Column) -> int:
+    return len(first.texts) - len(set(zip(first.texts, second.texts, strict=True)))
+
+
+def count_loops(first: Column, second: Column) -> int:
+    return sum(map(eq, first.texts, second.texts))
 
 
 def _cost(counts: Counter[Hashable], are_numbers: bool) -> float:
@@ -83,7 +91,11 @@ def _cost(counts: Counter[Hashable], are_numbers: bool) -> float:
 
 
 def _log_choices(among: int, chosen: int) -> float:
-    return sum(math.log((among - i) / (i + 1)) for i in range(chosen))
+    if chosen <= 0:
+        return 0
+    if among > 10**9:  # The difference of two such factorials would be lost in rounding.
+        return chosen * math.log(among) - math.lgamma(chosen + 1)
+    return math.lgamma(among + 1) - math.lgamma(among - chosen + 1) - math.lgamma(chosen + 1)
 
 
 def _for_order(first: Column, second: Column) -> float:
@@ -99,7 +111,7 @@ def _are_ordered(first: Column, second: Column) -> bool:
 
 def _for_loops(first: Column, second: Column) -> float:
     """Columns that have nothing to do with each other give loops by chance."""
-    if any(map(eq, first.texts, second.texts)):
+    if count_loops(first, second):
         return -_UNUSUAL
     others = Counter(second.texts)
     return sum(others[text] for text in first.texts) / len(first.texts)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from mpcsim.formats.edge_list.column_names import hints_at_attribute
 from mpcsim.formats.edge_list.column_values import Column
-from mpcsim.formats.edge_list.likeness import as_key, as_ordered, has_repeats, is_mostly_loops, likeness
+from mpcsim.formats.edge_list.likeness import as_key, as_ordered, is_mostly_loops, likeness, often_repeat
 
 STRONG, FAIR, WEAK = 6.0, 3.0, 1.5
 
@@ -28,7 +28,7 @@ def signs_against(column: Column, other_end: Column) -> list[Sign]:
     if _are_children(column, other_end) or _are_children(other_end, column):
         return []
     signs = []
-    may_be_hubs = column.is_grouped and not has_repeats(column, other_end)
+    may_be_hubs = column.is_grouped and not often_repeat(column, other_end)
     if column.is_like_times:
         signs.append(Sign(STRONG + FAIR, "looks like times"))
     elif column.counts_rows:

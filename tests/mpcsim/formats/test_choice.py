@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from mpcsim.errors import InputError
-from mpcsim.formats.edge_list.choice import choose_ends
+from mpcsim.formats.edge_list.choice import Ends, choose_ends
 from mpcsim.inputs.streamed import open_graph
 from mpcsim.inputs.updates.read import read_updates
 from tests.mpcsim.formats.exports import random_export
@@ -82,6 +82,13 @@ def test_streams_and_updates_share_the_doubt(read, tmp_path):
     assert len(doubts) == 1
     assert open_graph(tmp_path / "graph.txt").reading.doubts == doubts
     assert doubts[0] in read_updates(tmp_path / "graph.txt", time_column="none").reading.doubts
+
+
+def test_two_weights_that_are_alike_are_no_rivals_of_a_simple_graph():
+    random = Random(0)
+    rows = [[*random.sample(range(900), 2), *random.choices(range(1, 40), k=2)] for _ in range(400)]
+    assert choose_ends([], [list(map(str, row)) for row in rows]) == Ends((0, 1))
+    assert "--columns 3,4" in choose_ends([], [list(map(str, row[::-1])) for row in rows]).doubt
 
 
 def test_two_sides_need_not_share_names():
