@@ -7,7 +7,8 @@ from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.provenance import Provenance
 from mpcsim.inputs.frames.edge_rows import from_edge_rows
 from mpcsim.inputs.frames.frame import Frame
-from mpcsim.inputs.frames.matrix import as_matrix, from_matrix, numbers_in
+from mpcsim.inputs.frames.matrix import from_matrix, numbers_in
+from mpcsim.inputs.frames.shape import as_matrix
 
 
 def from_frame(frame: Frame, options: ReadOptions, request: WeightRequest | None) -> Graph:

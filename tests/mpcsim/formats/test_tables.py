@@ -12,7 +12,7 @@ from mpcsim.inputs.updates.read import read_updates
 from tests.mpcsim.formats.named import edges_of, vertices_of, weights_of
 from tests.mpcsim.formats.writers import zipped
 
-pytestmark = pytest.mark.xdist_group("libraries")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("libraries")]
 
 ROADS = [["id", "km", "to", "from"], [1, 12.5, "Ayr", "Oban"], [2, 30, "Wick", "Ayr"]]
 SHEET = "xl/worksheets/sheet1.xml"

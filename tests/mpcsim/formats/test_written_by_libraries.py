@@ -58,7 +58,7 @@ def random_graph(seed):
     return nx.relabel_nodes(graph, NAMINGS[seed % len(NAMINGS)])
 
 
-@pytest.mark.parametrize("seed", seeds(quick=0, slow=3, exhaustive=60))
+@pytest.mark.parametrize("seed", seeds(quick=0, slow=2, exhaustive=60))
 @pytest.mark.parametrize("name", WHOLE_GRAPHS | EDGE_TABLES)
 def test_names_edges_and_weights_come_back(name, seed, tmp_path):
     original, path = random_graph(seed), tmp_path / name

@@ -9,6 +9,7 @@ from mpcsim.inputs.load import load_graph
 from tests.mpcsim.formats.named import edges_of, vertices_of, weights_of
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.xdist_group("libraries"),
     pytest.mark.filterwarnings("ignore::mpcsim.errors.EndsWarning"),
 ]

@@ -74,6 +74,7 @@ def test_networkit_skips_removed_nodes(directed):
         load_graph(networkit.Graph(2), weights=True)
 
 
+@pytest.mark.slow
 def test_a_program_takes_such_a_graph_and_limits_hold():
     import rustworkx
 
