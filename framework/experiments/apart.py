@@ -34,8 +34,8 @@ Job: TypeAlias = Callable[[Run, Path, float | None], Record]
 _OVERDUE = 124
 """The exit status of a process that has given up a job at the time limit."""
 _START = (
-    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
-    f"from {__name__} import serve; serve()"
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[2:]; "
+    f"from {__name__} import serve; serve(int(sys.argv[1]))"
 )
 
 
@@ -77,7 +77,7 @@ class Apart:
 
     def _send(self, job: Job, run: Run) -> Record:
         if self._process is None:
-            command = [sys.executable, "-P", "-c", _START, *map(str, sys.path)]
+            command = [sys.executable, "-P", "-c", _START, str(os.getpid()), *map(str, sys.path)]
             self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         process = self._process
         assert process.stdin is not None and process.stdout is not None
@@ -116,7 +116,7 @@ def _post(pipe: IO[bytes], message: object) -> None:
     pipe.flush()
 
 
-def serve() -> None:
+def serve(parent: int) -> None:
     """The other process. A user's code there prints to standard error, and reads nothing."""
     jobs, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -124,7 +124,8 @@ def serve() -> None:
     with suppress(OSError):  # Short of memory, Linux then kills this process first.
         Path("/proc/self/oom_score_adj").write_text("1000")
     warnings.showwarning = lambda message, *_, **__: _post(replies, str(message))
-    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+    if os.name == "posix":  # On Windows a launcher may stand between the two.
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     while jobs.peek(1):
         job, run, folder, time_limit = pickle.load(jobs)
         try:
@@ -134,7 +135,8 @@ def serve() -> None:
             reply = InputError(str(error))
         with suppress(OSError):
             sys.stdout.flush()
-        _post(replies, reply)
+        with suppress(BrokenPipeError):
+            _post(replies, reply)
 
 
 def _end_with(parent: int) -> None:

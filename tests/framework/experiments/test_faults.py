@@ -34,7 +34,7 @@ def elsewhere(monkeypatch):
     start = apart._START
 
     def run_first(code):
-        monkeypatch.setattr(apart, "_START", start.replace("serve()", f"exec({code!r}); serve()"))
+        monkeypatch.setattr(apart, "_START", start.replace("; serve(", f"; exec({code!r}); serve("))
 
     return run_first
 
