@@ -20,7 +20,7 @@ from framework.experiments.measuring import is_over_a_limit, out_of_time
 from framework.experiments.run import READING, Run
 from framework.experiments.store import Record
 from framework.experiments.time_limit import watched
-from mpcsim.errors import InputError
+from mpcsim.errors import EndsWarning, InputError
 from mpcsim.generators import generate
 from mpcsim.inputs.load import load_graph
 
@@ -68,7 +68,8 @@ class Apart:
         given: dict[str, Any] = run.arguments(self._folder)
         reading = {name: given.get(name, default) for name, default in READING.items()}
         try:
-            load_graph(given["graph"], **reading | {"max_bytes": SMALL_FILE, "max_vertices": SMALL_GRAPH})
+            with warnings.catch_warnings(action="ignore"):
+                load_graph(given["graph"], **reading | {"max_bytes": SMALL_FILE, "max_vertices": SMALL_GRAPH})
         except InputError as error:
             return not is_over_a_limit(error)
         except MemoryError:
@@ -124,6 +125,7 @@ def serve(parent: int) -> None:
     with suppress(OSError):  # Short of memory, Linux then kills this process first.
         Path("/proc/self/oom_score_adj").write_text("1000")
     warnings.showwarning = lambda message, *_, **__: _post(replies, str(message))
+    warnings.simplefilter("ignore", EndsWarning)  # A run's result has the doubts about its input.
     if os.name == "posix":  # On Windows a launcher may stand between the two.
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     while jobs.peek(1):

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import warnings
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -28,12 +29,12 @@ _ADVICE = "Write METIS, Matrix Market or .npy, which number the vertices."
 def as_edge_list(graph: SortedGraph, delimiter: str) -> Contents:
     _check_names(graph)
     heading = _heading(graph, delimiter)
-    warnings = isolated_lost(graph, "an edge list")
-    warnings += sides_lost(graph, "An edge list", "they show only in the names' r and c")
+    losses = isolated_lost(graph, "an edge list")
+    losses += sides_lost(graph, "An edge list", "they show only in the names' r and c")
     if delimiter == " " and not heading.startswith("#"):
-        warnings.append(f"Line 1 is the header {shown(heading.strip())}. Other programs may need to skip it.")
+        losses.append(f"Line 1 is the header {shown(heading.strip())}. Other programs may need to skip it.")
     texts = (text for block in graph.blocks() for text in _lines(graph, block, delimiter))
-    return Contents(map(str.encode, chain([heading], texts)), warnings)
+    return Contents(map(str.encode, chain([heading], texts)), losses)
 
 
 def _lines(graph: SortedGraph, block: Block, delimiter: str) -> Iterator[str]:
@@ -87,7 +88,8 @@ def _read(text: str) -> Graph | None:
         path = Path(folder, "edges")
         path.write_bytes(text.encode())
         try:
-            return load_graph(path)
+            with warnings.catch_warnings(action="ignore"):
+                return load_graph(path)
         except InputError:
             return None
 

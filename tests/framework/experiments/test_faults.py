@@ -74,9 +74,11 @@ class TestAnOversizedGraph:
         done = sweep(BOTH | limit | {"graph": ["g.txt", SMALL], "initial": "start"}, "out")
         assert outcomes(done) == [("error", None), ("ok", 5)] and "over the limit" in done.rows[0]["message"]
 
-    @pytest.mark.slow
-    def test_whose_process_is_killed_is_a_row(self, elsewhere):
+    @pytest.mark.parametrize("at_once", [True, pytest.param(False, marks=pytest.mark.exhaustive)])
+    def test_whose_process_is_killed_is_a_row(self, elsewhere, monkeypatch, at_once):
         elsewhere(on_making_edges("lambda _: os.kill(os.getpid(), signal.SIGKILL)"))
+        if at_once:  # It spares the imports.
+            monkeypatch.setattr(apart, "_START", "import os, signal; os.kill(os.getpid(), signal.SIGKILL)")
         done = sweep(BOTH, "out")
         assert outcomes(done) == [("error", None), ("ok", 5)]
         assert done.rows[0]["message"] == "Its process was lost (killed). It may have run out of memory."
@@ -95,13 +97,18 @@ class TestAnOversizedGraph:
 
 
 @pytest.mark.slow
-def test_the_other_process_gives_the_same_rows_and_refusals(no_figures, monkeypatch, timeless):
-    Path("bad.mtx").write_text("%%MatrixMarket nonsense\n")
+def test_the_other_process_gives_the_same_rows(no_figures, monkeypatch, timeless):
     here = sweep(BOTH, "here")
     monkeypatch.setattr(apart.Apart, "is_small", lambda *_: False)
     assert timeless(sweep(BOTH, "there").rows) == timeless(here.rows)
+
+
+@pytest.mark.exhaustive
+def test_a_large_malformed_file_is_refused_too(monkeypatch):
+    Path("bad.mtx").write_text("%%MatrixMarket nonsense\n")
+    monkeypatch.setattr(apart, "SMALL_FILE", 10)
     with pytest.raises(InputError, match=r"bad\.mtx, line 1"):
-        sweep(BOTH | {"graph": "bad.mtx"}, "there")
+        sweep(BOTH | {"graph": "bad.mtx"}, "out")
 
 
 @pytest.mark.parametrize(

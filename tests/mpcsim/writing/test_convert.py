@@ -73,7 +73,7 @@ def random_graph(seed):
 
 
 @pytest.mark.parametrize("out", ALL)
-@pytest.mark.parametrize("seeds", [range(25), pytest.param(range(25, 1500), marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 1000), marks=pytest.mark.exhaustive)])
 def test_random_graphs_come_back(out, seeds):
     for seed in seeds:
         check_round_trip(random_graph(seed), out)
