@@ -10,7 +10,7 @@ import pytest
 
 import mpcsim
 from framework import match
-from tests.cluster.namespaces import MPCSIM, PATIENCE, cluster_running, obstacle
+from tests.cluster.namespaces import MPCSIM, PATIENCE, cluster_running, eventually, obstacle
 
 pytestmark = [pytest.mark.exhaustive, pytest.mark.xdist_group("bare nodes")]
 
@@ -135,3 +135,18 @@ def test_rays_autoscaler_starts_the_missing_nodes(tmp_path):
         assert done.returncode == 0, done.stderr
         assert len(cluster.head.processes("raylet/raylet\0")) >= 3
         assert cluster.head.attempts_without_route() == 0
+
+
+def test_a_node_that_dies_before_its_worker_has_started_is_done_without():
+    """No CPU is to spare, so the two workers must share the one that is left."""
+    with cluster_running(nodes=2, cpus=1) as cluster:
+        doomed, started = cluster.nodes[0], cluster.folder / "started"
+        (doomed.overlay / "sitecustomize.py").write_text(
+            f"import time; open('{started}', 'w'); time.sleep(99)"
+        )
+        process = cluster.head.launch(MATCH)
+        eventually(started.exists)
+        doomed.kill()
+        output, errors = process.communicate(timeout=PATIENCE)
+        assert process.returncode == 0, errors
+        assert json.loads(output)["ledger"] == match(GRAPH).as_dict()["ledger"]

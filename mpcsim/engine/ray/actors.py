@@ -16,14 +16,13 @@ from mpcsim.engine.backend import Backend, Job, Progress, Receiver, Times
 from mpcsim.engine.ray import envoy
 from mpcsim.engine.ray.calls import POLL_SECONDS, gather, ray_failures_reported, unless_unfit, worker_lost
 from mpcsim.engine.ray.courier import Peer
-from mpcsim.engine.ray.nodes import reserved, silent_among
+from mpcsim.engine.ray.nodes import Seats, reserved
 from mpcsim.engine.ray.pickling import dumps
 from mpcsim.engine.ray.session import is_private, ray_running, require_ray
 from mpcsim.engine.ray.shard_host import (
     CutOff,
     Figures,
     Outcome,
-    Place,
     Raised,
     Report,
     Returned,
@@ -40,8 +39,6 @@ STRAGGLER_SECONDS = 10
 """How long a failed run waits for shards that are still computing, in case an earlier one fails too."""
 _DEATH_SECONDS = 1
 """How long Ray may take to report a worker's death, which would explain why it cannot be reached."""
-_QUIET_SECONDS = 2
-"""After this long without a word from the workers, the driver looks whether their nodes still answer."""
 _START_ATTEMPTS = 3
 
 
@@ -74,7 +71,8 @@ class _Actors:
         self.times: Times | None = None
         self._transport = transport
         self._actors: list[Any] = []
-        self._places: list[Place] = []
+        self._hosts: list[str] = []
+        self._seats = Seats([])
         self._reservation = ExitStack()
         self._closed = False
 
@@ -93,19 +91,19 @@ class _Actors:
         require_ray()
         if is_private():
             # The shards advance in step, so none may wait for a CPU that another one holds.
-            seats, source = [{"num_cpus": 0}] * self.shards, None
+            self._seats, source = Seats([{"num_cpus": 0}] * self.shards), None
         else:
-            seats = self._reservation.enter_context(reserved(self.shards, replacing))
+            self._seats = self._reservation.enter_context(reserved(self.shards, replacing))
             source = envoy.shipment()
         # If Ray carries the mail, one thread runs the shard and another accepts its mail.
         threads = 2 if self.transport == RAY else 1
         host = envoy.remote(envoy.ShardHost, max_concurrency=threads, enable_task_events=False)
-        self._actors = [host.options(**seat).remote() for seat in seats]
+        self._actors = [host.options(**seat).remote() for seat in self._seats.options]
         starts = [
             actor.start.remote(source, dumps(partial(ShardHost, shard, self.shards, self._transport)))
             for shard, actor in enumerate(self._actors)
         ]
-        self._places = [unless_unfit(place) for place in gather(starts, START_SECONDS)]
+        self._hosts = [unless_unfit(host) for host in gather(starts, START_SECONDS, self._seats.check)]
 
     def close(self) -> None:
         self._closed = True
@@ -120,7 +118,7 @@ class _Actors:
             with ray_failures_reported():
                 if not self._actors:
                     self.start(replacing=True)
-                outcomes = _follow(self._launch(jobs), self._places, progress, receive)
+                outcomes = _follow(self._launch(jobs), self._seats, progress, receive)
         finally:
             if len(outcomes) < self.shards:
                 self._end_actors()  # Some are in the middle of a job, and nothing else stops them.
@@ -137,13 +135,14 @@ class _Actors:
             [
                 actor.prepare.remote(_pickled(job), import_path, os.getcwd(), secret)
                 for actor, job in zip(self._actors, jobs, strict=True)
-            ]
+            ],
+            check=self._seats.check,
         )
         for answer in peers:
             if isinstance(answer, Unreachable):
                 raise ClusterError(answer.message)
         if self.transport == RAY:
-            peers = [Peer(place.host, actor) for place, actor in zip(self._places, self._actors, strict=True)]
+            peers = [Peer(host, actor) for host, actor in zip(self._hosts, self._actors, strict=True)]
         return [actor.run.remote(peers) for actor in self._actors]
 
     def _end_actors(self) -> None:
@@ -164,22 +163,20 @@ def _pickled(job: Job[T]) -> bytes:
 
 
 def _follow(
-    streams: list[Any], places: list[Place], progress: Progress, receive: Receiver | None
+    streams: list[Any], seats: Seats, progress: Progress, receive: Receiver | None
 ) -> dict[int, Outcome]:
     """Pass on the figures until each shard has reported its outcome, or the run has failed."""
     import ray
 
     running = {stream: shard for shard, stream in enumerate(streams)}
     outcomes: dict[int, Outcome] = {}
-    deadline, last_heard = math.inf, time.monotonic()
+    deadline = math.inf
     while running and time.monotonic() < deadline:
         require_ray()
         ready: list[Any] = ray.wait(list(running), timeout=POLL_SECONDS)[0]
         if ready:
-            last_heard = time.monotonic()
-        elif time.monotonic() > last_heard + _QUIET_SECONDS:
-            _require_answers(places)
-            last_heard = time.monotonic()
+            seats.heard()
+        seats.check()
         for stream in ready:
             report = gather([next(stream)])[0]
             if isinstance(report, Figures):
@@ -197,15 +194,9 @@ def _follow(
                     deadline = min(deadline, time.monotonic() + _DEATH_SECONDS)
     for _, outcome in sorted(outcomes.items()):
         if isinstance(outcome, Unreachable):
-            _require_answers(places)
+            seats.check(at_once=True)
             raise ClusterError(outcome.message)
     return outcomes
-
-
-def _require_answers(places: list[Place]) -> None:
-    """Ray itself takes about a minute to give up a node that has fallen silent."""
-    if not is_private() and (silent := silent_among({place.node for place in places})):
-        raise WorkerLostError(f"A worker was lost: its node, {silent[0].host}, no longer answers.")
 
 
 def _results(outcomes: list[Outcome]) -> list[Any]:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -12,8 +12,10 @@ from mpcsim.errors import ClusterError, WorkerLostError
 POLL_SECONDS = 0.2
 
 
-def gather(calls: list[Any], seconds: float = math.inf) -> list[Any]:
-    """`ray.get`, which also notices the end of Ray itself."""
+def gather(
+    calls: list[Any], seconds: float = math.inf, check: Callable[[], None] = lambda: None
+) -> list[Any]:
+    """`ray.get`, which also notices the end of Ray itself, and whatever `check` raises while it waits."""
     import ray
 
     deadline = time.monotonic() + seconds
@@ -21,6 +23,7 @@ def gather(calls: list[Any], seconds: float = math.inf) -> list[Any]:
         require_ray()
         with suppress(ray.exceptions.GetTimeoutError):
             return list(ray.get(calls, timeout=POLL_SECONDS))
+        check()
     raise ClusterError(f"Ray did not start the workers within {seconds} seconds.")
 
 

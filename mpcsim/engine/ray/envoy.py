@@ -136,9 +136,9 @@ class ShardHost:
     """A Ray actor: the shell around `shard_host.ShardHost`, which it can import only after `start`."""
 
     def start(self, source: Shipment | None, pickled: bytes) -> Any:
-        """`pickled` makes the real host. Returns its place, or an `ImportError`."""
+        """`pickled` makes the real host. Returns the node's address, or an `ImportError`."""
         self._host = call(source, pickled)
-        return self._host if isinstance(self._host, ImportError) else self._host.place
+        return self._host if isinstance(self._host, ImportError) else self._host.host
 
     def prepare(self, *arguments: Any) -> Any:
         return self._host.prepare(*arguments)

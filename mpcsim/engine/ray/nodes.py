@@ -9,16 +9,17 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from mpcsim.engine.ray.calls import POLL_SECONDS
+from mpcsim.engine.ray.calls import POLL_SECONDS, worker_lost
 from mpcsim.engine.ray.cluster import SILENT_ATTEMPTS, answers
 from mpcsim.engine.ray.session import require_ray
-from mpcsim.errors import ClusterError, InputError
+from mpcsim.errors import ClusterError, InputError, WorkerLostError
 from mpcsim.wording import counted, shown
 
 WAIT_VARIABLE, WAIT_SECONDS = "MPCSIM_WAIT_SECONDS", 300
 """How long to wait for CPUs: time enough for an autoscaler to start a machine or a pod."""
 BUSY_SECONDS = 10
 """How long a wait passes without a word, if the cluster has the CPUs and they are only in use."""
+QUIET_SECONDS = 2
 
 
 class Node(NamedTuple):
@@ -28,9 +29,39 @@ class Node(NamedTuple):
     cpus: int
 
 
+class Seats:
+    """Where the workers run."""
+
+    def __init__(self, options: list[dict[str, Any]], nodes: Collection[str] = ()) -> None:
+        self.options = options
+        """Ray's options for each worker's actor."""
+        self._nodes = set(nodes)
+        self._last_heard = time.monotonic()
+
+    def heard(self) -> None:
+        """A worker has sent word."""
+        self._last_heard = time.monotonic()
+
+    def check(self, at_once: bool = False) -> None:
+        """After a quiet while, raise `WorkerLostError` if a node has died or no longer answers.
+
+        Ray takes about a minute to give up a silent node, and lets an actor wait for a dead one's successor.
+        """
+        if not self._nodes or not (at_once or time.monotonic() > self._last_heard + QUIET_SECONDS):
+            return
+        suspects = [node for node in _listed() if node.id in self._nodes]
+        if len(suspects) < len(self._nodes):
+            raise worker_lost("its node is gone")
+        for _ in range(SILENT_ATTEMPTS):
+            suspects = _not_answering(suspects)
+        if suspects:
+            raise WorkerLostError(f"A worker was lost: its node, {suspects[0].host}, no longer answers.")
+        self.heard()
+
+
 @contextmanager
-def reserved(workers: int, replacing: bool = False) -> Iterator[list[dict[str, Any]]]:
-    """Hold a CPU for each worker, spread over the nodes, and yield Ray's options for each one's actor.
+def reserved(workers: int, replacing: bool = False) -> Iterator[Seats]:
+    """Hold a CPU for each worker, spread over the nodes.
 
     The reservation is a placement group. While it is pending, an autoscaler sees it as demand, and unlike
     `request_resources` it neither replaces the requests of others nor outlives the driver.
@@ -49,10 +80,11 @@ def reserved(workers: int, replacing: bool = False) -> Iterator[list[dict[str, A
     )
     try:
         _await(group, workers, sum(node.cpus for node in nodes) >= workers * cpus, patience)
-        yield [
+        options = [
             {"num_cpus": cpus, "scheduling_strategy": PlacementGroupSchedulingStrategy(group, bundle)}
             for bundle in range(workers)
         ]
+        yield Seats(options, ray.util.placement_group_table(group)["bundles_to_node_id"].values())
     finally:
         with suppress(ClusterError):
             require_ray(at_once=True)
@@ -66,14 +98,6 @@ def share(workers: int, cpus: int) -> float:
     (1.0, 0.5, 0.333, 1.0)
     """
     return math.floor(1000 / math.ceil(workers / (cpus or workers))) / 1000
-
-
-def silent_among(ids: Collection[str]) -> list[Node]:
-    """Those of these nodes that do not answer, though asked several times."""
-    listed = [node for node in _listed() if node.id in ids]
-    for _ in range(SILENT_ATTEMPTS):
-        listed = _not_answering(listed)
-    return listed
 
 
 def _patience() -> float:

@@ -70,13 +70,6 @@ class Unreachable(NamedTuple):
 Outcome = Returned | Raised | Abandoned | CutOff | Unreachable
 
 
-class Place(NamedTuple):
-    """Where a worker runs."""
-
-    node: str
-    host: str
-
-
 class ShardHost:
     """Hosts shard number `shard` of `shards`, for one run after another."""
 
@@ -89,8 +82,7 @@ class ShardHost:
         self._peers = [peer for peer in range(shards) if peer != shard]
         self._job = b""
         self._figures: dict[str, Any] | None = None
-        host = ray.util.get_node_ip_address()  # type: ignore[no-untyped-call]
-        self.place = Place(ray.get_runtime_context().get_node_id(), host)
+        self.host: str = ray.util.get_node_ip_address()  # type: ignore[no-untyped-call]
         if USER_HOME in os.environ:
             os.environ["HOME"] = os.environ[USER_HOME]
         extremes(np.zeros(1, np.int32))  # Loads numba, as a driver that has read its graph has done.
@@ -107,7 +99,7 @@ class ShardHost:
             self._courier = Courier(secret)
             return None
         try:
-            self._mesh = Mesh(self.place.host, self._transport.ports)
+            self._mesh = Mesh(self.host, self._transport.ports)
         except UnreachableError as error:
             return Unreachable(str(error))
         return self._mesh.address
@@ -186,7 +178,7 @@ class ShardHost:
             job, self._job = pickle.loads(self._job), b""
         except ImportError as error:
             raise ClusterError(
-                f"The worker on node {self.place.host} cannot load the program: {error}.\n"
+                f"The worker on node {self.host} cannot load the program: {error}.\n"
                 "Install that module on every node, or send it along with `ray job submit --working-dir`."
             ) from error
         shard_run = job(ignore_progress if self._shard else self._keep_figures)

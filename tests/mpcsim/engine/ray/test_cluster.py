@@ -1,6 +1,7 @@
 import socket
 import sys
 import threading
+from contextlib import nullcontext
 from types import SimpleNamespace
 
 import pytest
@@ -11,7 +12,7 @@ from framework import match
 from mpcsim.engine.ray import cluster, nodes, session
 from mpcsim.engine.ray.cluster import joinable, same_head
 from mpcsim.engine.ray.session import ray_running
-from mpcsim.errors import ClusterError, InputError
+from mpcsim.errors import ClusterError, InputError, WorkerLostError
 
 
 def program(*_):
@@ -115,3 +116,14 @@ def test_a_transport_without_workers_is_pointed_out():
     assert (result.warnings, result.as_dict()["transport"]) == ((remark,), None)
     with pytest.warns(mpcsim.RunWarning, match=remark):
         assert mpcsim.run(program, [1], transport="ray").transport is None
+
+
+@pytest.mark.parametrize(
+    ("alive", "answering", "complaint"),
+    [("ab", "ab", None), ("b", "b", "its node is gone"), ("ab", "b", "its node, a, no longer answers")],
+)
+def test_a_dead_or_silent_node_means_a_lost_worker(monkeypatch, alive, answering, complaint):
+    monkeypatch.setattr(nodes, "_listed", lambda: [nodes.Node(name, name, 1, 1) for name in alive + "c"])
+    monkeypatch.setattr(nodes, "answers", lambda host, port: host in answering)
+    with pytest.raises(WorkerLostError, match=complaint) if complaint else nullcontext():
+        nodes.Seats([], "ab").check(at_once=True)
