@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from mpcsim.formats.edge_list import column_names
 from mpcsim.formats.edge_list.column_values import DATES, FRACTIONS, Column
 from mpcsim.formats.edge_list.likeness import count_loops, likeness, often_repeat
-from mpcsim.formats.edge_list.signs import STRONG, WEAK, evidence_for, signs_against
+from mpcsim.formats.edge_list.signs import WEAK, evidence_for, signs_against
 from mpcsim.formats.records import is_blank
 
 TESTED_ROWS = 1000
@@ -101,7 +101,9 @@ class _Table(NamedTuple):
     def rivals(self, guess: Pair, allowed: list[int]) -> list[Pair]:
         pairs = combinations([place for place in allowed if not self.columns[place].fault], 2)
         rivals = [pair for pair in pairs if set(pair) != set(guess) and not self._describes(pair, guess)]
-        if self._has_loops(guess) or likeness(*(self.columns[place] for place in guess)) < STRONG:
+        first, second = (self.columns[place] for place in guess)
+        has_signs = signs_against(first, second) or signs_against(second, first)
+        if has_signs or self._has_loops(guess) or likeness(first, second) == 0:
             return rivals
         # Beside a simple graph, two columns that are alike and at times equal are two weights.
         return [pair for pair in rivals if set(pair) & set(guess) or not self._has_loops(pair)]

@@ -71,14 +71,16 @@ def hinted_ends(fields: list[str]) -> tuple[int, int] | None:
     ((1, 2), (1, 2))
     """
     stems: dict[tuple[str, str], tuple[str, int]] = {}
-    numbered = []
+    numbered = []  # Each pair, after whether it may be attributes and whether it is reversed.
     for column, field in enumerate(fields):
         match = _NUMBERED.fullmatch(field.lower()[:100])
         if match and match[1] and not match[1][-1].isdigit():
             suffix, first = stems.setdefault((match[1], match[3]), (match[2], column))
             if suffix + match[2] in _SUFFIXES:
-                numbered.append((hints_at_attribute(match[1]), (first, column)))
-    _, best = min(numbered, key=lambda found: found[0], default=(False, None))
+                numbered.append((hints_at_attribute(match[1]), False, (first, column)))
+            elif match[2] + suffix in _SUFFIXES:
+                numbered.append((hints_at_attribute(match[1]), True, (first, column)))
+    best = min(numbered, key=lambda found: found[:2])[2] if numbered else None
     return _find_pair(fields, _ENDS_OR_VERTICES) or best
 
 

@@ -86,6 +86,8 @@ def _fault(given: list[str], rows: int) -> str | None:
 
 
 def _whole(text: str) -> int | None:
+    if text.isdecimal():  # Long names are told apart by their last digits.
+        return int(text[-100:])
     return parse_integer(text.replace(",", ".").encode(errors="replace"))
 
 

@@ -58,8 +58,10 @@ def find_layout(text: Text) -> Layout:
     last_above = above[-1][0] + sum(field.count("\n") for field in above[-1][1]) if above else 0
     first_line = body[0][0] if body else last_above + 1
     labels = _with_row_names(header, body)
-    if not header and source.options.header is None:
-        labels = _commented_labels(text, delimiter, first_line, usual_width(body))
+    if source.options.header is None and not (named_ends(header) or hinted_ends(header)):
+        commented = _commented_labels(text, delimiter, first_line, usual_width(body))
+        if not header or named_ends(commented) or hinted_ends(commented):  # The header may only group them.
+            labels, last_above = commented, first_line - 1 if header else last_above
     if chosen := _chosen_ends(source, labels):
         ends = Ends(chosen, are_named=True)
     else:

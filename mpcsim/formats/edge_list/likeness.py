@@ -78,16 +78,19 @@ def count_loops(first: Column, second: Column) -> int:
 
 
 def _cost(counts: Counter[Hashable], are_numbers: bool) -> float:
-    """The length of a code that states the distinct values, how often each occurs, and their order."""
+    """The length of a code that states the distinct values, how often each occurs, and their order.
+
+    For numbers, the code states their range first, and may then simply spell out each.
+    """
     distinct, total = len(counts), counts.total()
-    if are_numbers:
-        numbers = [value for value in counts if isinstance(value, int)]
-        least, span = min(numbers), max(numbers) - min(numbers)
-        values = math.log(2 + abs(least)) + math.log(1 + span) + _log_choices(span - 1, distinct - 2)
-    else:
-        values = _log_choices(_POSSIBLE_WORDS, distinct)
     order = math.lgamma(total + 1) - sum(math.lgamma(count + 1) for count in counts.values())
-    return values + _log_choices(total - 1, distinct - 1) + order
+    sequence = math.log(total) + _log_choices(total - 1, distinct - 1) + order
+    if not are_numbers:
+        return _log_choices(_POSSIBLE_WORDS, distinct) + sequence
+    numbers = [value for value in counts if isinstance(value, int)]
+    least, span = min(numbers), max(numbers) - min(numbers)
+    within_range = min(_log_choices(span - 1, distinct - 2) + sequence, total * math.log(span + 1))
+    return math.log(2 + abs(least)) + math.log(1 + span) + within_range
 
 
 def _log_choices(among: int, chosen: int) -> float:

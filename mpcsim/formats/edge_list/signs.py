@@ -21,7 +21,8 @@ def evidence_for(first: Column, second: Column, two_sides: bool) -> float:
     against = sum(sign.evidence for sign in {*signs_against(first, second), *signs_against(second, first)})
     spelled_alike = WEAK if first.prefix == second.prefix else 0
     shared = 0 if two_sides else max(likeness(first, second), as_ordered(first, second))
-    return shared + as_key(first, second) + spelled_alike - against
+    as_tree = WEAK if _are_children(second, first) else 0
+    return shared + as_key(first, second) + spelled_alike + as_tree - against
 
 
 def signs_against(column: Column, other_end: Column) -> list[Sign]:

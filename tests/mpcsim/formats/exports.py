@@ -33,7 +33,7 @@ class Export(NamedTuple):
 
 
 def random_edges(random):
-    """Pairs of numbers from 0, and whether the two ends are things of different kinds."""
+    """The number of vertices, and pairs of numbers from 0. Some graphs have loops or repeated edges."""
     n = random.choice([12, 20, 35, 60, 150, 400])
     m = min(round(n * random.choice([1, 1.5, 3, 5])), n * (n - 1) // 3, 600)
     family = random.choice(["uniform", "uniform", "hubs", "contacts", "tree", "two sides"])
@@ -47,11 +47,13 @@ def random_edges(random):
         pairs = list({frozenset(pair): tuple(pair) for pair in drawn if pair[0] != pair[1]}.values())
     if family == "contacts":
         pairs = random.choices(pairs, k=m)
+    if family != "two sides" and random.random() < 0.2:
+        pairs += [(u, u) for u, _ in random.sample(pairs, 1 + len(pairs) // 30)]
     order = random.choice(["shuffled", "shuffled", "sorted", "smaller first"])
     random.shuffle(pairs)
     if order != "shuffled":
         pairs = [tuple(sorted(pair)) for pair in pairs]
-    return n, sorted(pairs) if order == "sorted" else pairs, family
+    return n, sorted(pairs) if order == "sorted" else pairs
 
 
 def random_names(random, n):
@@ -118,7 +120,7 @@ def random_column(random, kind, m):
 
 
 def random_export(random):
-    n, pairs, _ = random_edges(random)
+    n, pairs = random_edges(random)
     names = random_names(random, n)
     ends = [[names[pair[side]] for pair in pairs] for side in (0, 1)]
     columns = list(zip(random.choice(END_LABELS), ends, strict=True))
@@ -134,4 +136,8 @@ def random_export(random):
     writer.writerows(zip(*(values for _, values in columns), strict=True))
     places = tuple(i + 1 for i, (_, values) in enumerate(columns) if values is ends[0] or values is ends[1])
     options = {"columns": places, "header": header == "plain"}
-    return Export(out.getvalue(), {frozenset(map(str, pair)) for pair in zip(*ends, strict=True)}, options)
+    return Export(
+        out.getvalue(),
+        {frozenset(map(str, pair)) for pair in zip(*ends, strict=True) if pair[0] != pair[1]},
+        options,
+    )

@@ -37,6 +37,8 @@ def table(template, header=""):
         ("#Entry No\tProtein A\tProtein B\tAssay\n", "{id}\t{u}\t{v}\tblot"),
         ("#ID(s) interactor A\tID(s) interactor B\tAlt A\tAlt B\n", "{u}\t{v}\tx{u}\tx{v}"),
         ("# Released in May\n# entry,gene1,gene2\n", "{id},{u},{v}"),
+        ("Assay\tGene B\tGene A\n", "blot\t{v}\t{u}"),
+        ("Record\tPartners\t\n#Entry\tGene A\tGene B\n", "{id}\t{u}\t{v}"),
         ("% t i j\n", "{t} {u} {v}"),
         ("age1,age2,person1,person2\n", "{t},{id},{u},{v}"),
         ("protein1 protein2 combined_score\n", "{u} {v} {t}"),
@@ -89,6 +91,11 @@ def test_two_weights_that_are_alike_are_no_rivals_of_a_simple_graph():
     rows = [[*random.sample(range(900), 2), *random.choices(range(1, 40), k=2)] for _ in range(400)]
     assert choose_ends([], [list(map(str, row)) for row in rows]) == Ends((0, 1))
     assert "--columns 3,4" in choose_ends([], [list(map(str, row[::-1])) for row in rows]).doubt
+
+
+@pytest.mark.parametrize("name", ["\uff14\uff11", "7" * 5000], ids=["wide", "long"])
+def test_unusual_digits_are_no_fractions(name):
+    assert choose_ends([], [[name, "5", "0.5", "2"], ["5", "6", "1.5", "9"]]) == Ends((0, 1))
 
 
 def test_two_sides_need_not_share_names():
