@@ -124,7 +124,8 @@ class _Table(NamedTuple):
         if self.two_sides or column_names.are_labels([first.label or "", second.label or ""]):
             return _CLEAR_LEAD
         if len(first.texts) >= _TELLING_ROWS:
-            return _TIE
+            is_like_chance = self._has_loops(guess) and often_repeat(first, second)
+            return _TIE - _CLEAR_LEAD if is_like_chance and self.evidence(guess) < _CLEAR_LEAD else _TIE
         return _SLIGHT_LEAD if len(first.texts) >= 5 and not self._share_names(guess) else _CLEAR_LEAD
 
     def tested(self, guess: Pair, rival: Pair, least_lead: float) -> Ends:

@@ -4,7 +4,15 @@ from typing import NamedTuple
 
 from mpcsim.formats.edge_list.column_names import hints_at_attribute
 from mpcsim.formats.edge_list.column_values import Column
-from mpcsim.formats.edge_list.likeness import as_key, as_ordered, is_mostly_loops, likeness, often_repeat
+from mpcsim.formats.edge_list.likeness import (
+    as_key,
+    as_ordered,
+    count_loops,
+    count_repeats,
+    is_mostly_loops,
+    likeness,
+    often_repeat,
+)
 
 STRONG, FAIR, WEAK = 6.0, 3.0, 1.5
 
@@ -38,7 +46,7 @@ def signs_against(column: Column, other_end: Column) -> list[Sign]:
         signs.append(Sign(WEAK, "never repeats"))
     elif column.has_at_most(3) and not may_be_hubs:
         signs.append(Sign(STRONG, "has three values at most"))
-    elif column.has_at_most(10) and not may_be_hubs:
+    elif column.has_at_most(10) and not may_be_hubs and not _make_small_graph(column, other_end):
         signs.append(Sign(FAIR, "has few values"))
     elif column.is_like_tallies and not may_be_hubs:
         signs.append(Sign(FAIR, "is mostly 1"))
@@ -63,3 +71,10 @@ def _are_children(column: Column, parents: Column) -> bool:
         return False
     root = column.numbers[0] - 1
     return all(root <= parent < child for parent, child in zip(parents.numbers, column.numbers, strict=True))
+
+
+def _make_small_graph(first: Column, second: Column) -> bool:
+    """Few values are no sign where the two columns make a simple graph on mostly the same names."""
+    if count_loops(first, second) or count_repeats(first, second):
+        return False
+    return 2 * len(first.counts & second.counts) >= len(first.counts | second.counts)
