@@ -11,7 +11,7 @@ from collections import Counter
 from tests.cluster.kills import VICTIMS, Trial
 from tests.cluster.namespaces import cluster_running, obstacle
 
-RUN = {"graph": "gnm:n=2000,m=3000", "epsilon": 0.02}
+RUN = {"graph": "gnm:n=2000,m=3000", "epsilon": 0.05}
 MODELS = ("mpc", "congest")
 SHARES = dict(zip(VICTIMS, (4, 2, 3, 1), strict=True))
 WHILE_STARTING = 0.1
