@@ -46,6 +46,8 @@ class Measured(NamedTuple):
 def measure(workloads: list[Workload]) -> Iterator[Measured]:
     """Every run's ledger is compared with that of one process."""
     ledgers = {load: match(load.graph, epsilon=load.epsilon).as_dict()["ledger"] for load in workloads}
+    for load in workloads:
+        match(load.graph, epsilon=load.epsilon, shards=2)  # Compiles what the workers need besides.
     with cluster_running(nodes=0, cpus=1) as cluster:
         for nodes, delay in product(NODES, DELAYS):
             cluster.add_nodes(nodes - len(cluster.nodes))
