@@ -56,7 +56,12 @@ def failure(machine, *arguments, **environment):
 
 @pytest.mark.parametrize(
     ("model", "transport"),
-    [("congest", None), ("mpc", "direct"), exhaustive("mpc", None), exhaustive("congest", "direct")],
+    [
+        ("congest", None),
+        exhaustive("mpc", "direct"),
+        exhaustive("mpc", None),
+        exhaustive("congest", "direct"),
+    ],
 )
 def test_a_run_uses_both_nodes_and_equals_the_one_in_process(trial, model, transport):
     made = trial(model, transport)
@@ -133,6 +138,7 @@ print(json.dumps(said))
 """
 
 
+@pytest.mark.exhaustive
 def test_the_callers_ray_is_used_and_a_module_that_nodes_lack_is_named(cluster):
     done = cluster.head.run([sys.executable, "-c", CALLERS_RAY, cluster.address, cluster.head.scratch])
     assert done.returncode == 0, done.stderr

@@ -20,7 +20,7 @@ NOTHING = np.empty((0, 2), np.int32)
 
 @pytest.mark.slow
 @pytest.mark.parametrize("count", [300, pytest.param(2000, marks=pytest.mark.exhaustive)])
-@pytest.mark.parametrize("stop", ["certificate", "schedule"])
+@pytest.mark.parametrize("stop", ["certificate", pytest.param("schedule", marks=pytest.mark.exhaustive)])
 def test_every_operation_keeps_the_invariants_and_the_result_is_within_its_proof(stop, count):
     seen = set()
     for seed in range(count):

@@ -35,7 +35,9 @@ def union(seeds):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("count", [50, pytest.param(1000, marks=pytest.mark.exhaustive)])
-@pytest.mark.parametrize(("first", "stop"), [(0, "certificate"), (1000, "schedule")])
+@pytest.mark.parametrize(
+    ("first", "stop"), [(0, "certificate"), pytest.param(1000, "schedule", marks=pytest.mark.exhaustive)]
+)
 def test_all_models_agree_on_many_small_graphs_at_once(first, stop, count):
     graph, initial, maximum = union(range(first, first + count))
     options = {"epsilon": "1/256", "initial": initial, "stop": stop, "seed": first}

@@ -26,7 +26,9 @@ def search_for(seed, stop, oracle=AdjacencyLists, **options):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("stop", "first"), [("certificate", 0), ("schedule", 1000)])
+@pytest.mark.parametrize(
+    ("stop", "first"), [("certificate", 0), pytest.param("schedule", 1000, marks=pytest.mark.exhaustive)]
+)
 def test_small_graphs_get_a_proven_matching(stop, first):
     for seed in range(first, first + 1000):
         case, setting, graph, search = search_for(seed, stop, ORACLES[seed // 4 % 2])

@@ -32,7 +32,9 @@ def run(case, setting, blocks):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("stop", "first"), [("certificate", 0), ("schedule", 1000)])
+@pytest.mark.parametrize(
+    ("stop", "first"), [("certificate", 0), pytest.param("schedule", 1000, marks=pytest.mark.exhaustive)]
+)
 def test_small_graphs_get_a_proven_matching_in_sorted_and_in_shuffled_order(stop, first):
     rng = np.random.default_rng(0)
     for seed in range(first, first + 1000):

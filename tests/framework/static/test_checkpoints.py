@@ -201,7 +201,11 @@ def unreliable(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
-    [{}, {"model": "congest", "control": "paid"}, {"model": "congest", "control": "fixed"}],
+    [
+        {},
+        {"model": "congest", "control": "paid"},
+        pytest.param({"model": "congest", "control": "fixed"}, marks=pytest.mark.exhaustive),
+    ],
     ids=str,
 )
 def test_a_run_goes_on_after_lost_workers_as_often_as_allowed(request, options):

@@ -99,7 +99,7 @@ def test_nodes_that_keep_to_a_budget_have_no_cutoff():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("oracle", ["greedy", "throttled:c=4"])
+@pytest.mark.parametrize("oracle", ["greedy", pytest.param("throttled:c=4", marks=pytest.mark.exhaustive)])
 def test_a_limit_at_any_call_gives_one_honest_answer_in_all_models(oracle):
     graph = load_graph("gnm:n=60,m=90,seed=3")
     finished = match(graph, 0.01, "sequential", oracle=oracle)

@@ -68,7 +68,6 @@ def test_columns_and_sides_can_be_chosen(read, write):
         [["from", "to"], ["ann", "NULL"], ["bo", "NULL"]],
     ],
 )
-@pytest.mark.filterwarnings("ignore::mpcsim.errors.EndsWarning")
 def test_a_doubtful_table_is_read_as_its_csv_is(read, write, rows):
     graph, same = read(write(rows)), read("".join(",".join(map(str, row)) + "\n" for row in rows))
     assert edges_of(graph) == edges_of(same)

@@ -11,7 +11,6 @@ from tests.mpcsim.formats.named import edges_of, vertices_of, weights_of
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.xdist_group("libraries"),
-    pytest.mark.filterwarnings("ignore::mpcsim.errors.EndsWarning"),
 ]
 
 FERRIES = {"year": [1999, 2004, 2011], "Target": ["Mull", "Iona", "Coll"], "Source": ["Oban", "Mull", "Oban"]}

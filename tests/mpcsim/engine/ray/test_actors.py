@@ -18,7 +18,7 @@ from mpcsim.errors import ClusterError, InputError, LimitError, ProgramError, Wo
 SHARDS = 3
 
 
-@pytest.fixture(scope="module", params=["direct", "ray"])
+@pytest.fixture(scope="module", params=["direct", pytest.param("ray", marks=pytest.mark.exhaustive)])
 def backend(request, ray_session):
     with on_ray(SHARDS, transport=request.param) as backend:
         yield backend

@@ -78,7 +78,7 @@ def survivors(processes):
     return alive(processes)
 
 
-@pytest.mark.parametrize("early_import", [False, True])
+@pytest.mark.parametrize("early_import", [pytest.param(False, marks=pytest.mark.exhaustive), True])
 def test_the_private_ray_keeps_to_loopback_and_leaves_no_trace(user, tmp_path, early_import):
     traffic.require_tracing()
     user.environment |= {"RAY_ADDRESS": "127.0.0.1:1", "RAY_AUTH_MODE": "disabled"}
@@ -122,7 +122,10 @@ def test_the_detector_flags_outside_addresses_and_name_lookups_in_a_log():
 
 
 @needs_proc
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+@pytest.mark.parametrize(
+    ("number", "status"),
+    [pytest.param(signal.SIGINT, 130, marks=pytest.mark.exhaustive), (signal.SIGTERM, 143)],
+)
 def test_an_interrupted_driver_clears_up_before_it_exits(user, number, status):
     with user.running(user.command) as process:
         started = json.loads(process.stdout.readline())
@@ -142,6 +145,7 @@ def test_nothing_survives_a_killed_driver(user):
 
 
 @needs_proc
+@pytest.mark.exhaustive
 def test_nothing_survives_a_killed_head(user):
     with user.running(user.command) as process:
         started = json.loads(process.stdout.readline())
@@ -152,7 +156,7 @@ def test_nothing_survives_a_killed_head(user):
 
 
 @needs_proc
-@pytest.mark.parametrize("victim", ["gcs_server", "raylet"])
+@pytest.mark.parametrize("victim", ["gcs_server", pytest.param("raylet", marks=pytest.mark.exhaustive)])
 def test_the_death_of_ray_itself_is_a_cluster_error(user, victim):
     with user.running(user.command) as process:
         started = json.loads(process.stdout.readline())
