@@ -13,7 +13,6 @@ from tests.mpcsim.formats.exports import random_export
 from tests.mpcsim.formats.writers import as_sets
 from tests.seeds import seeds
 
-
 PAIRS = [(21, 22), (23, 21), (22, 24), (25, 23), (24, 21), (26, 22), (23, 24), (26, 25)]
 EDGES = {frozenset(map(str, pair)) for pair in PAIRS}
 TABLES_PER_SEED = 60
