@@ -43,5 +43,5 @@ def flooding(options):
     )
     return [
         Row(f"flooding, {name}", rates[name] / rates["PyDistSim"], "× PyDistSim", at_least=limit)
-        for name, limit in (("per node", 30), ("block", 1000))
+        for name, limit in (("per node", 100), ("block", 1000))
     ]

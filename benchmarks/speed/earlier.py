@@ -1,0 +1,68 @@
+"""The parts that only compare with an earlier commit, which `--against` names."""
+
+import tempfile
+import time
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.speed.commits import PRESENT, Job, side_by_side
+from benchmarks.speed.rows import print_table
+from benchmarks.speed.solving import POWER_LAW, SIMULATED
+from mpcsim import load_graph
+from mpcsim.generators.parsing import with_epsilon
+
+EPSILON = Fraction(1, 32)
+LIGHT_FILES = ("hep-th", "wiki-Vote")
+"""Most of their rounds are light. Other files are measured too, but have no limit."""
+
+
+def light_rounds(options):
+    with tempfile.TemporaryDirectory() as folder:
+        worst, stored = load_graph(with_epsilon(options.worst, EPSILON)), Path(folder, "worst.start.npz")
+        np.savez(stored, n=worst.n, edges=worst.edges, initial=worst.initial)  # Not every commit can make it.
+        paths = {Path(path).name: Path(path).resolve() for path in options.graphs}
+        paths[f"`{options.worst}`"] = stored
+        cases = [(name, model) for name in paths for model in SIMULATED]
+        jobs = [Job(str(paths[name]), float(EPSILON), model) for name, model in cases]
+        pairs = side_by_side(options.against, jobs, repeats=2)
+    lines, rows = [], []
+    for (name, model), (now, before) in zip(cases, pairs, strict=True):
+        ratio = before.seconds / now.seconds
+        milliseconds = (f"{1000 * run.seconds:,.0f}" for run in (now, before))
+        lines.append([name, f"`{model}`", f"{now.oracle_calls:,}", *milliseconds, f"{ratio:.2f}"])
+        if name.startswith(LIGHT_FILES) or paths[name] == stored:
+            rows.append(options.against.speed_row(f"`{model}` on {name}, ε = {EPSILON}", ratio, 2.5))
+    print_table(
+        [f"Milliseconds, ε = {EPSILON}", "Model", "Calls", "Now", options.against.name, "Ratio"], lines
+    )
+    return rows
+
+
+def small_calls(options):
+    [(now, before)] = side_by_side(options.against, [Job(POWER_LAW, 0.01, "sequential")])
+    measure = f"`sequential` on the power-law graph, ε = 0.01 ({now.seconds:.2f} s)"
+    return [options.against.speed_row(measure, before.seconds / now.seconds, 3)]
+
+
+def first_match(options):
+    """The whole command, with an empty cache of compiled code. Only the default model has a limit."""
+
+    def seconds(commit, *arguments):
+        with tempfile.TemporaryDirectory() as cache:
+            start = time.perf_counter()
+            commit.python(
+                "-m", "framework.cli", "match", "gnm:n=3000,m=5000", *arguments, NUMBA_CACHE_DIR=cache
+            )
+            return time.perf_counter() - start
+
+    for commit in (PRESENT, options.against):
+        commit.python("-m", "compileall", "-q", "congest", "framework", "mpcsim")  # As installing does.
+    rows = []
+    for arguments in ([], ["--model=congest"], ["--model=sequential"]):
+        now, before = (seconds(commit, *arguments) for commit in (PRESENT, options.against))
+        measure = f"the first `{' '.join(['match', *arguments])}`, which compiles ({now:.1f} s)"
+        row = options.against.speed_row(measure, before / now, 1)
+        rows.append(row._replace(at_least=None) if arguments else row)
+    return rows
