@@ -14,7 +14,7 @@ from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.columns.operations import combined_by_key, concatenate, rank_within_key, take
 from mpcsim.engine.program import Program
 from mpcsim.errors import ProgramError
-from mpcsim.programs.faults import require_block
+from mpcsim.programs.mistakes import require_block
 
 
 class Trees:

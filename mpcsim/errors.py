@@ -1,5 +1,8 @@
 """The errors that users meet. Each kind has its own exit status on the command line."""
 
+from collections.abc import Sequence
+from typing import Any
+
 
 class MpcsimError(Exception):
     """A failure whose message says what happened, where, and what to do."""
@@ -7,6 +10,10 @@ class MpcsimError(Exception):
     exit_status = 2
     trace: list[dict[str, object]] | None = None
     """The rounds that were over when a traced run broke a limit, or its program failed."""
+    run: Any = None
+    """The `Run` so far, if a user's program failed while it was recorded."""
+    _logs: Sequence[Any] = ()
+    """What each shard's recorder had noted."""
 
 
 class InputError(MpcsimError, ValueError):

@@ -62,6 +62,10 @@ class Block(ABC):
         """The entries of the run's `inputs` for this block's processors."""
         self.explain: Callable[[LimitError], None] | None = None
         """May add to the error for a broken limit, while the program is still suspended."""
+        self.arriving: Callable[[Mail], Mail] | None = None
+        """Under seeded faults, gives the part of a metered outbox that is not lost on its way."""
+        self.log: Any = None
+        """What a recording has noted. If a traced run fails, it goes to the driver with the tally."""
         self._draws = 0
         self._placement = placement
         self._max_rounds = max_rounds
@@ -139,7 +143,7 @@ class Block(ABC):
         except RunEndedError as ended:
             earliest = ended.cause
         if self.tally.trace is not None:
-            yield Post({}, None, LastTally(self.tally) if self._placement.busy else None)
+            yield Post({}, None, LastTally(self.tally, self.log) if self._placement.busy else None)
         # This shard's own error has a traceback, which the copy that went through the barrier has lost.
         raise own_error if own_error and str(own_error) == str(earliest) else earliest
 
@@ -174,6 +178,8 @@ class Block(ABC):
         sent = self._meter_outbox(outbox.peek())
         if watch is not None:
             watch(self, program, outbox.peek())
+        if self.arriving is not None:
+            outbox = Handover(self.arriving(outbox.take()))
         self._inbox = yield from self._carry(outbox, ROUND)
         received = self._meter_inbox(self._inbox)
         self.tally.add_round(self._step, sent | received)

@@ -73,11 +73,11 @@ def launch(
         partial(_shard_run, make_block, placement, program_for(placement), watch) for placement in placements
     ]
     saved: list[deque[Any]] = [deque() for placement in placements if placement.busy]
-    last: dict[int, Tally] = {}
+    last: dict[int, LastTally] = {}
 
     def receive(shard: int, report: Any) -> None:
         if isinstance(report, LastTally):
-            last[shard] = report.tally
+            last[shard] = report
             return
         saved[shard].append(report)
         if save is not None and all(saved):
@@ -88,7 +88,8 @@ def launch(
         outcomes = backend.run(jobs, progress, receive)[: len(saved)]
     except MpcsimError as error:
         if len(last) == len(saved):
-            error.trace = trace_before_fault([last[shard] for shard in sorted(last)])
+            error.trace = trace_before_fault([last[shard].tally for shard in sorted(last)])
+            error._logs = [last[shard].log for shard in sorted(last)]
         raise
     return [result for result, _ in outcomes], [tally for _, tally in outcomes]
 

@@ -63,6 +63,12 @@ class Mail:
         self.source = self.to = np.empty(0, np.int32)
         self.columns, self.payload = {}, None
 
+    def select(self, rows: Array) -> "Mail":
+        """A copy that has only the rows with these numbers."""
+        whole = {_SOURCE: self.source, _TO: self.to, **self.columns}
+        part = _take(whole if self.payload is None else whole | {_PAYLOAD: self.payload}, rows)
+        return Mail(part.pop(_SOURCE), part.pop(_TO), part, self.widths, part.pop(_PAYLOAD, None))
+
     def split(self, own: int, processors_a_shard: int, shards: int) -> dict[int, Columns]:
         """Parcels by receiving shard. The sender always gets one, so that its inbox has every column."""
         whole = {_SOURCE: self.source, _TO: self.to, **self.columns}

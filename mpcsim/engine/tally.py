@@ -80,6 +80,7 @@ class LastTally(NamedTuple):
     """What a shard of a traced run reports when the run fails."""
 
     tally: Tally
+    log: Any
 
 
 def total(parts: Iterable[Figures]) -> Figures:

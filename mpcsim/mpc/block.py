@@ -72,9 +72,18 @@ class MpcBlock(Block):
     def _meter_end(self) -> None:
         self.tally.add(next(reversed(self.tally.steps), self._step), {"peak_memory": self._meter_kept()})
 
-    def _meter_kept(self) -> int:
+    def _words_kept(self) -> Array:
+        """What each machine keeps at this moment. It is for a recording, and checks nothing."""
+        self._book_charges()
+        words: Array = _in_words(self.kept.amounts)
+        return words
+
+    def _book_charges(self) -> None:
         while self._charges:
             self.kept.add(*self._charges.pop())
+
+    def _meter_kept(self) -> int:
+        self._book_charges()
         peak, over, amount = self.kept.load()
         earlier, self._peak_since_round = self._peak_since_round, 0
         return max(earlier, self._check("kept", Load(_in_words(peak), over, _in_words(amount))))

@@ -14,7 +14,7 @@ from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.errors import ProgramError
 from mpcsim.mpc.block import WORD, MpcBlock
-from mpcsim.programs.faults import require_block
+from mpcsim.programs.mistakes import require_block
 
 
 class _Tree:

@@ -27,8 +27,8 @@ from mpcsim.option_checks import whole_number
 from mpcsim.programs.adapter import Adapter, Ending, Letters
 from mpcsim.programs.arguments import Inputs, hosted_inputs, inputs_by_id, with_params
 from mpcsim.programs.blocks import watched
-from mpcsim.programs.faults import Misuse, is_within
 from mpcsim.programs.held import held_bytes
+from mpcsim.programs.mistakes import Misuse, is_within
 from mpcsim.programs.runs import Results, Run, Settings, Trace, of_blocks, of_processors
 
 _MOST_MACHINES = 10**8

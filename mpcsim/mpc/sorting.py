@@ -10,7 +10,7 @@ from mpcsim.engine.table import Table
 from mpcsim.errors import ProgramError
 from mpcsim.mpc.block import MpcBlock
 from mpcsim.mpc.collectives import prefix_sum
-from mpcsim.programs.faults import require_block
+from mpcsim.programs.mistakes import require_block
 
 
 def sort(block: MpcBlock, table: Table, key: str, bits: int, digit_bits: int = 12) -> Program[Table]:

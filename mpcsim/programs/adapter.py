@@ -17,7 +17,8 @@ from mpcsim.engine.tally import AT_ONCE, Figures
 from mpcsim.errors import LimitError
 from mpcsim.programs.alarms import Alarms
 from mpcsim.programs.arguments import Inputs
-from mpcsim.programs.faults import (
+from mpcsim.programs.messages import decode_all, new_encoder
+from mpcsim.programs.mistakes import (
     Misuse,
     as_generator,
     forgotten_yield_from,
@@ -28,7 +29,6 @@ from mpcsim.programs.faults import (
     program_error,
     some_of,
 )
-from mpcsim.programs.messages import decode_all, new_encoder
 from mpcsim.programs.processor import Asleep, Processor
 
 P = TypeVar("P", bound=Processor)

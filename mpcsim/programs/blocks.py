@@ -11,7 +11,7 @@ from mpcsim.engine.mail import row_bytes
 from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.errors import LimitError, ProgramError
-from mpcsim.programs.faults import as_generator, hint_for, program_error
+from mpcsim.programs.mistakes import as_generator, hint_for, program_error
 
 
 def watched(block: Block, start: Callable[[], Any]) -> Program[Any]:

@@ -21,7 +21,7 @@ from mpcsim.option_checks import whole_number
 from mpcsim.output import Deliveries, PathLike, check_writable, traced_if_it_fails, write_trace
 from mpcsim.programs.adapter import Ending
 from mpcsim.programs.blocks import joined
-from mpcsim.programs.faults import some_of
+from mpcsim.programs.mistakes import some_of
 
 L = TypeVar("L")
 
