@@ -13,6 +13,7 @@ from benchmarks.speed.solving import POWER_LAW, SIMULATED
 from mpcsim import load_graph
 from mpcsim.generators.parsing import with_epsilon
 
+COMMAND = "import sys; from framework.cli import main; sys.exit(main())"
 EPSILON = Fraction(1, 32)
 LIGHT_FILES = ("hep-th", "wiki-Vote")
 """Most of their rounds are light. Other files are measured too, but have no limit."""
@@ -52,9 +53,7 @@ def first_match(options):
     def seconds(commit, *arguments):
         with tempfile.TemporaryDirectory() as cache:
             start = time.perf_counter()
-            commit.python(
-                "-m", "framework.cli", "match", "gnm:n=3000,m=5000", *arguments, NUMBA_CACHE_DIR=cache
-            )
+            commit.python("-c", COMMAND, "match", "gnm:n=3000,m=5000", *arguments, NUMBA_CACHE_DIR=cache)
             return time.perf_counter() - start
 
     for commit in (PRESENT, options.against):
