@@ -38,6 +38,8 @@ class CongestLedger(CongestCost, Ledger):
     """As `checks` are the free ones by purpose, these are the paid. Their rounds are the step "checks"."""
     control_links: int = 0
     """The links that were added to a graph that is not connected, so that checks could be paid for."""
+    lost: int = 0
+    """Of the messages, those that did not arrive under seeded faults."""
 
 
 def congest_ledger(tallies: list[Tally], bandwidth: int | None, links: int | None) -> CongestLedger:

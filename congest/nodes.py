@@ -13,20 +13,23 @@ from mpcsim.engine.mail import Mail
 from mpcsim.engine.tally import Figures
 from mpcsim.errors import LimitError
 from mpcsim.programs.adapter import Adapter, Letters
+from mpcsim.programs.conditions import Surroundings
 from mpcsim.programs.messages import decode_all
 
 
 class Nodes(Adapter[Node]):
     _block: CongestBlock
 
-    def __init__(self, block: CongestBlock, program: Callable[[Node], Any]) -> None:
+    def __init__(
+        self, block: CongestBlock, surroundings: Surroundings, program: Callable[[Node], Any]
+    ) -> None:
         heads = block.head.tolist()
         weights = block.weights.tolist() if hasattr(block, "weights") else None
         nodes = [
             Node(block, id, block.seed, heads[a:b], None if weights is None else weights[a:b])
             for id, (a, b) in enumerate(pairwise(block.first_arc.tolist()), block.first)
         ]
-        super().__init__(block, program, nodes, block.inputs)
+        super().__init__(block, surroundings, program, nodes, block.inputs)
 
     def _outbox(self, letters: Letters) -> Mail:
         senders, receivers, messages = letters

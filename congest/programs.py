@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 from congest.block import UNLIMITED, CongestBlock, PaidControl, default_bandwidth, edge_range, run_blocks
 from congest.clique import CliqueBlock
-from congest.ledger import CongestLedger
+from congest.ledger import CongestLedger, congest_ledger
 from congest.links import control_links
 from congest.nodes import Nodes
 from congest.wiring import weights_by_mail
-from mpcsim.arrays import Array
+from mpcsim.arrays import Array, Columns
 from mpcsim.engine.backend import Backend
 from mpcsim.engine.launch import Finished
+from mpcsim.engine.mail import Mail
 from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Program
 from mpcsim.errors import InputError
@@ -22,7 +23,10 @@ from mpcsim.inputs.load import load_for
 from mpcsim.option_checks import one_of, whole_number
 from mpcsim.programs.arguments import Inputs, hosted_inputs, inputs_by_id, with_params
 from mpcsim.programs.blocks import watched
-from mpcsim.programs.runs import Results, Run, Settings, Trace, of_blocks, of_processors
+from mpcsim.programs.conditions import Conditions, ShardResult, Surroundings, under
+from mpcsim.programs.recording.recorder import Gauges
+from mpcsim.programs.recording.scope import Record
+from mpcsim.programs.runs import Results, Run, Settings, Simulation, Trace, of_blocks, of_processors
 
 MODELS = ("congest", "local", "clique")
 
@@ -54,6 +58,9 @@ def run(
     max_rounds: int | None = None,
     trace: Trace = False,
     control: str = "free",
+    record: Record = False,
+    loss: float = 0.0,
+    crashes: Mapping[int, int] | None = None,
 ) -> Run[CongestLedger]:
     """Run the generator `program` once on each node of `graph`, which is anything `load_graph` takes.
 
@@ -66,6 +73,10 @@ def run(
     `params` become the program's keywords. `inputs`, a mapping by vertex name or a sequence by id, gives
     `node.input`. The `model` "local" has no limit on bits, and in "clique" a node may write to any other.
 
+    `record=True` fills the run's `messages` and `state`, and an error's `run`. A dict narrows it, as in
+    `{"processors": [0, 5], "rounds": range(10, 20), "megabytes": 200}`. Each message is lost with the
+    probability `loss`, and `crashes={id: round}` stops nodes for good. The `seed` decides what is lost.
+
     >>> def greatest_neighbor(node):
     ...     inbox = yield {v: node.id for v in node.neighbors}
     ...     return max(inbox.values())
@@ -73,10 +84,12 @@ def run(
     >>> done.outputs, done.ledger.rounds, done.ledger.messages
     ([1, 2, 1], 1, 4)
     """
-    settings = Settings(program, shards, workers, address, transport, max_rounds, trace)
+    settings = Settings(
+        program, shards, workers, address, transport, max_rounds, trace, seed, record, loss, crashes
+    )
     nodes = partial(_run_nodes, with_params(program, params, 1))
     network = _Network(model, bandwidth, control)
-    return _run(nodes, graph, inputs, seed, network, settings, partial(of_processors, "node"))
+    return _run(nodes, graph, inputs, network, settings, partial(of_processors, "node"))
 
 
 def run_block(
@@ -95,6 +108,9 @@ def run_block(
     max_rounds: int | None = None,
     trace: Trace = False,
     control: str = "free",
+    record: Record = False,
+    loss: float = 0.0,
+    crashes: Mapping[int, int] | None = None,
 ) -> Run[CongestLedger]:
     """Run the generator `program` once on each shard's block of nodes. The keywords are those of `run`.
 
@@ -109,37 +125,54 @@ def run_block(
     >>> done.outputs.tolist(), done.ledger.bits
     ([1, 0, 2, 1], 8)
     """
-    settings = Settings(program, shards, workers, address, transport, max_rounds, trace)
+    settings = Settings(
+        program, shards, workers, address, transport, max_rounds, trace, seed, record, loss, crashes
+    )
+    if control == "paid" and (settings.loss or crashes):
+        raise InputError("--control paid does not go with --loss or --crash: its checks need every message.")
     blocks = partial(_run_block, with_params(program, params, 1))
-    return _run(blocks, graph, inputs, seed, _Network(model, bandwidth, control), settings, of_blocks)
+    return _run(blocks, graph, inputs, _Network(model, bandwidth, control), settings, of_blocks)
 
 
 def _run(
-    program: Callable[[CongestBlock], Program[Any]],
+    program: Callable[[Surroundings, CongestBlock], Program[Any]],
     source: Any,
     inputs: Any,
-    seed: int,
     network: _Network,
     settings: Settings,
     join: Callable[[list[Any]], Results],
 ) -> Run[CongestLedger]:
-    seed = whole_number("--seed", seed)
     kind = CliqueBlock if one_of("--model", network.model, MODELS) == "clique" else CongestBlock
     pays = one_of("--control", network.control, ("free", "paid")) == "paid"
     graph = load_for(settings.workers, source)
     paid = PaidControl(control_links(graph), settings.max_rounds is None) if pays else None
     bits, by_id = _bandwidth(network, graph), inputs_by_id(inputs, graph.names, "node")
 
-    def program_for(placement: Placement) -> Callable[[CongestBlock], Program[Any]]:
+    def program_for(conditions: Conditions, placement: Placement) -> Callable[[CongestBlock], Program[Any]]:
         edges = edge_range(graph, placement)
         weighted = None if graph.weights is None else (graph.part(*edges), graph.weights_part(*edges))
-        return partial(_equipped, program, seed, hosted_inputs(by_id, placement.hosted), weighted)
+        return partial(
+            _equipped,
+            partial(under, conditions, program),
+            settings.seed,
+            hosted_inputs(by_id, placement.hosted),
+            weighted,
+        )
 
-    def start(backend: Backend, trace: bool, max_rounds: int) -> Finished[Any, CongestLedger]:
-        return run_blocks(program_for, backend, graph, bits, trace, max_rounds, paid=paid, kind=kind)
+    def start(
+        backend: Backend, trace: bool, max_rounds: int, conditions: Conditions
+    ) -> Finished[ShardResult, CongestLedger]:
+        programs = partial(program_for, conditions)
+        return run_blocks(programs, backend, graph, bits, trace, max_rounds, paid=paid, kind=kind)
 
+    ledger_of = partial(
+        congest_ledger,
+        bandwidth=None if bits == UNLIMITED else bits,
+        links=None if paid is None else len(paid.links),
+    )
+    simulation = Simulation(graph.n, "node", Gauges("bits", _bits_of, _columns_of), start, ledger_of)
     doubt = renumbering_warning(graph)
-    return settings.run(graph.n, start, join, graph.names, [doubt] if doubt else [])
+    return settings.run(simulation, join, graph.names, [doubt] if doubt else [])
 
 
 def _bandwidth(network: _Network, graph: Graph) -> int:
@@ -160,6 +193,14 @@ def _has_long_weights(graph: Graph) -> bool:
     )
 
 
+def _bits_of(outbox: Mail) -> Array | int:
+    return max(1, sum(outbox.widths.values())) if outbox.payload is None else 8 * outbox.sizes
+
+
+def _columns_of(outbox: Mail) -> Columns:
+    return {name: outbox[name] for name in outbox.widths}
+
+
 def _equipped(
     program: Callable[[CongestBlock], Program[Any]],
     seed: int,
@@ -174,9 +215,11 @@ def _equipped(
     return (yield from program(block))
 
 
-def _run_block(program: Callable[[CongestBlock], Any], block: CongestBlock) -> Program[Any]:
-    return watched(block, partial(program, block))
+def _run_block(
+    program: Callable[[CongestBlock], Any], surroundings: Surroundings, block: CongestBlock
+) -> Program[Any]:
+    return watched(block, surroundings, partial(program, block))
 
 
-def _run_nodes(program: Callable[..., Any], block: CongestBlock) -> Program[Any]:
-    return Nodes(block, program).run()
+def _run_nodes(program: Callable[..., Any], surroundings: Surroundings, block: CongestBlock) -> Program[Any]:
+    return Nodes(block, surroundings, program).run()

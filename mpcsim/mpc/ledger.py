@@ -28,6 +28,8 @@ class MpcLedger(MpcCost, Ledger):
     steps: dict[str, MpcCost] = field(default_factory=dict)
     memory_exponent: float | None = None
     """log S / log n, for n vertices or rows."""
+    lost: int = 0
+    """Of the messages, those that did not arrive under seeded faults."""
 
 
 def mpc_ledger(tallies: list[Tally], machines: int, memory: int, n: int) -> MpcLedger:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from mpcsim.arrays import Array
 from mpcsim.engine.backend import Backend
 from mpcsim.engine.launch import Finished
-from mpcsim.engine.mail import Mail
+from mpcsim.engine.mail import Mail, row_bytes
 from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
@@ -19,7 +20,7 @@ from mpcsim.errors import InputError, LimitError
 from mpcsim.graphs.names import Counted
 from mpcsim.mpc import machine_sort, machine_tree
 from mpcsim.mpc.block import WORD, MpcBlock, run_blocks
-from mpcsim.mpc.ledger import MpcLedger
+from mpcsim.mpc.ledger import MpcLedger, mpc_ledger
 from mpcsim.mpc.machine import Machine
 from mpcsim.mpc.shares import Input, as_rows, as_table
 from mpcsim.mpc.sizing import default_memory, warn_of_idle_machines, warnings_on_alpha
@@ -27,14 +28,17 @@ from mpcsim.option_checks import whole_number
 from mpcsim.programs.adapter import Adapter, Ending, Letters
 from mpcsim.programs.arguments import Inputs, hosted_inputs, inputs_by_id, with_params
 from mpcsim.programs.blocks import watched
+from mpcsim.programs.conditions import Conditions, ShardResult, Surroundings, under
 from mpcsim.programs.held import held_bytes
 from mpcsim.programs.mistakes import Misuse, is_within
-from mpcsim.programs.runs import Results, Run, Settings, Trace, of_blocks, of_processors
+from mpcsim.programs.recording.recorder import Gauges
+from mpcsim.programs.recording.scope import Record
+from mpcsim.programs.runs import Results, Run, Settings, Simulation, Trace, of_blocks, of_processors
 
 _MOST_MACHINES = 10**8
 _DEFAULT_ALPHA = 0.5
 
-_Start: TypeAlias = Callable[[Callable[[], Any], Array, Inputs, MpcBlock], Program[Any]]
+_Start: TypeAlias = Callable[[Callable[[], Any], Array, Inputs, Surroundings, MpcBlock], Program[Any]]
 """Takes the loader of a block's rows, each machine's first row among them, and the machines' inputs."""
 
 
@@ -54,6 +58,9 @@ def run(
     transport: str | None = None,
     max_rounds: int | None = None,
     trace: Trace = False,
+    record: Record = False,
+    loss: float = 0.0,
+    crashes: Mapping[int, int] | None = None,
 ) -> Run[MpcLedger]:
     """Run the generator `program` once on each machine. `data` is rows, or a graph, whose edges are the rows.
 
@@ -63,6 +70,10 @@ def run(
 
     `params` become the program's keywords. `inputs`, a sequence or a mapping by id, gives `machine.input`.
 
+    `record=True` fills the run's `messages` and `state`, and an error's `run`. A dict narrows it, as in
+    `{"processors": [0, 5], "rounds": range(10, 20), "megabytes": 200}`. Each message is lost with the
+    probability `loss`, and `crashes={id: round}` stops machines for good. The `seed` decides what is lost.
+
     >>> def total(machine):
     ...     inbox = yield {0: sum(machine.data)}
     ...     return sum(inbox.values())
@@ -70,8 +81,10 @@ def run(
     >>> done.outputs, done.ledger.rounds
     ([4950, 0, 0, 0], 1)
     """
-    settings = Settings(program, shards, workers, address, transport, max_rounds, trace)
-    start = partial(_run_machines, with_params(program, params, 1), whole_number("--seed", seed))
+    settings = Settings(
+        program, shards, workers, address, transport, max_rounds, trace, seed, record, loss, crashes
+    )
+    start = partial(_run_machines, with_params(program, params, 1), settings.seed)
     join = partial(of_processors, "machine")
     return _run(start, as_rows(data, workers), inputs, memory, alpha, machines, settings, join)
 
@@ -92,6 +105,9 @@ def run_block(
     transport: str | None = None,
     max_rounds: int | None = None,
     trace: Trace = False,
+    record: Record = False,
+    loss: float = 0.0,
+    crashes: Mapping[int, int] | None = None,
 ) -> Run[MpcLedger]:
     """Run the generator `program(block, table)` once on each shard. The keywords are those of `run`.
 
@@ -104,8 +120,10 @@ def run_block(
     >>> run_block(in_order, [9, 2, 7, 2], machines=2, shards=2).outputs["value"].tolist()
     [2, 2, 7, 9]
     """
-    settings = Settings(program, shards, workers, address, transport, max_rounds, trace)
-    start = partial(_run_block, with_params(program, params, 2), whole_number("--seed", seed))
+    settings = Settings(
+        program, shards, workers, address, transport, max_rounds, trace, seed, record, loss, crashes
+    )
+    start = partial(_run_block, with_params(program, params, 2), settings.seed)
     return _run(start, as_table(data, workers), inputs, memory, alpha, machines, settings, of_blocks)
 
 
@@ -127,18 +145,30 @@ def _run(
     warn_of_idle_machines(None if machines is None else count, data.rows)
     by_id = inputs_by_id(inputs, Counted(count), "machine")
 
-    def program_for(placement: Placement) -> Callable[[MpcBlock], Program[Any]]:
+    def program_for(conditions: Conditions, placement: Placement) -> Callable[[MpcBlock], Program[Any]]:
         bounds = data.bounds(count, placement.hosted)
         rows = data.part(int(bounds[0]), int(bounds[-1]))
-        return partial(start, rows, bounds - bounds[0], hosted_inputs(by_id, placement.hosted))
+        program = partial(start, rows, bounds - bounds[0], hosted_inputs(by_id, placement.hosted))
+        return partial(under, conditions, program)
 
-    def start_on(backend: Backend, trace: bool, max_rounds: int) -> Finished[Any, MpcLedger]:
-        return run_blocks(program_for, backend, data.n, count, words, trace, max_rounds)
+    def start_on(
+        backend: Backend, trace: bool, max_rounds: int, conditions: Conditions
+    ) -> Finished[ShardResult, MpcLedger]:
+        return run_blocks(partial(program_for, conditions), backend, data.n, count, words, trace, max_rounds)
 
+    gauges = Gauges("words", _words_of, attrgetter("columns"), MpcBlock._words_kept)
+    ledger_of = partial(mpc_ledger, machines=count, memory=words, n=data.n)
     has_own_alpha = memory is None and alpha != _DEFAULT_ALPHA
     return settings.run(
-        count, start_on, join, doubts=warnings_on_alpha(data.n, alpha) if has_own_alpha else ()
+        Simulation(count, "machine", gauges, start_on, ledger_of),
+        join,
+        doubts=warnings_on_alpha(data.n, alpha) if has_own_alpha else (),
     )
+
+
+def _words_of(outbox: Mail) -> Array | int:
+    size = row_bytes(outbox.columns) if outbox.payload is None else outbox.sizes
+    return np.maximum(1, -(-size // WORD))
 
 
 def _run_block(
@@ -147,6 +177,7 @@ def _run_block(
     load: Callable[[], Any],
     bounds: Array,
     inputs: Inputs,
+    surroundings: Surroundings,
     block: MpcBlock,
 ) -> Program[Any]:
     def start() -> Any:
@@ -157,7 +188,7 @@ def _run_block(
         block.check_memory()
         return program(block, table)
 
-    return watched(block, start)
+    return watched(block, surroundings, start)
 
 
 def _run_machines(
@@ -166,18 +197,24 @@ def _run_machines(
     load: Callable[[], Any],
     bounds: Array,
     inputs: Inputs,
+    surroundings: Surroundings,
     block: MpcBlock,
 ) -> Program[Ending]:
     rows, shares = load(), enumerate(pairwise(bounds.tolist()), block.first)
     machines = [Machine(block, id, seed, list(rows[a:b])) for id, (a, b) in shares]
-    return _Machines(block, program, machines, inputs).run()
+    return _Machines(block, surroundings, program, machines, inputs).run()
 
 
 class _Machines(Adapter[Machine]):
     def __init__(
-        self, block: MpcBlock, program: Callable[[Machine], Any], machines: list[Machine], inputs: Inputs
+        self,
+        block: MpcBlock,
+        surroundings: Surroundings,
+        program: Callable[[Machine], Any],
+        machines: list[Machine],
+        inputs: Inputs,
     ) -> None:
-        super().__init__(block, program, machines, inputs)
+        super().__init__(block, surroundings, program, machines, inputs)
         self._charged = np.zeros(len(machines), np.int64)
         self._charge(range(len(machines)), [held_bytes(machine) for machine in machines])
         block.check_memory()  # The input must fit, even if the program drops it at once.

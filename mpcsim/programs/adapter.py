@@ -4,7 +4,7 @@ import reprlib
 from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -14,9 +14,10 @@ from mpcsim.engine.block import Block
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.program import Poll, Program
 from mpcsim.engine.tally import AT_ONCE, Figures
-from mpcsim.errors import LimitError
+from mpcsim.errors import LimitError, ProgramError
 from mpcsim.programs.alarms import Alarms
 from mpcsim.programs.arguments import Inputs
+from mpcsim.programs.conditions import Surroundings
 from mpcsim.programs.messages import decode_all, new_encoder
 from mpcsim.programs.mistakes import (
     Misuse,
@@ -30,6 +31,7 @@ from mpcsim.programs.mistakes import (
     some_of,
 )
 from mpcsim.programs.processor import Asleep, Processor
+from mpcsim.programs.recording.states import ProcessorStates
 
 P = TypeVar("P", bound=Processor)
 
@@ -44,6 +46,7 @@ class Ending(NamedTuple):
     """Those of them that had not set `output`."""
     line: str
     """The user's line at which the first of these sleeps."""
+    crashed: list[int]
 
 
 class Letters(NamedTuple):
@@ -62,7 +65,12 @@ class Adapter(ABC, Generic[P]):
     """
 
     def __init__(
-        self, block: Block, program: Callable[[P], Any], processors: Sequence[P], inputs: Inputs
+        self,
+        block: Block,
+        surroundings: Surroundings,
+        program: Callable[[P], Any],
+        processors: Sequence[P],
+        inputs: Inputs,
     ) -> None:
         self.processors = processors
         self.generators: list[Any] = [None] * len(processors)
@@ -74,6 +82,10 @@ class Adapter(ABC, Generic[P]):
         self._alarms = Alarms()
         self._letters = Letters(np.empty(0, np.int32), np.empty(0, np.int64), [])
         self._still_running = ""
+        self._surroundings = surroundings
+        self._crashed: set[int] = set()
+        recorder = surroundings.recorder
+        self._states = None if recorder is None else ProcessorStates(recorder, processors, block.first)
         block.explain = self._explain
         if inputs is not None:
             for processor, value in zip(processors, _as_list(inputs), strict=True):
@@ -81,12 +93,10 @@ class Adapter(ABC, Generic[P]):
 
     def run(self) -> Program[Ending]:
         """There is another round as long as any processor yields an outbox, or has set an alarm."""
-        block = self._block
+        block, recorder = self._block, self._surroundings.recorder
         inboxes: dict[int, Any] = dict.fromkeys(range(len(self.processors)))
         while True:
-            running = sorted(inboxes)
-            awake = self._resume(running, inboxes)
-            self._have_run(running)
+            awake = self._compute(inboxes)
             own_steps = {self.processors[place]._step for place in awake}.union(self._alarms.steps)
             steps = sorted(set(chain.from_iterable((yield Poll(list(own_steps))))))
             if not steps:
@@ -95,8 +105,12 @@ class Adapter(ABC, Generic[P]):
                 yield from self._note_who_runs(awake)
             if len(steps) > 1:
                 self._book_shares(steps)
+            if recorder is not None:
+                recorder.note_outbox(Mail.of_bytes(*self._letters), self._letters.messages)
             with block.step(AT_ONCE.join(steps)):
                 inbox = yield self._outbox(self._letters)
+            if recorder is not None:
+                yield from recorder.end_round(self._surroundings.lost)
             inboxes = self._open(inbox, awake)
             for place in self._alarms.ring(block.round, with_mail=inboxes):
                 inboxes.setdefault(place, {})
@@ -111,6 +125,29 @@ class Adapter(ABC, Generic[P]):
 
     def _check_receivers(self, receivers: Iterable[int]) -> None:
         """Raise `Misuse` if the model has no such receivers, unless its meter will say so."""
+
+    def _compute(self, inboxes: dict[int, Any]) -> list[int]:
+        """Let those run that have an inbox, and return the places that take part in the coming round."""
+        running = sorted(inboxes)
+        awake, failure = self._resume(running, inboxes)
+        self._have_run(running)
+        if ids := self._surroundings.crashing.get(self._block.round + 1):
+            places = [id - self._block.first for id in ids]
+            awake, running = self._crash(places, awake), running + places
+        if self._states is not None:
+            self._states.note(running, self.generators, awake, self._crashed)
+        if failure is not None:
+            raise failure
+        return awake
+
+    def _crash(self, places: list[int], awake: list[int]) -> list[int]:
+        """Their outboxes are never sent. No mail reaches them any more, so they never run again."""
+        self._crashed.update(place for place in places if self.generators[place] is not None)
+        self._alarms.clear(places)
+        senders, receivers, messages = self._letters
+        sent = ~np.isin(senders - self._block.first, places)
+        self._letters = Letters(senders[sent], receivers[sent], list(compress(messages, sent)))
+        return [place for place in awake if place not in self._crashed]
 
     def _have_run(self, places: list[int]) -> None:
         """Book what these processors now hold, in a model that limits it."""
@@ -143,19 +180,25 @@ class Adapter(ABC, Generic[P]):
             self._block.tally.add_share(AT_ONCE.join(steps), step, self._weigh(senders[own], sizes[own]))
 
     def _ending(self) -> Ending:
-        asleep = [place for place, generator in enumerate(self.generators) if generator is not None]
-        for place in asleep:
+        unfinished = [place for place, generator in enumerate(self.generators) if generator is not None]
+        for place in unfinished:
             self._outputs[place] = self.processors[place].output
+        asleep = [place for place in unfinished if place not in self._crashed]
         silent = [place for place in asleep if "output" not in vars(self.processors[place])]
         return Ending(
             self._outputs,
             asleep=[place + self._block.first for place in asleep],
             without_output=[place + self._block.first for place in silent],
             line=line_of(self.generators[silent[0]]) if silent else "",
+            crashed=[place + self._block.first for place in sorted(self._crashed)],
         )
 
-    def _resume(self, running: list[int], inboxes: dict[int, Any]) -> list[int]:
-        """Collect the round's letters, and return the places that yielded an outbox."""
+    def _resume(self, running: list[int], inboxes: dict[int, Any]) -> tuple[list[int], ProgramError | None]:
+        """Collect the round's letters. Return the places that yielded an outbox, and the first one's error.
+
+        In a recorded run the others go on after an error, as they would on another shard.
+        """
+        failures = []
         awake, counts, receivers = [], [], array("q")
         messages: list[bytes] = []
         generators = self.generators
@@ -164,6 +207,8 @@ class Adapter(ABC, Generic[P]):
             try:
                 if inbox is None:
                     generators[place] = as_generator(self._program(self.processors[place]))
+                    if self._states is not None:
+                        self._states.started(place, generators[place].gi_frame)
                 elif generators[place] is None:
                     continue
                 outbox = generators[place].send(inbox)
@@ -176,13 +221,28 @@ class Adapter(ABC, Generic[P]):
                 self._outputs[place] = self.processors[place].output if stop.value is None else stop.value
                 generators[place] = None
                 if is_primitive(stop.value):
-                    raise forgotten_yield_from(repr(self.processors[place]), stop.value) from None
+                    failures.append(self._failure(place, stop))
             except (Exception, SystemExit) as error:
-                who, round = repr(self.processors[place]), self._block.round + 1
-                raise program_error(who, round, error, generators[place], hint_for(error)) from error
+                failures.append(self._failure(place, error))
+        if failures:
+            return awake, failures[0]
         senders = np.repeat(np.array(awake, np.int32) + self._block.first, counts)
         self._letters = Letters(senders, np.array(receivers, np.int64), messages)
-        return awake
+        return awake, None
+
+    def _failure(self, place: int, error: BaseException) -> ProgramError:
+        """The error that ends the run. Without a recording, it is raised at once."""
+        who, round = repr(self.processors[place]), self._block.round + 1
+        if isinstance(error, StopIteration):
+            failure = forgotten_yield_from(who, error.value)
+            failure.__suppress_context__ = True
+        else:
+            failure = program_error(who, round, error, self.generators[place], hint_for(error))
+            failure.__cause__ = error
+        if self._states is None:
+            raise failure
+        self._states.failed(place, error)
+        return failure
 
     def _post(self, outbox: Any, receivers: "array[int]", messages: list[bytes]) -> int:
         if type(outbox) is not dict and not isinstance(outbox, Mapping):

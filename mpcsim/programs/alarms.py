@@ -27,10 +27,14 @@ class Alarms:
         if not self._of_place:
             return []
         waking = self._of_round[round].union(self._of_place.keys() & with_mail)
-        for place in waking:
-            until, step = self._of_place.pop(place)
-            self._of_round[until].discard(place)
-            self.steps[step] -= 1
-        self.steps = +self.steps
+        self.clear(waking)
         del self._of_round[round]
         return list(waking)
+
+    def clear(self, places: Iterable[int]) -> None:
+        for place in places:
+            if place in self._of_place:
+                until, step = self._of_place.pop(place)
+                self._of_round[until].discard(place)
+                self.steps[step] -= 1
+        self.steps = +self.steps

@@ -11,13 +11,17 @@ from mpcsim.engine.mail import row_bytes
 from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.errors import LimitError, ProgramError
+from mpcsim.programs.block_rounds import BlockRounds
+from mpcsim.programs.conditions import Surroundings
 from mpcsim.programs.mistakes import as_generator, hint_for, program_error
 
 
-def watched(block: Block, start: Callable[[], Any]) -> Program[Any]:
+def watched(block: Block, surroundings: Surroundings, start: Callable[[], Any]) -> Program[Any]:
     """Run the generator that `start` gives. An exception is reported with its round and the user's line."""
     try:
-        result = yield from as_generator(start())
+        life = as_generator(start())
+        is_plain = surroundings.faults is None and surroundings.recorder is None
+        result = yield from life if is_plain else BlockRounds(block, surroundings, life).run()
     except LimitError:
         raise
     except (Exception, SystemExit) as error:

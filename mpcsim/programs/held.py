@@ -22,6 +22,9 @@ import numpy as np
 from mpcsim.programs.messages import new_encoder
 from mpcsim.programs.processor import Draws, Processor, Step
 
+UNCOUNTED = "#uncounted"
+"""The only key of the dict that a recording leaves on a frame whose variables it has read."""
+
 _NUMBERS = frozenset({int, float, bool, type(None)})
 _SHORT = 8
 """Up to this length, a text or a tuple of numbers counts wherever it appears, as a number does."""
@@ -73,7 +76,7 @@ def _size_and_parts(value: Any) -> tuple[int, Iterable[object]]:
     if isinstance(value, _CODE):
         return 0, ()
     if isinstance(value, GeneratorType):
-        parts = gc.get_referents(value)
+        parts = [part for part in gc.get_referents(value) if type(part) is not dict or UNCOUNTED not in part]
         for name in (value.__name__, value.__qualname__):
             parts.pop(next(place for place, part in enumerate(parts) if part is name))
         return 0, parts

@@ -114,12 +114,12 @@ def require_block(block: object, primitive: str, instead: str) -> None:
 
 def line_of(life: object) -> str:
     """The user's line at which a program is suspended, or "" if it is not."""
-    return describe_place(_suspended_lines(life))
+    return describe_place(suspended_lines(life))
 
 
 def is_within(life: object, module: ModuleType) -> bool:
     """Whether a program is suspended in a subroutine of this module."""
-    return any(frame.f_globals is vars(module) for frame, _ in _suspended_lines(life))
+    return any(frame.f_globals is vars(module) for frame, _ in suspended_lines(life))
 
 
 def some_of(noun: str, ids: Sequence[int]) -> str:
@@ -131,7 +131,7 @@ def some_of(noun: str, ids: Sequence[int]) -> str:
     return f"{noun}{'s' * (len(ids) > 1)} {', '.join(map(str, ids[:_NAMED]))}{more}"
 
 
-def _suspended_lines(life: object) -> Iterator[tuple[FrameType, int]]:
+def suspended_lines(life: object) -> Iterator[tuple[FrameType, int]]:
     while isinstance(life, GeneratorType) and life.gi_frame is not None:
         yield life.gi_frame, life.gi_frame.f_lineno
         life = life.gi_yieldfrom

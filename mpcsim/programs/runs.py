@@ -6,7 +6,7 @@ import pickle
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -15,13 +15,19 @@ import numpy as np
 from mpcsim.engine.backend import Backend
 from mpcsim.engine.launch import Finished, backend_for
 from mpcsim.engine.ray.transport import Transport
-from mpcsim.errors import InputError, ProgramError, RunWarning
+from mpcsim.engine.tally import Tally
+from mpcsim.errors import InputError, MpcsimError, ProgramError, RunWarning
 from mpcsim.graphs.names import Names
 from mpcsim.option_checks import whole_number
 from mpcsim.output import Deliveries, PathLike, check_writable, traced_if_it_fails, write_trace
 from mpcsim.programs.adapter import Ending
 from mpcsim.programs.blocks import joined
+from mpcsim.programs.conditions import Conditions, ShardResult
 from mpcsim.programs.mistakes import some_of
+from mpcsim.programs.recording.recorder import Gauges
+from mpcsim.programs.recording.recording import Recording
+from mpcsim.programs.recording.scope import Record, scope_of
+from mpcsim.programs.seeded_faults import SeededFaults, checked_crashes, checked_loss
 
 L = TypeVar("L")
 
@@ -49,12 +55,37 @@ class Run(Generic[L]):
     _names: Names | None = field(default=None, repr=False, compare=False)
     transport: str | None = field(default=None, repr=False, compare=False)
     """How mail travelled between the workers: "ray" or "direct". None without workers."""
+    crashed: list[int] = field(default_factory=list, repr=False)
+    """The ids of the processors that crashed before they had returned."""
+    _recording: Recording | None = field(default=None, repr=False, compare=False)
+
+    def messages(self, round: int, *, lost: bool | None = None) -> list[tuple[int, int, Any]]:
+        """(sender, receiver, message) for each message that was sent in a round of a recorded run.
+
+        Rounds count from 1. `lost=True` gives only those that did not arrive, and `lost=False` the others.
+        """
+        letters = self._recorded().letters(whole_number("The round", round, 1))
+        return [letter[:3] for letter in letters if lost is None or letter.lost == lost]
+
+    def state(self, id: int, round: int) -> dict[str, Any]:
+        """A processor's local variables at the `yield` that follows a round of a recorded run.
+
+        Round 0 gives those at its first `yield`. One that has ended keeps the variables that it ended with.
+        """
+        return self._recorded().state(id, round).variables
+
+    def _recorded(self) -> Recording:
+        if self._recording is None:
+            raise InputError("This run was not recorded. Run it with record=True.")
+        return self._recording
 
     @cached_property
     def by_name(self) -> dict[Hashable, Any]:
         """Each node's output, under the name that the input gave its vertex."""
         if self._names is None:
             raise InputError("Machines have no names. Their outputs are in `outputs`.")
+        if self._recording is not None and self._recording.failure is not None:
+            raise InputError("A run that failed has no outputs. Its `state` has each node's variables.")
         outputs = self.outputs.tolist() if isinstance(self.outputs, np.ndarray) else self.outputs
         if not isinstance(outputs, list) or len(outputs) != len(self._names):
             raise InputError(
@@ -69,6 +100,20 @@ class Results(NamedTuple):
     outputs: Any
     asleep: Sequence[int] = ()
     warnings: Sequence[str] = ()
+    crashed: Sequence[int] | None = None
+    """None from a block program, whose processors do not return one by one."""
+
+
+class Simulation(NamedTuple, Generic[L]):
+    """A model's part in a run."""
+
+    processors: int
+    noun: str
+    """What a processor is called: "node" or "machine"."""
+    gauges: Gauges
+    start: Callable[[Backend, bool, int, Conditions], Finished[ShardResult, L]]
+    """Takes the back end, whether to trace, and the round limit."""
+    ledger_of: Callable[[list[Tally]], L]
 
 
 def default_max_rounds(processors: int) -> int:
@@ -78,7 +123,7 @@ def default_max_rounds(processors: int) -> int:
 
 @dataclass(frozen=True)
 class Settings:
-    """Where a program runs, for how long, and whether it is traced."""
+    """Where a program runs, for how long, under which faults, and whether it is traced or recorded."""
 
     program: Callable[..., Any]
     shards: int
@@ -87,6 +132,10 @@ class Settings:
     transport: str | None
     max_rounds: int | None
     trace: Trace
+    seed: int
+    record: Record
+    loss: float
+    crashes: Any
 
     def __post_init__(self) -> None:
         if not callable(self.program):
@@ -97,39 +146,48 @@ class Settings:
         for name, least in (("shards", 1), ("workers", 1), ("max_rounds", 0)):
             if (value := getattr(self, name)) is not None or name == "shards":
                 object.__setattr__(self, name, whole_number("--" + name.replace("_", "-"), value, least))
+        object.__setattr__(self, "seed", whole_number("--seed", self.seed))
+        object.__setattr__(self, "loss", checked_loss(self.loss))
         if self.transport is not None:
             Transport.parse(self.transport)
         check_writable([self._trace_file])
 
     def run(
         self,
-        processors: int,
-        start: Callable[[Backend, bool, int], Finished[Any, L]],
+        simulation: Simulation[L],
         join: Callable[[list[Any]], Results],
         names: Names | None = None,
         doubts: Sequence[str] = (),
     ) -> Run[L]:
-        """`start` takes the back end, whether to trace, and the round limit. `join` takes its results.
-
-        `doubts` are warnings about the input.
-        """
-        max_rounds = default_max_rounds(processors) if self.max_rounds is None else int(self.max_rounds)
+        """`join` takes what the blocks return. `doubts` are warnings about the input."""
+        conditions = self._conditions(simulation)
         with (
             traced_if_it_fails(self._trace_file),
             backend_for(self.shards, self.workers, self.address, self.transport) as backend,
             _collecting_rarely(),
         ):
             try:
-                finished = start(backend, bool(self.trace), max_rounds)
-            except (TypeError, pickle.PicklingError) as error:
-                if self.workers is None or "pickle" not in str(error):
-                    raise
-                raise ProgramError(f"An output cannot be fetched from its worker: {error}.") from error
-        outputs, asleep, remarks = join(finished.results)
+                finished = self._simulate(simulation, backend, conditions)
+            except MpcsimError as error:
+                error.run = self._run_so_far(error, simulation, conditions, names, backend.transport)
+                error.trace, error._logs = error.trace if self.trace else None, ()
+                raise
+        shards = finished.results
+        outputs, asleep, remarks, crashed = join([shard.returned for shard in shards])
         if self.transport is not None and self.workers is None:
             remarks = [*remarks, "--transport does not apply to a run without --workers."]
-        warned = (*doubts, *remarks)
-        run = Run(outputs, finished.ledger, finished.trace, list(asleep), warned, names, backend.transport)
+        recording = _recording([shard.log for shard in shards], conditions, finished.trace, None)
+        run = Run(
+            outputs,
+            _with_lost(finished.ledger, sum(shard.lost for shard in shards)),
+            finished.trace if self.trace else [],
+            list(asleep),
+            (*doubts, *remarks, *(recording.warnings if recording else ())),
+            names,
+            backend.transport,
+            _crashed_within(finished.ledger, conditions) if crashed is None else list(crashed),
+            recording,
+        )
         deliveries = Deliveries()
         if self._trace_file is not None:
             with deliveries.attempt():
@@ -138,9 +196,69 @@ class Settings:
             warnings.warn(warning, RunWarning, stacklevel=_DEPTH_OF_CALLER)
         return deliveries.finish(run)
 
+    def _conditions(self, simulation: Simulation[L]) -> Conditions:
+        crashes = checked_crashes(self.crashes, simulation.processors, simulation.noun)
+        faults = SeededFaults(self.seed, self.loss, crashes) if self.loss or crashes else None
+        return Conditions(faults, scope_of(self.record, simulation.processors), simulation.gauges)
+
+    def _simulate(
+        self, simulation: Simulation[L], backend: Backend, conditions: Conditions
+    ) -> Finished[ShardResult, L]:
+        max_rounds = default_max_rounds(simulation.processors) if self.max_rounds is None else self.max_rounds
+        is_traced = bool(self.trace) or conditions.scope is not None
+        try:
+            return simulation.start(backend, is_traced, max_rounds, conditions)
+        except (TypeError, pickle.PicklingError) as error:
+            if self.workers is None or "pickle" not in str(error):
+                raise
+            raise ProgramError(f"An output cannot be fetched from its worker: {error}.") from error
+
+    def _run_so_far(
+        self,
+        error: MpcsimError,
+        simulation: Simulation[L],
+        conditions: Conditions,
+        names: Names | None,
+        transport: str | None,
+    ) -> Run[L] | None:
+        """It has no outputs, and its ledger counts the rounds that were over."""
+        logs, trace = error._logs, error.trace or []
+        recording = _recording(logs, conditions, trace, error)
+        if recording is None:
+            return None
+        ledger = _with_lost(simulation.ledger_of([log.tally for log in logs]), sum(log.lost for log in logs))
+        return Run(
+            None,
+            ledger,
+            trace if self.trace else [],
+            warnings=tuple(recording.warnings),
+            _names=names,
+            transport=transport,
+            crashed=_crashed_within(ledger, conditions),
+            _recording=recording,
+        )
+
     @property
     def _trace_file(self) -> PathLike | None:
         return self.trace if isinstance(self.trace, str | os.PathLike) else None
+
+
+def _recording(
+    logs: Sequence[Any], conditions: Conditions, trace: list[dict[str, Any]], error: MpcsimError | None
+) -> Recording | None:
+    faults, scope, gauges = conditions
+    if scope is None or not logs or None in logs:
+        return None
+    return Recording(logs, scope, gauges.unit, trace, faults.crashes if faults else {}, error)
+
+
+def _with_lost(ledger: Any, lost: int) -> Any:
+    return replace(ledger, lost=lost)
+
+
+def _crashed_within(ledger: Any, conditions: Conditions) -> list[int]:
+    crashes = conditions.faults.crashes if conditions.faults else {}
+    return [id for id, round in crashes.items() if round <= ledger.rounds]
 
 
 @contextmanager
@@ -163,11 +281,12 @@ def of_processors(noun: str, endings: list[Ending]) -> Results:
     outputs = [output for ending in endings for output in ending.outputs]
     asleep = [id for ending in endings for id in ending.asleep]
     silent = [id for ending in endings for id in ending.without_output]
+    crashed = [id for ending in endings for id in ending.crashed]
     if not silent:
-        return Results(outputs, asleep)
+        return Results(outputs, asleep, crashed=crashed)
     line = next(ending.line for ending in endings if ending.without_output)
     warning = (
         f"{some_of(noun, silent).capitalize()} ended asleep without an output, and so gave None. "
         f"To give one, set `{noun}.output` before waiting.\nThe first sleeps at {line}"
     )
-    return Results(outputs, asleep, [warning])
+    return Results(outputs, asleep, [warning], crashed)

@@ -1,0 +1,125 @@
+"""Fills a shard's log. It only reads, so a recording changes no result and no count."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from copy import copy, deepcopy
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpcsim.arrays import Array, Columns
+from mpcsim.engine.block import Block
+from mpcsim.engine.mail import Mail, row_bytes
+from mpcsim.engine.program import Poll, Program
+from mpcsim.engine.tally import Tally
+from mpcsim.programs.recording.log import Log, Noted, Page, Sent
+from mpcsim.programs.recording.scope import Scope
+from mpcsim.programs.recording.snapshots import snapshot_of
+from mpcsim.programs.seeded_faults import SeededFaults
+
+# What Python's own objects add to the contents, in bytes.
+_PAGE_BYTES = 1200
+_MESSAGE_BYTES = 64
+_STATE_BYTES = 300
+_NAME_BYTES = 30
+_SNAPSHOT_BYTES = 100
+
+
+class Gauges(NamedTuple):
+    """How a recorder reads a model."""
+
+    unit: str
+    """That of a message's size: "bits" or "words"."""
+    sizes: Callable[[Mail], Array | int]
+    """What each row of an outbox costs."""
+    columns: Callable[[Mail], Columns]
+    """Those that a block program has put into an outbox."""
+    kept: Callable[[Any], Array] | None = None
+    """The words that each processor of a block keeps, in a model that limits them."""
+
+
+class Recorder:
+    """Each round, it must be told the states, then the outbox, and then that the round is over."""
+
+    def __init__(self, block: Block, scope: Scope, gauges: Gauges, faults: SeededFaults | None) -> None:
+        self.log = block.log = Log(Tally(trace=False))
+        everyone = scope.processors
+        self.ids = everyone[bisect_left(everyone, block.first) : bisect_left(everyone, block.stop)]
+        """The recorded processors of this block."""
+        self._block = block
+        self._scope = scope
+        self._gauges = gauges
+        self._faults = faults
+        self._chosen = None if len(everyone) == block.count else np.array(everyone, np.int64)
+        self._latest: dict[int, Noted] = {}
+        self._size = 0
+        self._is_full = False
+
+    def wants(self, round: int) -> bool:
+        return not self._is_full and self._scope.has_round(round)
+
+    def begin_states(self) -> bool:
+        """Once all processors have stopped after a round. Returns whether their states are wanted."""
+        block = self._block
+        if self._gauges.kept is not None and self.wants(block.round + 1):
+            kept = self._gauges.kept(block)[np.array(self.ids, np.int64) - block.first]
+            self._page(block.round + 1, kept.nbytes).kept = kept
+        if not self.wants(block.round):
+            return False
+        page = self._page(block.round, 0)
+        page.states = page.states or {}
+        return True
+
+    def note_state(self, id: int, status: str, step: str, line: str, variables: dict[str, Any]) -> None:
+        before = self._latest.get(id)
+        snapshots, size = {}, _STATE_BYTES + _NAME_BYTES * len(variables)
+        for name, value in variables.items():
+            snapshot = snapshots[name] = snapshot_of(value)
+            if before is not None and before.variables.get(name) == snapshot:
+                snapshots[name] = before.variables[name]
+            else:
+                size += _SNAPSHOT_BYTES + len(snapshot.pickled)
+        noted = Noted(status, step, line, snapshots)
+        if noted != before:
+            states = self._page(self._block.round, size).states
+            assert states is not None
+            states[id] = self._latest[id] = noted
+
+    def note_outbox(self, outbox: Mail, encodings: list[bytes] | None = None) -> None:
+        """Before the meter sees it, so that a message which breaks a limit is in the recording."""
+        round = self._block.round + 1
+        if not self.wants(round):
+            return
+        senders, receivers = outbox.source.astype(np.int64), outbox.to.astype(np.int64)
+        lost = np.zeros(len(outbox), bool)
+        if self._faults is not None:
+            lost = self._faults.are_lost(round, senders, receivers)
+        rows = np.arange(len(outbox))
+        if self._chosen is not None:
+            rows = rows[np.isin(senders, self._chosen) | np.isin(receivers, self._chosen)]
+        contents: list[bytes] | Columns
+        if encodings is None:
+            contents = {name: column[rows] for name, column in self._gauges.columns(outbox).items()}
+            size = len(rows) * row_bytes(contents)
+        else:
+            contents = [encodings[row] for row in rows.tolist()]
+            size = sum(map(len, contents))
+        sizes = np.broadcast_to(self._gauges.sizes(outbox), len(outbox))
+        page = self._page(round, size + _MESSAGE_BYTES * len(rows))
+        page.sent = Sent(senders[rows], receivers[rows], sizes[rows], lost[rows], contents)
+
+    def end_round(self, lost: int) -> Program[None]:
+        """The shards meet, so that none goes on after a round in which another has broken a limit."""
+        sizes = yield Poll(self._size)
+        self._is_full = not self._scope.has_room_for(sum(sizes))
+        counts = copy(self._block.tally)
+        counts.trace = None
+        self.log.tally, self.log.lost = deepcopy(counts), lost
+
+    def _page(self, round: int, more_bytes: int) -> Page:
+        if round not in self.log.pages:
+            self.log.pages[round] = Page()
+            more_bytes += _PAGE_BYTES if self._block.first == 0 else 0  # Once, however many shards there are.
+        self.log.pages[round].size += more_bytes
+        self._size += more_bytes
+        return self.log.pages[round]

@@ -1,0 +1,96 @@
+"""Copies of a program's values, which nothing that the program does later can change."""
+
+import io
+import pickle
+from collections.abc import ItemsView, Iterator, KeysView, ValuesView
+from types import FunctionType, MethodType, ModuleType
+from typing import Any, NamedTuple, NoReturn
+
+from mpcsim.engine.block import Block
+from mpcsim.programs.processor import Draws, Processor, Step
+
+_OF_THE_SIMULATOR = (Processor, Block, Draws, Step)
+_PLAIN = frozenset({int, float, bool, type(None), str, bytes, tuple, list, dict, set, frozenset})
+
+
+class Uncopied(str):
+    """A text such as "<generator>", in place of a value that has no copy."""
+
+    __slots__ = ()
+
+    def __call__(self) -> NoReturn:
+        """A `defaultdict` insists on a factory that can be called."""
+        raise TypeError(f"a recording holds no copy of {self}")
+
+
+class Snapshot(NamedTuple):
+    """Two snapshots are equal if the value has not changed between them."""
+
+    pickled: bytes
+    code: tuple[Any, ...]
+    """The classes and functions that it refers to. Unlike pickle, this needs no import to find them."""
+
+    def value(self) -> Any:
+        """A new copy."""
+        try:
+            return _Unpickler(self).load()
+        except Exception as error:  # A user's class may refuse to be rebuilt.
+            return Uncopied(f"<a value that cannot be copied: {type(error).__name__}>")
+
+
+def snapshot_of(value: object) -> Snapshot:
+    file = io.BytesIO()
+    pickler = _Pickler(file)
+    try:
+        pickler.dump(value)
+    except Exception:  # A recording must not end a run, whatever the value does.
+        return snapshot_of(Uncopied(f"<{type(value).__name__}>"))
+    return Snapshot(file.getvalue(), tuple(pickler.code))
+
+
+class _Pickler(pickle.Pickler):
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file, pickle.HIGHEST_PROTOCOL)
+        self.code: list[Any] = []
+
+    def persistent_id(self, value: Any) -> int | str | None:
+        """A place in `code`, or the text that stands for the value, or None for a value to be copied."""
+        if type(value) in _PLAIN:
+            return None
+        if (
+            isinstance(value, FunctionType) and "<" in value.__qualname__
+        ):  # It may hold a program's variables.
+            return f"<function {value.__name__}>"
+        if isinstance(value, type) and _holds_a_processor(value):
+            raise pickle.PicklingError("the class cannot leave its worker")
+        if isinstance(value, type | FunctionType):
+            self.code.append(value)
+            return len(self.code) - 1
+        if isinstance(value, Processor):
+            return f"<{value!r}>"
+        if isinstance(value, (*_OF_THE_SIMULATOR, Iterator, MethodType, ModuleType)):
+            return f"<{type(value).__name__}>"
+        return None
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, KeysView | ValuesView | ItemsView):
+            return list, (list(value),)
+        return NotImplemented
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, snapshot: Snapshot) -> None:
+        super().__init__(io.BytesIO(snapshot.pickled))
+        self._code = snapshot.code
+
+    def persistent_load(self, id: int | str) -> Any:
+        return Uncopied(id) if isinstance(id, str) else self._code[id]
+
+
+def _holds_a_processor(kind: type) -> bool:
+    """Whether a method of this class, which a program has defined, uses the program's node or machine."""
+    if "<locals>" not in kind.__qualname__:
+        return False
+    methods = [member for member in vars(kind).values() if isinstance(member, FunctionType)]
+    cells = [cell for method in methods for cell in method.__closure__ or ()]
+    return any(isinstance(cell.cell_contents, _OF_THE_SIMULATOR) for cell in cells)
