@@ -15,6 +15,7 @@ def augment(forest: Forest, end: int) -> None:
     _rematch(forest, end)
     structure = forest.structures[forest.links[end].structure]
     structure.working = NONE
+    forest.steps[0] += structure.size
     vertex = structure.root
     while vertex != NONE:
         forest.kind[vertex], forest.label[vertex] = REMOVED, 0

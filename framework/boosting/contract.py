@@ -54,4 +54,5 @@ def _absorb(forest: Forest, blossom: int, base: int) -> None:
     while links[vertex].base != base:
         links[vertex].base = base
         vertex = links[vertex].ring
+        forest.steps[0] += 1
     links[base].ring, links[blossom].ring = links[blossom].ring, links[base].ring

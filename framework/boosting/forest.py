@@ -45,6 +45,8 @@ class Forest(NamedTuple):
     mate: Array
     links: Array
     structures: Array
+    steps: Array
+    """One number: the arcs, vertices and structures visited so far. A dynamic matching reports it as work."""
 
 
 @kernel
@@ -92,6 +94,7 @@ def may_extend(forest: Forest, index: int) -> bool:
 def begin_bundle(forest: Forest, active: Array, size_limit: int) -> int:
     """Set the marks (Algorithm 2, lines 9 to 12). Move those still active to the front, and count them."""
     count = 0
+    forest.steps[0] += len(active)
     for index in active:
         structure = forest.structures[index]
         if structure.working != NONE:
@@ -105,6 +108,7 @@ def begin_bundle(forest: Forest, active: Array, size_limit: int) -> int:
 @kernel
 def backtrack_stuck(forest: Forest, active: Array) -> None:
     """Step back from the working vertex of each structure that nothing has changed (section 4.8)."""
+    forest.steps[0] += len(active)
     for index in active:
         structure = forest.structures[index]
         if structure.working != NONE and not structure.on_hold and not structure.modified:

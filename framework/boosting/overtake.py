@@ -55,6 +55,7 @@ def detach(forest: Forest, head: int) -> Piece:
             links[kept].next, kept = vertex, vertex
         vertex = following
     links[kept].next = links[last].next = NONE
+    forest.steps[0] += victim.size
     victim.last, victim.size, victim.modified = kept, victim.size - size, True
 
     working = forest.mate[head]
@@ -73,5 +74,6 @@ def attach(forest: Forest, tail: int, piece: Piece, label: int) -> None:
     while vertex != NONE:
         links[vertex].structure = index
         vertex = links[vertex].next
+    forest.steps[0] += piece.size
     overtaker.last, overtaker.size, overtaker.working = piece.last, overtaker.size + piece.size, piece.working
     overtaker.modified = overtaker.extended = True

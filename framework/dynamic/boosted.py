@@ -3,15 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from framework.boosting.model import Answer
 from framework.boosting.schedule import Schedule
-from framework.boosting.search import Record
 from framework.dynamic.edge_set import present_edges
 from framework.dynamic.interface import WORK, RefusedUpdate
 from framework.dynamic.lazy import LazyMatching
 from framework.epsilon import Epsilon
 from framework.models.induced import matrix
 from framework.models.induced.run import run_induced
+from framework.models.outcome import Outcome
 from framework.models.sequential.run import run_sequential
 from framework.models.setting import Setting
 from framework.oracles.choice import built_in_class, choose_oracle
@@ -79,13 +78,12 @@ class BoostedMatching(LazyMatching):
                         f"{len(live):,} have an edge by now. Use the oracle lists or greedy.",
                         max(done - 1, 0),
                     )
-                record, answer = self._boost(Graph(edges, len(live)), initial)
-                self._oracle_calls += record.oracle_calls
-                self._adopt(live, answer)
+                outcome = self._boost(Graph(edges, len(live)), initial)
+                self._oracle_calls += outcome.record.oracle_calls
+                self._counts[WORK] += outcome.steps
+                self._adopt(live, outcome.answer)
 
-    def _boost(self, graph: Graph, initial: Array) -> tuple[Record, Answer]:
+    def _boost(self, graph: Graph, initial: Array) -> Outcome:
         seed = derive_key(self._seed, "rebuild", self._rebuilds)
         run = run_induced if self._is_induced else run_sequential
-        return run(
-            graph, initial, Setting(graph.n, self._schedule, self._oracle, seed=seed), ignore_progress
-        )[:2]
+        return run(graph, initial, Setting(graph.n, self._schedule, self._oracle, seed=seed), ignore_progress)

@@ -22,9 +22,8 @@ class LocalForest:
         n = setting.n
         mate = np.full(n, NONE, np.int32)
         mate[initial] = initial[:, ::-1]
-        self.forest = Forest(
-            np.zeros(n, np.int8), np.zeros(n, np.int32), mate, np.empty(n, LINKS), np.empty(0, STRUCTURE)
-        )
+        kind, label, steps = np.zeros(n, np.int8), np.zeros(n, np.int32), np.zeros(1, np.int64)
+        self.forest = Forest(kind, label, mate, np.empty(n, LINKS), np.empty(0, STRUCTURE), steps)
         self.unvisited_label = setting.unvisited_label
         self.has_edge = np.zeros(n, bool)
         self.active = self.searching = np.empty(0, np.int32)
@@ -40,6 +39,7 @@ class LocalForest:
         self.forest = self.forest._replace(structures=np.zeros(len(roots), STRUCTURE))
         self.forest.kind.fill(UNVISITED)
         self.forest.label.fill(self.unvisited_label)
+        self.forest.steps[0] += len(self.forest.kind)
         structures.plant(self.forest, roots)
         self.active, self.largest = np.arange(len(roots), dtype=np.int32), min(1, len(roots))
         return at_once(None)
@@ -88,6 +88,7 @@ class EdgelessForest(LocalForest, ABC):
             _raise_closing_levels(self.forest, pairs, never)
         closures = np.zeros(never + 1, np.int64)
         _tally_closures(kind, self.forest.label, links, closures)
+        self.forest.steps[0] += len(kind)
         return at_once(closures[:never])
 
 
@@ -110,6 +111,7 @@ def augment_on(forest: Forest, u: int, v: int) -> None:
 
 @kernel
 def _raise_closing_levels(forest: Forest, pairs: Array, never: int) -> None:
+    forest.steps[0] += len(pairs)
     for row in range(len(pairs)):
         for side in range(2):
             tail, head = pairs[row, side], pairs[row, 1 - side]

@@ -26,3 +26,5 @@ class Outcome(NamedTuple):
     """The whole trace of a framework that has neither rounds nor phases."""
     transport: str | None = None
     """How mail travelled between the workers, if there were any."""
+    steps: int = 0
+    """The elementary steps of a model that runs on one processor and counts them."""

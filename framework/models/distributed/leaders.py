@@ -52,8 +52,8 @@ class Leaders:
 
     @property
     def forest(self) -> Forest:
-        rows = self._rows
-        return Forest(rows["kind"], rows["label"], rows["mate"], rows["links"], self.table["header"])
+        rows, steps = self._rows, np.zeros(1, np.int64)  # This model counts rounds, and drops the steps.
+        return Forest(rows["kind"], rows["label"], rows["mate"], rows["links"], self.table["header"], steps)
 
     def begin_bundle(self, size_limit: int) -> Array:
         """Return the leaders of the structures that search. One on hold has nothing new to tell."""

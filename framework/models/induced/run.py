@@ -19,7 +19,7 @@ def run_induced(graph: Graph, initial: Array, setting: Setting, progress: Progre
     search = InducedSearch(setting, view, initial, progress)
     record = answered(search.run(), view)
     search.ledger.products = view.products if isinstance(view, BitMatrix) else None
-    return Outcome(record, search.state.answer(), search.ledger)
+    return Outcome(record, search.state.answer(), search.ledger, steps=int(search.state.forest.steps[0]))
 
 
 def compare_induced(record: Record, schedule: Schedule) -> dict[str, Compared]:

@@ -25,6 +25,7 @@ class SequentialModel(LocalForest):
         self._setting = setting
         self.oracle_ledger = OracleLedger()
         self.adjacency = adjacency_of(edges, setting.n)
+        self.forest.steps[0] += edges.size
         self.has_edge = self.adjacency.first[1:] != self.adjacency.first[:-1]
         self._least = np.full(setting.n, INFINITY)
         self._free_edges = edges
@@ -37,6 +38,7 @@ class SequentialModel(LocalForest):
     def find_free_edges(self) -> Program[bool]:
         is_free = self.forest.mate == NONE
         if not is_free.all():
+            self.forest.steps[0] += len(self._free_edges)
             ends_are_free = is_free[self._free_edges]
             self._free_edges = self._free_edges.compress(ends_are_free[:, 0] & ends_are_free[:, 1], axis=0)
         self.h_ends = self.h_nodes = self._free_edges
@@ -44,6 +46,7 @@ class SequentialModel(LocalForest):
 
     def call_oracle(self, call: int) -> Program[None]:
         oracle, key, id_bits = self._setting.oracle, self._setting.key(call), self._setting.id_bits
+        self.forest.steps[0] += len(self.h_ends)
         if type(oracle) is Greedy:
             rows = greedy_directly(self.h_ends, self.h_nodes, self._least, key, id_bits)
         else:

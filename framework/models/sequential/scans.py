@@ -28,6 +28,7 @@ def scan_for_overtakes(
             for head in graph.head[graph.first[tail] : graph.first[tail + 1]]:
                 arcs[count, 0], arcs[count, 1], stages[count] = tail, head, stage
                 count += forest.label[head] > stage + 1
+            forest.steps[0] += graph.first[tail + 1] - graph.first[tail]
             tail = forest.links[tail].ring
             if tail == working:
                 break
@@ -38,6 +39,7 @@ def scan_for_overtakes(
 def keep_overtakes(forest: Forest, arcs: Array, stages: Array) -> int:
     """Keep the arcs on which an overtake is still possible."""
     count = 0
+    forest.steps[0] += len(stages)
     for row, stage in enumerate(stages):
         tail, head = arcs[row, 0], arcs[row, 1]
         if forest.label[head] > stage + 1:
@@ -85,6 +87,7 @@ def survey_working(
                     for head in graph.head[graph.first[tail] : graph.first[tail + 1]]:
                         arcs[count, 0], arcs[count, 1] = tail, head
                         count += surveyed[head]
+                    forest.steps[0] += graph.first[tail + 1] - graph.first[tail]
                 tail = forest.links[tail].ring
                 if tail == structure.working:
                     break
@@ -98,6 +101,7 @@ def keep_outer_arcs(forest: Forest, arcs: Array, offers: Array) -> tuple[int, in
     Return how many are kept, how many are offers, and how many join two structures.
     """
     count = offered = between = 0
+    forest.steps[0] += len(arcs)
     for row in range(len(arcs)):
         u, v = int(arcs[row, 0]), int(arcs[row, 1])
         one, other = forest.links[u], forest.links[v]
@@ -116,6 +120,7 @@ def keep_outer_arcs(forest: Forest, arcs: Array, offers: Array) -> tuple[int, in
 
 @kernel
 def count_closures(forest: Forest, graph: Adjacency, closures: Array) -> None:
+    forest.steps[0] += len(forest.kind)
     for vertex, kind in enumerate(forest.kind):
         if kind == INNER:
             closures[forest.label[vertex]] -= 1
@@ -130,6 +135,7 @@ def _closing_level(forest: Forest, graph: Adjacency, base: int) -> int:
     level, tail = 0, base
     while True:
         for head in graph.head[graph.first[tail] : graph.first[tail + 1]]:
+            forest.steps[0] += 1
             if forest.kind[head] == INNER:
                 level = max(level, forest.label[head])
             elif forest.kind[head] != OUTER or forest.links[head].base != base:

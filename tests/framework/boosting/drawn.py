@@ -58,7 +58,8 @@ class Drawn:
                     mate[u], mate[v] = v, u
         roots = np.flatnonzero(mate == NONE).astype(np.int32)
         kind, label = np.full(n, UNVISITED, np.int8), np.full(n, UNVISITED_LABEL, np.int32)
-        self.forest = Forest(kind, label, mate, np.zeros(n, LINKS), np.zeros(len(roots), STRUCTURE))
+        structures, steps = np.zeros(len(roots), STRUCTURE), np.zeros(1, np.int64)
+        self.forest = Forest(kind, label, mate, np.zeros(n, LINKS), structures, steps)
         plant(self.forest, roots)
         self._check()
 
