@@ -11,7 +11,8 @@ import typer
 
 from framework.cli.console import print_json, print_text, print_warning, show_result
 from framework.cli.graph_options import GraphInput, takes_graph
-from framework.static.options import DECLARATIONS, DEFAULTS
+from framework.static.options import DECLARATIONS, DEFAULTS, NO_FAULTS
+from mpcsim.errors import InputError
 
 if TYPE_CHECKING:
     from framework.static.result import Result
@@ -19,14 +20,14 @@ if TYPE_CHECKING:
 
 def _takes_options(command: Callable[..., None]) -> Callable[..., None]:
     """Turn a command's `**options` into the options that `Options` declares."""
-    context, graph, as_json, _ = inspect.signature(command).parameters.values()
+    context, graph, as_json, faults, _ = inspect.signature(command).parameters.values()
     options = []
     for name, declared in DECLARATIONS.items():
         default = None if DEFAULTS[name] is None else declared.typed_as(DEFAULTS[name])
         kind = declared.typed_as | None if default is None else declared.typed_as
         option = typer.Option(metavar=declared.metavar, help=declared.help)
         options.append(as_json.replace(name=name, default=default, annotation=Annotated[kind, option]))
-    command.__signature__ = inspect.Signature([context, graph, *options, as_json])  # type: ignore[attr-defined]
+    command.__signature__ = inspect.Signature([context, graph, *options, as_json, faults])  # type: ignore[attr-defined]
     return command
 
 
@@ -36,9 +37,12 @@ def match(
     context: typer.Context,
     graph: GraphInput,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    faults: Annotated[list[str] | None, typer.Option("--loss", "--crash", hidden=True)] = None,
     **options: Any,
 ) -> None:
     """Find a matching of GRAPH within 1+E of the maximum, prove that, and count what it cost."""
+    if faults:
+        raise InputError(NO_FAULTS)
     source = context.get_parameter_source("model")
     if source is not None and source.name == "DEFAULT":
         del options["model"]  # Left out, it follows from --framework.

@@ -32,7 +32,7 @@ def run(
         _option("FILE", "Each processor's input: lines of name and value, JSON, or an earlier run's --json."),
     ] = None,
     block: Annotated[bool, typer.Option("--block", help="The program is a block program.")] = False,
-    seed: Annotated[int, _option("N", "The seed of the processors' randomness.")] = 0,
+    seed: Annotated[int, _option("N", "The seed of the processors' randomness, and of --loss.")] = 0,
     bandwidth: Annotated[
         int | None, _option("BITS", "CONGEST: bits per edge and round. By default max(64, 8·⌈log₂ n⌉).")
     ] = None,
@@ -47,6 +47,13 @@ def run(
     ] = None,
     machines: Annotated[
         int | None, _option("M", "MPC: the number of machines. By default ⌈8·m/S⌉, for m edges.")
+    ] = None,
+    loss: Annotated[float, _option("P", "Lose each message with probability P. The seed decides which.")] = 0,
+    crash: Annotated[
+        list[str] | None,
+        _option(
+            "ID@ROUND", "From this round on, the processor neither sends nor receives. It may be repeated."
+        ),
     ] = None,
     shards: Annotated[int, _option("K", "Split the processors into K shards in this process.")] = 1,
     workers: Annotated[int | None, _option("K", "Run on K Ray actors.")] = None,
@@ -66,7 +73,8 @@ def run(
     import mpcsim
     from mpcsim.mpc.sizing import warnings_on_alpha
     from mpcsim.output import check_writable
-    from mpcsim.programs.typed_arguments import inputs_from, params_from, warnings_on_numbering
+    from mpcsim.programs.seeded_faults import checked_loss
+    from mpcsim.programs.typed_arguments import crashes_from, inputs_from, params_from, warnings_on_numbering
     from mpcsim.programs.user_code import load_function
 
     limits = _limits(
@@ -76,6 +84,8 @@ def run(
     arguments = {
         "params": params_from(param or []),
         "inputs": None if inputs is None else inputs_from(inputs),
+        "loss": checked_loss(loss),
+        "crashes": crashes_from(crash or []),
     }
     simulator: Any = mpcsim if model == "mpc" else congest
     printing = sys.stderr if as_json else sys.stdout  # The program may print.
@@ -106,6 +116,7 @@ def run(
     def show(done: Any) -> None:
         with redirect_stdout(printing):
             fields = fields_of(done, loaded, model, seed, block)
+        fields |= {"loss": arguments["loss"], "crashes": arguments["crashes"]}
         later = [warning for warning in done.warnings if warning not in doubts]
         for warning in later:
             print_warning(warning)

@@ -29,13 +29,14 @@ def fields_of(run: "Run[Any]", graph: "Graph", model: str, seed: int, is_block: 
         "outputs": jsonable(run.outputs) if is_block else _as_json(run.outputs, PROCESSORS[model]),
         "ledger": asdict(run.ledger),
         "asleep": run.asleep,
+        "crashed": run.crashed,
         "transport": run.transport,
     }
 
 
 def report(fields: dict[str, Any], graph: "Graph") -> str:
     model, ledger, outputs = fields["model"], fields["ledger"], fields["outputs"]
-    lines = _cost_lines(model, graph, ledger) + _step_lines(ledger)
+    lines = _cost_lines(model, graph, ledger) + _fault_lines(fields) + _step_lines(ledger)
     if isinstance(outputs, list) and len(outputs) == ledger.get("machines", graph.n):
         lines += _output_lines(model, outputs, fields["graph"]["names"])
     else:
@@ -81,6 +82,18 @@ def _cost_lines(model: str, graph: "Graph", ledger: dict[str, Any]) -> list[tupl
             "peak": "{peak_memory:,} words kept, {peak_sent:,} sent, {peak_received:,} received",
         }
     return lines + [(label, form.format(**ledger)) for label, form in forms.items()]
+
+
+def _fault_lines(fields: dict[str, Any]) -> list[tuple[str, str]]:
+    from mpcsim.programs.mistakes import some_of
+
+    ledger, crashed, lines = fields["ledger"], fields["crashed"], []
+    if fields["loss"] or fields["crashes"]:
+        lines.append(("lost", f"{ledger['lost']:,} of {counted(ledger['messages'], 'message')}"))
+    if fields["crashes"]:
+        nobody = "none: each had returned, or the run had ended, before its round"
+        lines.append(("crashed", some_of(PROCESSORS[fields["model"]], crashed) if crashed else nobody))
+    return lines
 
 
 def _step_lines(ledger: dict[str, Any]) -> list[tuple[str, str]]:

@@ -57,6 +57,8 @@ def exponents(rows: list[Row]) -> list[dict[str, Any]]:
     entries = []
     for growth in growths(rows):
         question = growth.question
+        if question.axis.is_linear:
+            continue
         keys = [key for key in differing([series.settings for series in growth.series]) if key != "model"]
         for series in growth.series:
             fit, law, proven = series.fit, growth.law(series), question.proven(series.settings)

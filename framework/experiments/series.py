@@ -28,6 +28,8 @@ class Axis(NamedTuple):
     settings: tuple[str, ...]
     """The settings that move along it."""
     value: Measure
+    is_linear: bool = False
+    """True for a probability, against which nothing is fitted, and nothing drawn on logarithmic axes."""
 
     @property
     def symbol(self) -> str:

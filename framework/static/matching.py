@@ -16,11 +16,12 @@ from framework.models.setting import Setting
 from framework.oracles.choice import names_a_file
 from framework.static.model_table.entry import Task
 from framework.static.observer import Observer
-from framework.static.options import DEFAULTS, Options, flag_of
+from framework.static.options import DEFAULTS, NO_FAULTS, Options, flag_of
 from framework.static.pictures.request import Pictures
 from framework.static.recovery import Recovery
 from framework.static.result import Result, Seconds
 from mpcsim.engine.backend import Progress, ignore_progress
+from mpcsim.errors import InputError
 from mpcsim.inputs.load import source_at
 from mpcsim.output import Deliveries, check_writable, traced_if_it_fails, write_trace
 from mpcsim.wording import counted
@@ -51,6 +52,8 @@ def match(
     >>> result.edges, result.upper_bound, result.certified
     ([('a', 'b'), ('c', 'd')], 2, True)
     """
+    if keywords.keys() & {"loss", "crash", "crashes"}:
+        raise InputError(NO_FAULTS)
     own = {name: value for name, value in keywords.items() if name in DEFAULTS}
     reading = {name: value for name, value in keywords.items() if name not in DEFAULTS}
     options = Options(model=model, epsilon=epsilon, seed=seed, **own)

@@ -242,6 +242,11 @@ DECLARATIONS: dict[str, Declaration] = {
 }
 DEFAULTS: dict[str, Any] = {option.name: option.default for option in fields(Options)}
 
+NO_FAULTS = (
+    "match has no faults: its algorithm needs every message and every processor. "
+    "--loss and --crash are for your own programs, in `mpcsim run`."
+)
+
 
 def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")

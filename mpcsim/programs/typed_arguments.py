@@ -1,4 +1,4 @@
-"""`--param NAME=VALUE` and `--inputs FILE`: a program's arguments, as the command line gives them."""
+"""`--param NAME=VALUE`, `--inputs FILE` and `--crash ID@ROUND`, as the command line gives them."""
 
 import ast
 import csv
@@ -12,6 +12,7 @@ from mpcsim.errors import InputError
 from mpcsim.graphs.graph import Graph
 from mpcsim.wording import shown
 
+_CRASH = re.compile(r"\s*([0-9]{1,30})\s*@\s*([0-9]{1,30})\s*")
 _DELIMITERS = "\t;, "
 _WORDS = {"true": True, "false": False, "null": None, "inf": float("inf"), "-inf": float("-inf")}
 
@@ -41,6 +42,25 @@ def params_from(texts: list[str]) -> dict[str, Any]:
             raise InputError(f"--param gives {name} twice.")
         params[name] = typed(value)
     return params
+
+
+def crashes_from(texts: list[str]) -> dict[int, int]:
+    """
+    >>> crashes_from(["3@10", "0@1"])
+    {3: 10, 0: 1}
+    """
+    crashes: dict[int, int] = {}
+    for text in texts:
+        if not (form := _CRASH.fullmatch(text)):
+            raise InputError(
+                f"--crash takes a processor's id and a round, as in 3@10; not {shown(text)}. "
+                "Repeat the option for each processor."
+            )
+        id, round = map(int, form.groups())
+        if id in crashes:
+            raise InputError(f"--crash names {id:,} twice. A processor crashes only once.")
+        crashes[id] = round
+    return crashes
 
 
 def typed(text: str) -> Any:

@@ -42,7 +42,7 @@ def growth_charts(rows: list[Row]) -> Iterator[Chart]:
         if not panels:
             continue
         caption = _JOINED
-        if all(_is_log_log(panel, values) for panel in panels):
+        if all(_is_log_log(growth, panel, values) for panel in panels):
             caption = _MARKERS + (_LAWS if question.axis is VERTICES else _POWERS)
         if any(len(panel.places) > 1 for panel in panels):
             caption += " Where a title names several models or modes, they gave equal values."
@@ -56,7 +56,7 @@ def growth_charts(rows: list[Row]) -> Iterator[Chart]:
             caption,
             [partial(_plot, growth, panel, values) for panel in panels],
         )
-        yield drawn._replace(table=slope_table(growth))
+        yield drawn if question.axis.is_linear else drawn._replace(table=slope_table(growth))
 
 
 def _file_name(question: Question) -> str:
@@ -76,8 +76,8 @@ def _drawn_xs(panel: Panel, values: list[float]) -> set[float]:
     return {x for x, ys in samples if min(ys) > 0 or min(values) <= 0}
 
 
-def _is_log_log(panel: Panel, values: list[float]) -> bool:
-    return min(*panel.xs, *values) > 0
+def _is_log_log(growth: Growth, panel: Panel, values: list[float]) -> bool:
+    return not growth.question.axis.is_linear and min(*panel.xs, *values) > 0
 
 
 def _proven_slopes(growth: Growth, panel: Panel) -> list[int]:
@@ -119,14 +119,17 @@ def _remarks(rows: list[Row]) -> str:
 def _plot(growth: Growth, panel: Panel, values: list[float], axes: Axes) -> Legend:
     axes.set_title(panel.title)
     x_axis(axes, growth.question.axis, panel.xs)
-    label, logarithmic = printable(growth.quantity, 36), min(values) > 0
+    label, logarithmic = (
+        printable(growth.quantity, 36),
+        min(values) > 0 and not growth.question.axis.is_linear,
+    )
     if logarithmic:
         log_y(axes, label, values)
     else:
         room = 0.08 * (max(values) - min(values)) or 1
         axes.set(ylabel=label, ylim=(min(values) - room, max(values) + room))
         axes.grid(axis="y")
-    if not _is_log_log(panel, values):
+    if not _is_log_log(growth, panel, values):
         return [(curve.draw(axes, logarithmic), curve.label) for curve in panel.curves]
     legend = [_draw_fitted(growth, curve, axes) for curve in panel.curves]
     return legend + _slopes(axes, _proven_slopes(growth, panel), min(panel.xs), min(values))

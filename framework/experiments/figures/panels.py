@@ -120,8 +120,8 @@ def _curves(members: list[Series], keys: list[str], looks: dict[str, int]) -> li
 
 
 def x_axis(axes: Axes, axis: Axis, xs: list[float]) -> None:
-    """Logarithmic, unless a parameter is zero or negative."""
-    if min(xs) > 0:
+    """Logarithmic, unless the axis is linear, or a parameter is zero or negative."""
+    if min(xs) > 0 and not axis.is_linear:
         log_x(axes, printable(axis.label, _TITLE_LETTERS), xs)
     else:
         room = 0.07 * (max(xs) - min(xs))

@@ -25,6 +25,7 @@ from mpcsim.errors import InputError, RunWarning
 from mpcsim.formats.weights.request import WeightRequest
 from mpcsim.mpc.sizing import warnings_on_alpha
 from mpcsim.option_checks import one_of, whole_number
+from mpcsim.programs.seeded_faults import checked_loss
 from mpcsim.programs.typed_arguments import inputs_from
 from mpcsim.programs.user_code import load_function
 from mpcsim.wording import shown
@@ -47,6 +48,7 @@ _OPTIONS: Options = {
     "inputs": None,
     **_ALL_LIMITS,
     **_OF_EVERY_MODEL,
+    "loss": 0,
 }
 
 _IN_FORCE = {
@@ -67,7 +69,10 @@ _MEASURED = {
     },
     **{f"seconds_{name}": f"seconds.{name}" for name in ("read", "solve")},
 }
+_OF_FAULTS = ("loss", "lost")
+"""These columns come last, and leave their names to a parameter or measure, as earlier releases did."""
 _FIXED_COLUMNS = {"graph", "n", *_OPTIONS, *READING, "status", *_MEASURED, "message", "version", "command"}
+_FIXED_COLUMNS -= set(_OF_FAULTS)
 _MOST_MEASURES_DRAWN = 8
 
 
@@ -114,7 +119,9 @@ class ProgramRun(Run):
 
     def _simulated(self, program: Callable[..., Any], graph: Any, given: dict[str, Any]) -> Any:
         model = given["model"]
-        keywords = {key: given[key] for key in (*_OF_EVERY_MODEL, *_LIMITS[model]) if given[key] is not None}
+        keywords = {
+            key: given[key] for key in (*_OF_EVERY_MODEL, *_LIMITS[model], "loss") if given[key] is not None
+        }
         if model != "mpc":
             keywords["model"] = model
         if given["inputs"]:
@@ -146,6 +153,8 @@ def _in_force(signature_of: Callable[[str, object], inspect.Signature], given: d
     if not given["block"]:
         idle.add("control")  # Only a block makes global checks.
     options = given | {name: _ALL_LIMITS[name] for name in idle}
+    if options["control"] == "paid" and options["loss"]:
+        raise InputError("control = paid does not go with loss: its checks need every message.")
     if options["workers"] is None:
         options["transport"] = None
     options["weights"] = {True: "auto", False: None}[w] if isinstance(w := given["weights"], bool) else w
@@ -166,6 +175,7 @@ def _in_force(signature_of: Callable[[str, object], inspect.Signature], given: d
 def _check_values(given: dict[str, Any]) -> None:
     one_of("--model", given["model"], _LIMITS)
     one_of("--control", given["control"], ("free", "paid"))
+    checked_loss(given["loss"])
     WeightRequest.of(given["weights"])
     if not isinstance(given["block"], bool):
         raise InputError(f"block must be true or false, not {shown(given['block'])}.")
@@ -197,6 +207,8 @@ class _Names:
     """Each parameter's column. That is its own name, unless another column has it."""
     measures: dict[str, str]
     """Each measure's column, by the same rule."""
+    faults: dict[str, str]
+    """The columns of "loss" and "lost"."""
 
 
 @dataclass(frozen=True)
@@ -214,7 +226,9 @@ class ProgramRow(Row):
         measures = {}
         for name in dict.fromkeys(name for row in rows for name in row.field("measures") or {}):
             measures[name] = f"check.{name}" if name in taken or name.startswith("check.") else name
-        names = _Names(dict(zip(programs, short, strict=True)), parameters, measures)
+        taken |= set(measures.values())
+        faults = {name: f"faults.{name}" if name in taken else name for name in _OF_FAULTS}
+        names = _Names(dict(zip(programs, short, strict=True)), parameters, measures, faults)
         return [replace(row, names=names) for row in rows]
 
     @cached_property
@@ -225,7 +239,7 @@ class ProgramRow(Row):
         options |= {name: options[name] or self.field(path) for name, path in _IN_FORCE.items()}
         if not options["block"] or options["model"] == "mpc":
             options["control"] = None
-        measures = self.field("measures") or {}
+        measures, loss = self.field("measures") or {}, options.pop("loss")
         return {
             "graph": run.graph,
             "program": options.pop("program"),
@@ -237,6 +251,9 @@ class ProgramRow(Row):
             "message": record.message and " ".join(record.message.split()),
             "version": record.made_by.get("mpcsim"),
             "command": run.command,
+            self.names.faults["loss"]: loss,
+            # A run that was stored before there were faults has lost nothing.
+            self.names.faults["lost"]: (self.field("ledger.lost") or 0) if self.field("ledger") else None,
         }
 
     @cached_property
@@ -245,6 +262,7 @@ class ProgramRow(Row):
         run = self.record.run
         options = {key: run.chosen.get(key, default) for key, default in run.defaults.items()}
         del options["seed"]
+        options[self.names.faults["loss"]] = options.pop("loss")
         program = self.names.programs[str(options.pop("program"))]
         return {"program": program, **self.graph_and_size, **self._parameters, **options}
 
@@ -266,14 +284,17 @@ class ProgramRow(Row):
 def _questions(rows: list[Any]) -> list[Question]:
     names = rows[0].names
     axes = [VERTICES, *(Axis(name, name, (name,), cell(name)) for name in names.parameters.values())]
+    column = names.faults["loss"]
+    loss = Axis(column, "loss", (column,), cell(column), is_linear=True)
     measures = [name for name in names.measures.values() if any(is_number(row.cells[name]) for row in rows)]
     return [
         *(Question("rounds", axis) for axis in (*axes, MEMORY, BANDWIDTH)),
         *(Question("messages", axis, leads=False) for axis in axes),
+        *(Question(cost, loss, is_cost=False, leads=False) for cost in ("rounds", "messages")),
         *(
             Question(measure, axis, is_cost=False, leads=False)
             for measure in measures[:_MOST_MEASURES_DRAWN]
-            for axis in axes
+            for axis in (*axes, loss)
         ),
     ]
 
