@@ -65,12 +65,10 @@ def check_tree_invariant(matching, graph):
                     assert bipartite or not separable(list(map(nodes, rivals)), nodes(longer), length - depth)
 
 
-def has_augmenting_path(graph, mate, length):
-    """Whether one has at most `length` matched edges."""
+def augmenting_paths(graph, mate, length):
+    """Those with at most `length` matched edges, from both ends."""
     paths = [(v,) for v in graph if mate(v) is None]
     for _ in range(length + 1):
         steps = [(path, head) for path in paths for head in graph[path[-1]] if head not in path]
-        if any(mate(head) is None for _, head in steps):
-            return True
-        paths = [(*path, head, mate(head)) for path, head in steps]
-    return False
+        yield from ((*path, head) for path, head in steps if mate(head) is None)
+        paths = [(*path, head, mate(head)) for path, head in steps if mate(head) is not None]

@@ -9,7 +9,7 @@ from framework.cli import main
 from framework.dynamic import IncrementalMatching, read_updates
 from mpcsim.errors import InputError
 from mpcsim.generators import generate
-from tests.framework.dynamic.incremental.invariant import check_tree_invariant, has_augmenting_path
+from tests.framework.dynamic.incremental.invariant import augmenting_paths, check_tree_invariant
 from tests.framework.test_published_graphs import SHARED
 
 
@@ -47,7 +47,7 @@ def test_after_each_insertion_the_invariant_and_the_guarantee_hold(epsilon, bipa
     for seed in range(10):
         for matching, graph in replay(seed, bipartite, epsilon=epsilon):
             assert matching.details()["bipartite"] == nx.is_bipartite(graph)
-            assert not has_augmenting_path(graph, matching.mate, matching.details()["length"])
+            assert not any(augmenting_paths(graph, matching.mate, matching.details()["length"]))
             assert len(nx.max_weight_matching(graph)) <= matching.guarantee * matching.size
             assert matching.guarantee <= 1 + epsilon
 
