@@ -5,8 +5,10 @@ with seed 0 the columns are numbered so that this is the worst choice. Any other
 """
 
 from abc import abstractmethod
+from bisect import bisect_right
 from dataclasses import dataclass
 from math import isqrt
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,6 +21,8 @@ from mpcsim.graphs.limits import DEFAULT_MAX_VERTICES
 class Arrivals(Family):
     """The largest instance that fits n vertices. All of its rows can be matched."""
 
+    fewest_vertices: ClassVar[int] = 8
+
     @property
     @abstractmethod
     def sides(self) -> tuple[int, int]:
@@ -29,7 +33,7 @@ class Arrivals(Family):
         """Groups of edges: rows and columns, each numbered from 0, in arrays that broadcast together."""
 
     def __post_init__(self) -> None:
-        self.require("n", 8, DEFAULT_MAX_VERTICES, "the limit on vertices")
+        self.require("n", self.fewest_vertices, DEFAULT_MAX_VERTICES, "the limit on vertices")
         super().__post_init__()
         self.limit_edges()
 
@@ -135,6 +139,63 @@ class Zigzag(Arrivals):
             (rows[crossed, :-1], columns[crossed, 1:]),
             (rows[crossed, -1], relay),
             (1 + rows.size + np.arange(r), columns[crossed, 0]),
+        ]
+
+
+@dataclass(kw_only=True)
+class RandomZigzag(Arrivals):
+    """Section 5.1.3: a `Zigzag` that a search follows even if it breaks ties at random.
+
+    Where a zigzag crosses a path, the path has k places to land, and then k places to turn. The i-th turn
+    leads to the i-th landing of the next path, or of the relay. So a search misses all with chance 2⁻ᵏ.
+
+    The thesis directs the paths by watching which columns their rows take. Here a path's rows arrive from its
+    far end, and the first k are only a tail. Once one of them takes the nearer column, all later rows must.
+    """
+
+    name = "random-zigzag"
+    fewest_vertices = 14
+
+    @staticmethod
+    def chances(r: int) -> int:
+        """The thesis's k = 1 + 2·⌈log₂ r⌉."""
+        return 1 + 2 * (r - 1).bit_length()
+
+    @classmethod
+    def row_count(cls, r: int) -> int:
+        return (r * (2 * r + 1) + 2) * cls.chances(r) + 1 + r
+
+    @property
+    def r(self) -> int:
+        return bisect_right(range(1, self.n), self.n // 2, key=self.row_count)
+
+    @property
+    def sides(self) -> tuple[int, int]:
+        return self.row_count(self.r), self.row_count(self.r)
+
+    @property
+    def edge_count(self) -> int:
+        r, k = self.r, self.chances(self.r)
+        return (5 * r**2 + 2 * r + 6) * k + 2 * r + 1
+
+    def pairs(self) -> list[tuple[Array, Array]]:
+        r, k = self.r, self.chances(self.r)
+        length = (2 * r + 1) * k
+        relay_rows, relay = np.arange(2 * k)[::-1], np.arange(2 * k + 1)
+        # By place along the path, and then by path. A row arrives after all rows that it leads to.
+        rows = 2 * k + np.arange(r * length)[::-1].reshape(r, length).T
+        columns = len(relay) + np.arange((length + 1) * r).reshape(length + 1, r)
+        landings = 2 * k * np.arange(r)[:, None] + np.arange(k)  # By zigzag, and then by chance.
+        turns, back = landings + k, 2 * k + rows.size + np.zeros(1, np.int64)
+        return [
+            (relay_rows, relay[:-1]),
+            (relay_rows, relay[1:]),
+            (rows, columns[:-1]),
+            (rows, columns[1:]),
+            (rows[turns, :-1], columns[landings, 1:]),
+            (rows[turns, -1], relay[:k]),
+            (back, np.r_[relay, columns[0]]),
+            (back + 1 + np.arange(r), columns[landings[::-1, 0], 0]),
         ]
 
 

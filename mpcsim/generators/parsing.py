@@ -8,8 +8,9 @@ from difflib import get_close_matches
 from fractions import Fraction
 
 from mpcsim.errors import InputError
-from mpcsim.generators.arrivals import Fan, Ruler, Zigzag
+from mpcsim.generators.arrivals import Fan, RandomZigzag, Ruler, Zigzag
 from mpcsim.generators.classic import Complete, Cycle, Path, Star
+from mpcsim.generators.combs import CompressedCombs, StackedCombs
 from mpcsim.generators.family import Family
 from mpcsim.generators.generated import Generated
 from mpcsim.generators.geometric import Geometric
@@ -24,7 +25,7 @@ from mpcsim.generators.worst import Worst
 from mpcsim.wording import shown
 
 _KINDS: tuple[type[Family], ...] = (Gnm, Regular, PowerLaw, Grid, Bipartite, Paths, Layers, Blossoms)
-_KINDS += (Ruler, Fan, Zigzag)
+_KINDS += (Ruler, Fan, Zigzag, RandomZigzag, StackedCombs, CompressedCombs)
 _KINDS += (Path, Cycle, Star, Complete, Tree, Gnp, Geometric, Worst)
 FAMILIES = {family.name: family for family in _KINDS}
 

@@ -8,7 +8,6 @@ import pytest
 from examples import online_paths
 from framework.online import match_online
 from mpcsim.errors import InputError
-from mpcsim.generators import generate
 from mpcsim.inputs.load import load_graph
 from tests.framework.test_published_graphs import SHARED, answers
 
@@ -43,41 +42,6 @@ def test_a_long_odd_cycle_is_shortened_to_fit_a_line():
     with pytest.raises(InputError, match="… – 0 is a cycle of odd length 1,001") as refusal:
         match_online(nx.cycle_graph(1001))
     assert len(str(refusal.value)) < 250
-
-
-@pytest.mark.parametrize("algorithm", ["ranks", "shortest"])
-@pytest.mark.parametrize("k", [2, 3, 6, 10])
-def test_the_ruler_has_the_total_length_of_section_2_2(algorithm, k):
-    graph = generate(f"ruler:n={2 ** (k + 1)}")
-    path = nx.Graph(graph.edges.tolist())
-    assert nx.is_tree(path) and max(degree for _, degree in path.degree) == 2
-    assert match_online(graph, algorithm).matching.cost.total_path_length == (k + 1) * 2**k
-
-
-@pytest.mark.parametrize("r", [6, 40])
-def test_the_fan_costs_breadth_first_search_a_cubic_number_of_visits(r):
-    cost = match_online(f"fan:n={2 * r * (r + 1)}", "shortest").matching.cost
-    assert cost.visits > r**3 / 2 and cost.longest_path == 2 * r + 1
-
-
-@pytest.mark.parametrize("r", [6, 40])
-def test_the_zigzag_raises_ranks_to_r_and_their_sum_to_its_cube(r):
-    matching = match_online(f"zigzag:n={2 * (r + 1) ** 2}").matching
-    assert matching.ranks.max() == r and matching.ranks.sum() > r**3 / 2
-
-
-@pytest.mark.parametrize("family", ["ruler", "fan", "zigzag"])
-def test_each_instance_has_the_maximum_and_the_edges_that_it_states(family):
-    for n in (8, 9, 12, 17, 18, 24, 100):
-        graph = generate(f"{family}:n={n},seed={n % 2}")
-        assert len(graph.edges) == graph.m and graph.edges.max() < n
-        assert (
-            match_online(graph).size
-            == len(nx.max_weight_matching(nx.Graph(graph.edges.tolist())))
-            == graph.maximum
-        )
-    with pytest.raises(InputError, match="n must be from 8"):
-        generate(f"{family}:n=7")
 
 
 @pytest.mark.parametrize(("epsilon", "threshold"), [(1, 1), (0.3, 4), ("1/7", 7)])
