@@ -35,7 +35,7 @@ def dynamic(
     settings: Annotated[list[str] | None, _SET] = None,
     window: Annotated[
         str | None,
-        _text("T", "Delete an edge this long after its latest insertion: 500, 90min, 12h, 7d, 2w."),
+        _text("T", "Delete an edge this long after its latest insertion: 500, 90min, 12h, 7d, 2w, 50%."),
     ] = None,
     every: Annotated[int | None, _text("K", "Take a sample every K updates, and list them.")] = None,
     plot: Annotated[

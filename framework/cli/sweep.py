@@ -1,4 +1,4 @@
-"""`mpcsim sweep`: many runs of `match` or of users' programs, stored one by one, and a report on them."""
+"""`mpcsim sweep`: many runs of one kind, stored one by one, and a report on them."""
 
 import sys
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ def sweep(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Run match or your programs on every combination in SPEC.toml, and plot how the cost grows.
+    """Run match, dynamic, online or your programs on every combination in SPEC.toml, and plot the cost.
 
     Finished runs are reused.
     """

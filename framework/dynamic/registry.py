@@ -36,9 +36,14 @@ def parameters_of(algorithm: type[DynamicMatching]) -> tuple[str, ...]:
     return tuple(inspect.signature(algorithm).parameters)
 
 
+def settable(name: str) -> list[str]:
+    """The parameters that `--set` takes for this algorithm."""
+    return [each for each in parameters_of(algorithm_named(name)) if each not in _NOT_SET]
+
+
 def parse_settings(name: str, settings: Iterable[str]) -> dict[str, Any]:
     """The keywords that `name=value` texts stand for. A value is a bool, None, an int, a float or text."""
-    known = [each for each in parameters_of(algorithm_named(name)) if each not in _NOT_SET]
+    known = settable(name)
     values: dict[str, Any] = {}
     for setting in settings:
         key, equals, text = (part.strip() for part in setting.partition("="))

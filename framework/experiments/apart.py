@@ -14,15 +14,14 @@ import warnings
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, TypeAlias
 
 from framework.experiments.measuring import is_over_a_limit, out_of_time
-from framework.experiments.run import READING, Run
+from framework.experiments.run import Run
 from framework.experiments.store import Record
 from framework.experiments.time_limit import watched
 from mpcsim.errors import EndsWarning, InputError
 from mpcsim.generators import generate
-from mpcsim.inputs.load import load_graph
 
 SMALL_GRAPH = 10**6
 """Vertices and edges together."""
@@ -65,11 +64,9 @@ class Apart:
 
     def _holds_little(self, run: Run) -> bool:
         """A short file may unpack to any size, or declare one. So it is read, within tight limits."""
-        given: dict[str, Any] = run.arguments(self._folder)
-        reading = {name: given.get(name, default) for name, default in READING.items()}
         try:
             with warnings.catch_warnings(action="ignore"):
-                load_graph(given["graph"], **reading | {"max_bytes": SMALL_FILE, "max_vertices": SMALL_GRAPH})
+                run.read_within(self._folder, max_bytes=SMALL_FILE, max_vertices=SMALL_GRAPH)
         except InputError as error:
             return not is_over_a_limit(error)
         except MemoryError:

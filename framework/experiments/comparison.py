@@ -1,4 +1,4 @@
-"""Sentences that set rivals side by side: programs, frameworks, oracles, modes of control, and workers."""
+"""Sentences that set rivals side by side: algorithms, oracles, modes of control, and workers."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from framework.experiments.series import amount, describe, differing, grouped, s
 from framework.experiments.table import Row
 from mpcsim.wording import counted, listed
 
-_MOST_SENTENCES, _MOST_RIVALS = 4, 4
+_MOST_SENTENCES, _MOST_RIVALS = 4, 5
 
 
 class _Contest(NamedTuple):
@@ -17,6 +17,8 @@ class _Contest(NamedTuple):
     cost: str
     """The column that decides."""
     naming: str = "{}"
+    unit: str | None = None
+    """What the cost counts, if that is not the column's name."""
 
 
 _CONTESTS = (
@@ -24,12 +26,17 @@ _CONTESTS = (
     _Contest("framework", "oracle_calls"),
     _Contest("control", "rounds", "{} control"),
     _Contest("oracle", "oracle_calls", "the oracle {}"),
+    _Contest("algorithm", "total_path_length", unit="edges on augmenting paths"),
+    _Contest("algorithm", "work_per_update", unit="steps per update"),
+    _Contest("oracle", "work_per_update", "the oracle {}", "steps per update"),
 )
 
 
 def comparisons(rows: list[Row]) -> list[str]:
     """Of the first setting that has rivals. Each graph gets a sentence, at its greatest n and least ε."""
     for contest in _CONTESTS:
+        if contest.cost not in rows[0].shown_results:
+            continue
         entrants = [row for row in rows if contest.key in row.settings and row.settings.get("epsilon") != 0]
         own_keys = _keys_of_some(entrants, contest.key)
         meetings = [
@@ -50,7 +57,7 @@ def comparisons(rows: list[Row]) -> list[str]:
 
 def speedups(rows: list[Row]) -> Iterator[str]:
     """The most workers against the fewest, on the largest graph of each family."""
-    timed = [row for row in rows if row.cells["workers"] and row.record.status == "ok"]
+    timed = [row for row in rows if row.cells.get("workers") and row.record.status == "ok"]
     meetings = [pair for pair in grouped(timed, ["workers"]) if len(grouped(pair[1])) > 1]
     for settings, members in _hardest(meetings)[:_MOST_SENTENCES]:
         seconds = {s["workers"]: typical(_costs(runs, "seconds_solve")) for s, runs in grouped(members)}
@@ -64,12 +71,18 @@ def speedups(rows: list[Row]) -> Iterator[str]:
 
 
 def _keys_of_some(rows: list[Row], rival: str) -> list[str]:
-    """The settings that some rivals have and others lack, such as a parameter of one program."""
-    having = defaultdict(set)
+    """The settings that some rivals have and others lack, such as a parameter of one program.
+
+    ε is among them if the rivals have no value of it in common, as when each runs at its own default.
+    """
+    having, epsilons = defaultdict(set), defaultdict(set)
     for row in rows:
+        epsilons[row.settings[rival]].add(row.settings.get("epsilon"))
         for key, value in row.settings.items():
             if value is not None and key != "n":
                 having[key].add(row.settings[rival])
+    if rows and not set.intersection(*epsilons.values()):
+        having["epsilon"] = set()
     return [key for key, rivals in having.items() if rivals != having[rival]]
 
 
@@ -78,7 +91,7 @@ def _hardest(meetings: list[tuple[dict[str, Any], list[Row]]]) -> list[tuple[dic
     for settings, members in meetings:
         by_graph[settings["graph"], settings["model"]].append((settings, members))
     return [
-        max(own, key=lambda meeting: (-meeting[0].get("epsilon", 0), meeting[0]["n"] or 0))
+        max(own, key=lambda meeting: (-(meeting[0].get("epsilon") or 0), meeting[0]["n"] or 0))
         for own in by_graph.values()
     ]
 
@@ -104,7 +117,9 @@ def _ranking(contest: _Contest, own_keys: list[str], members: list[Row]) -> str:
             costs[name] = own
         else:
             failures.append(f"{name} {_failure(runs)}")
-    return "; ".join([_winner(costs, contest.cost.replace("_", " ")), *failures[:_MOST_RIVALS]])
+    return "; ".join(
+        [_winner(costs, contest.unit or contest.cost.replace("_", " ")), *failures[:_MOST_RIVALS]]
+    )
 
 
 def _winner(costs: dict[str, list[float]], unit: str) -> str:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from framework.experiments.grouping import groups_of
 from framework.experiments.kind import Question
-from framework.experiments.kinds import KINDS
+from framework.experiments.kinds import kind_of
 from framework.experiments.laws import LocalSlope, Verdict
 from framework.experiments.series import (
     EPSILON,
@@ -30,14 +30,14 @@ class Growth(NamedTuple):
     @property
     def quantity(self) -> str:
         """In words."""
-        return self.question.quantity.replace("_", " ")
+        return self.question.words or self.question.quantity.replace("_", " ")
 
     def law(self, series: Series) -> Verdict | None:
         return series.law if self.question.axis is VERTICES else None
 
 
 def questions(rows: list[Row]) -> list[Question]:
-    return KINDS[rows[0].record.run.kind].questions(rows)
+    return kind_of(rows).questions(rows)
 
 
 def growths(rows: list[Row]) -> list[Growth]:
@@ -87,7 +87,8 @@ def exponent_table(entries: list[dict[str, Any]]) -> list[tuple[str, ...]]:
             fit = (exponent, f"{low} to {high}")
         what = (entry["quantity"].replace("_", " "), entry["against"].replace("1/epsilon", "1/ε"))
         verdict = entry["growth"]["verdict"] if entry["growth"] else ""
-        lines.append((entry["series"], entry["model"], *what, *fit, str(entry["proven"] or ""), verdict))
+        proven = "" if entry["proven"] is None else str(entry["proven"])
+        lines.append((entry["series"], entry["model"], *what, *fit, proven, verdict))
     return without_empty_columns(_HEADER, lines)
 
 

@@ -6,8 +6,10 @@ from typing import Any
 
 from framework.experiments.comparison import comparisons, speedups
 from framework.experiments.exponents import Growth, growths, two_places
-from framework.experiments.grouping import RIVALS, groups_of, split
+from framework.experiments.grouping import groups_of, split
+from framework.experiments.kinds import kind_of
 from framework.experiments.series import (
+    RIVALS,
     Series,
     amount,
     describe,
@@ -28,23 +30,22 @@ ENDINGS = {
 }
 
 _MOST_NAMED, _MOST_GROWTHS = 6, 6
-_COSTS = ("oracle_calls", "rounds", "passes", "messages")
 
 
 def what_was_measured(rows: list[Row]) -> str:
     values = {key: _distinct([row.settings[key] for row in rows]) for key in rows[0].settings}
-    subject = _some(values.pop("program", []) or [rows[0].record.run.kind])
+    subject = _some(values.pop("program", []) or values.pop("algorithm", []) or [rows[0].record.run.kind])
     models = listed(phrase("model", model) for model in values.pop("model"))
     text = f"This sweep ran {subject} on {_some(values.pop('graph'))}, in {models}"
     details = [
         _range(key, own) for key, own in values.items() if len(own) > 1 or (own and key in ("n", "epsilon"))
     ]
-    if (seeds := len({row.cells["seed"] for row in rows})) > 1:
+    if (seeds := len(_distinct([row.cells["seed"] for row in rows]))) > 1:
         details.append(counted(seeds, "seed"))
     text += f", with {'; '.join(details)}." if details else "."
     if values.get("stop") == ["reached"]:
         text += " An observer ended each run once its matching was within 1+ε of the maximum."
-    costs = [cost.replace("_", " ") for cost in _COSTS if any(row.cells.get(cost) for row in rows)]
+    costs = [c.replace("_", " ") for c in kind_of(rows).costs if any(row.cells.get(c) for row in rows)]
     return f"{text} The sweep counted {listed(costs)} in {counted(len(rows), 'run')}." if costs else text
 
 
@@ -86,10 +87,12 @@ def _growth(growth: Growth) -> Iterator[str]:
             drawn.sort(key=_steepness, reverse=True)
             text = f"In {group.title}, {subject} {_course(growth, drawn[0], keys)}."
             if len(drawn) > 1:
-                text += f" They {_course(growth, drawn[-1], keys, after=drawn[0])}."
+                pronoun = "They" if growth.question.is_plural else "It"
+                text += f" {pronoun} {_course(growth, drawn[-1], keys, after=drawn[0])}."
             if len(drawn) > 2:
                 text += f" These are the steepest and the flattest of {len(drawn):,} series."
-            if bounds := _distinct([growth.question.proven(own[0].settings | p) for p in group.places]):
+            named = [drawn[0].settings, drawn[-1].settings]
+            if bounds := _distinct([growth.question.proven(s | p) for s in named for p in group.places]):
                 text += f" The proven exponent is {listed(_distinct([str(one.bound) for one in bounds]))}."
             yield text
 
@@ -106,7 +109,10 @@ def _course(growth: Growth, series: Series, keys: list[str], after: Series | Non
     first, *_, last = series.complete
     means = [typical(ys) for ys in series.complete.values()]
     is_flat = min(means) == max(means)
-    text = f"stay at {amount(means[0])}" if is_flat else f"go from {amount(means[0])} to {amount(means[-1])}"
+    stay, go = ("stay", "go") if growth.question.is_plural else ("stays", "goes")
+    text = f"{stay} at {amount(means[0])}"
+    if not is_flat:
+        text = f"{go} from {amount(means[0])} to {amount(means[-1])}"
     details = describe(series.settings, [key for key in keys if key != "graph"])
     text += f" on {series.settings['graph']}" + (f" with {details}" if details else "")
     if after is None or (min(after.complete), max(after.complete)) != (first, last):
@@ -123,10 +129,11 @@ def _course(growth: Growth, series: Series, keys: list[str], after: Series | Non
 def _plain_costs(rows: list[Row]) -> Iterator[str]:
     """For a sweep with nothing to fit or to compare."""
     good = [row for row in rows if row.record.status == "ok"]
-    for cost in _COSTS:
+    for cost in kind_of(rows).costs:
         if values := [row.cells[cost] for row in good if row.cells.get(cost) is not None]:
-            span = " to ".join(_distinct([f"{min(values):,}", f"{max(values):,}"]))
-            yield f"{cost.replace('_', ' ').capitalize()} per run: {span}."
+            span = " to ".join(_distinct([amount(min(values)), amount(max(values))]))
+            words = cost.replace("_", " ").capitalize()
+            yield f"{words}: {span}." if " per " in words else f"{words} per run: {span}."
 
 
 def _wrong_answers(rows: list[Row]) -> Iterator[str]:
@@ -140,8 +147,10 @@ def _good_answers(rows: list[Row]) -> Iterator[str]:
     verdicts = [row.cells["check"] for row in rows if row.cells.get("check") is not None]
     if verdicts and all(verdicts):
         yield "Every answer passed the check."
-    if matchings := [
-        row for row in rows if row.cells.get("certified") is not None and row.maximum is not None
+    if kind_of(rows).has_guarantee:
+        yield from _guarantees(rows)
+    elif matchings := [
+        row for row in rows if row.cells.get("certified") is not None and row.cells["true_ratio"] is not None
     ]:
         short = [row for row in matchings if row.fell_short]
         worst = max(row.cells["true_ratio"] for row in short or matchings)
@@ -150,6 +159,18 @@ def _good_answers(rows: list[Row]) -> Iterator[str]:
             yield f"{count} fell short of 1+ε, with a true ratio of up to {worst:.4f}."
         else:
             yield f"Every matching is within 1+ε of the maximum. The greatest true ratio is {worst:.4f}."
+
+
+def _guarantees(rows: list[Row]) -> Iterator[str]:
+    if not (known := [row for row in rows if row.cells["true_ratio"] is not None]):
+        return
+    if short := [row for row in known if row.fell_short]:
+        algorithms = _some(_distinct([row.settings["algorithm"] for row in short]))
+        yield f"{counted(len(short), 'final matching')} of {algorithms} missed the proven ratio."
+    worst = max(known, key=lambda row: row.cells["true_ratio"])
+    text = f"The greatest true ratio at the end is {worst.cells['true_ratio']:.4f}"
+    are_rivals = len({row.settings["algorithm"] for row in known}) > 1 and worst.cells["true_ratio"] > 1
+    yield text + (f", that of {worst.settings['algorithm']}." if are_rivals else ".")
 
 
 def _unfinished(rows: list[Row]) -> Iterator[str]:

@@ -7,14 +7,13 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, partial
 from itertools import product
-from typing import Any, NamedTuple, get_args, get_type_hints
+from typing import NamedTuple
 
 from framework.experiments.families import resized
 from framework.experiments.parameters import PREFIX
-from framework.experiments.run import READING, Run, Value, as_written, file_digest, located
+from framework.experiments.run import Run, Value, as_written, file_digest, located
 from framework.experiments.spec import Spec
 from mpcsim.errors import InputError
-from mpcsim.formats.options import ReadOptions
 from mpcsim.generators import follows_epsilon, generate, is_generator, with_epsilon
 from mpcsim.option_checks import whole_number
 from mpcsim.wording import counted, shown
@@ -39,18 +38,19 @@ def expand(spec: Spec) -> Grid:
         run = make(graph, options, inputs)
         if run.is_generated and follows_epsilon(graph) and "epsilon" in options:
             inputs["graph"] = generate(with_epsilon(graph, Fraction(str(options["epsilon"])))).description
-        run = make(graph, options | READING, inputs) if run.is_generated else run
+        run = make(graph, options | make.reading, inputs) if run.is_generated else run
         runs[run.identity] = run
     used = {key for run in runs.values() for key in run.chosen}
     if any(run.is_generated for run in runs.values()):
         used.add("n")
     for key, values in spec.axes.items():
         if key.startswith(PREFIX) and key not in used and values != [None]:
-            raise InputError(f"{key} is given, but no program takes {key.removeprefix(PREFIX)}.")
+            taker = "program" if "program" in make.defaults else "algorithm of this sweep"
+            raise InputError(f"{key} is given, but no {taker} takes {key.removeprefix(PREFIX)}.")
     warnings += [
         f"{key} applies to none of the runs."
         for key, values in spec.axes.items()
-        if key != "graph" and key not in used and any(value != make.defaults.get(key) for value in values)
+        if key not in (make.source, *used) and any(value != make.defaults.get(key) for value in values)
     ]
     return Grid(list(runs.values()), warnings)
 
@@ -58,10 +58,10 @@ def expand(spec: Spec) -> Grid:
 def _graphs(spec: Spec, digest: Callable[[str], str]) -> dict[str, str]:
     """Each graph's text, with its entry in `Run.inputs`."""
     sizes = [n if n is None else whole_number("n", n, 1) for n in spec.axes.get("n", [None])]
-    graphs = {}
-    for text in spec.axes["graph"]:
+    graphs, key = {}, spec.kind.run.source
+    for text in spec.axes[key]:
         if not isinstance(text, str):
-            raise InputError(f"Each graph must be a path or a generator, not {shown(text)}.")
+            raise InputError(f"Each {key} must be a path or a generator, not {shown(text)}.")
         if os.path.isfile(located(spec.folder, text)) or not is_generator(text):
             graphs[text] = digest(text)
             continue
@@ -72,7 +72,8 @@ def _graphs(spec: Spec, digest: Callable[[str], str]) -> dict[str, str]:
 
 def _settings(spec: Spec) -> tuple[list[dict[str, Value]], list[str]]:
     """A combination that cannot run is left out, unless that leaves some value with no run at all."""
-    defaults, in_force = spec.kind.run.defaults, spec.kind.in_force(spec.folder)
+    make, in_force = spec.kind.run, spec.kind.in_force(spec.folder)
+    defaults = make.defaults
     params = [key for key in spec.axes if key.startswith(PREFIX)]
     keys = sorted((key for key in (*defaults, *params) if key in spec.axes), key=lambda key: key == "seed")
     settings: list[dict[str, Value]] = []
@@ -82,7 +83,7 @@ def _settings(spec: Spec) -> tuple[list[dict[str, Value]], list[str]]:
         given = dict(zip(keys, values, strict=True))
         parts = [(key, repr(value)) for key, value in given.items()]
         try:
-            _check_reading({name: given.get(name, default) for name, default in READING.items()})
+            make.check_reading({name: given.get(name, default) for name, default in make.reading.items()})
             options = in_force(defaults | given)
         except InputError as error:
             reason = as_written(str(error), spec.folder)
@@ -94,16 +95,3 @@ def _settings(spec: Spec) -> tuple[list[dict[str, Value]], list[str]]:
     for refusal in filter(None, fates.values()):
         raise refusal
     return settings, [f"Left out {counted(count, 'combination')}: {why}" for why, count in refusals.items()]
-
-
-def _check_reading(given: dict[str, Any]) -> None:
-    for name, value in given.items():
-        if type(value) not in (kinds := _reading_types()[name]):
-            wanted = "true or false" if bool in kinds else "a text" if str in kinds else "a whole number"
-            raise InputError(f"{name} must be {wanted}, not {shown(value)}.")
-    ReadOptions(**given)
-
-
-@cache
-def _reading_types() -> dict[str, tuple[Any, ...]]:
-    return {name: get_args(hint) or (hint,) for name, hint in get_type_hints(ReadOptions).items()}

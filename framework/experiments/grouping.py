@@ -8,9 +8,6 @@ from typing import Any, NamedTuple
 from framework.experiments.series import Series, phrase
 from mpcsim.wording import listed
 
-RIVALS = ("program", "framework")
-"""The settings that name an algorithm."""
-
 _PLACE = ("model", "control")
 _RESOURCES = ("memory", "alpha", "machines", "bandwidth", "shards", "workers", "transport")
 

@@ -1,6 +1,6 @@
 """What a sweep must know of a kind of run. `kinds/` has the table of kinds."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -23,11 +23,14 @@ class Question(NamedTuple):
     """A cost is a count, drawn on a logarithmic axis. Another measure may well be zero or negative."""
     leads: bool = True
     """Whether the answer is among the findings that open the report."""
+    words: str | None = None
+    """The quantity's name in a sentence, if that is not the column's."""
+    is_plural: bool = True
 
 
 class Kind(NamedTuple):
     run: type[Run]
-    """Its `defaults` are the keys of a spec, besides `graph`, `n` and `time_limit`."""
+    """Its `defaults` are the keys of a spec, besides its `source`, `n` and `time_limit`."""
     row: type[Row]
     marks: tuple[str, ...]
     """A spec with all these keys is of this kind."""
@@ -42,5 +45,13 @@ class Kind(NamedTuple):
     single_keys: tuple[str, ...] = ()
     """The keys that take one value, and no list."""
     takes_params: bool = False
+    known_params: Callable[[], Collection[str]] = set
+    """The parameters that do not depend on a user's code."""
     has_maximum: bool = False
     """Whether its rows are compared with an exact maximum matching."""
+    has_guarantee: bool = False
+    """Whether each run proves a ratio of its own, which need not be 1+ε."""
+    costs: tuple[str, ...] = ("oracle_calls", "rounds", "passes", "messages")
+    """The columns that a report names as what was counted."""
+    on_bounds: str = ""
+    """Where its proven exponents come from."""

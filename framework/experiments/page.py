@@ -26,7 +26,7 @@ FIGURES = (
     "calls-n",
     *("ratio", "steps", "load", "strong-scaling", "weak-scaling", "time-split"),
 )
-"""Those of `match`. The figures of programs are named after their measures and parameters."""
+"""Those of `match`. The other figures are named after their quantities and axes."""
 _MOST_ROWS, _MOST_FAILURES = 2000, 50
 _FIGURE_LINK = re.compile(r'<a href="figures/([\w-]+)\.svg">', re.ASCII)
 
@@ -56,11 +56,8 @@ th { border-bottom-color: #111; }
 tr > :first-child, .text td, .text th { text-align: left; }
 </style>
 """
-_BOUNDS = (
-    "Exponents are least-squares slopes on log-log axes. They describe only these graphs over this range. "
-    "The proven exponents hold for every graph, up to a factor log(1/ε). The proven and the earlier bounds "
-    "on oracle calls and rounds come from Table 1 of Mitrović and Sheu, “A framework for boosting matching "
-    "approximation”."
+_EXPONENTS = (
+    "Exponents are least-squares slopes on log-log axes. They describe only these graphs over this range."
 )
 
 
@@ -75,8 +72,8 @@ def write_report(
     with deliveries.attempt():
         _replace_figures(path.with_name("figures"), files, _figures_named_in(path))
     parts += figures
-    if any(entry["proven"] for entry in exponents(rows)):
-        parts.append(_tag("p", _BOUNDS, "note"))
+    if any(entry["proven"] is not None for entry in exponents(rows)):
+        parts.append(_tag("p", f"{_EXPONENTS} {spec.kind.on_bounds}", "note"))
     parts += [*_failures(rows), *_runs(rows, spec)]
     with deliveries.attempt(), write_whole(path) as file:
         file.write(_HEAD + "\n".join(parts) + "\n</html>\n")
@@ -170,7 +167,10 @@ def _varied(rows: list[Row]) -> list[str]:
     """The columns that tell the runs apart."""
     chosen = [row.settings | {"seed": row.cells["seed"]} for row in rows]
     keys = [key for key in chosen[0] if key != "graph" and key in rows[0].cells]
-    return ["graph", *(key for key in keys if len({settings[key] for settings in chosen}) > 1)]
+    return [
+        rows[0].record.run.source,
+        *(key for key in keys if len({settings[key] for settings in chosen}) > 1),
+    ]
 
 
 def _table_of_runs(rows: list[Row], columns: list[str], kind: str = "") -> str:

@@ -3,11 +3,11 @@
 import hashlib
 import os
 import shlex
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias, get_args, get_type_hints
 
 from framework.oracles.choice import names_a_file
 from framework.static.matching import match
@@ -15,7 +15,8 @@ from framework.static.options import InSweep, Options, options_that_are
 from mpcsim.engine.backend import Progress
 from mpcsim.errors import InputError
 from mpcsim.formats.options import ReadOptions
-from mpcsim.inputs.load import load_for
+from mpcsim.inputs.load import load_for, load_graph
+from mpcsim.wording import shown
 
 Value: TypeAlias = str | int | float | bool | None
 
@@ -33,7 +34,11 @@ class Run:
     """A run of `match`. Another kind overrides the class variables, and the methods that name `match`."""
 
     kind: ClassVar[str] = "match"
+    source: ClassVar[str] = "graph"
+    """The key of a spec, and the column, that holds `graph`."""
     defaults: ClassVar[dict[str, Value]] = DEFAULTS
+    reading: ClassVar[dict[str, Value]] = READING
+    """Those of the defaults that apply only to files."""
 
     graph: str
     """As the spec has it."""
@@ -50,7 +55,7 @@ class Run:
     @cached_property
     def identity(self) -> Hashable:
         """Equal for runs that give one result. An option that a later release adds does not change it."""
-        return self.graph, tuple(sorted(self.chosen.items())), tuple(sorted(self.inputs.items()))
+        return self.kind, self.graph, tuple(sorted(self.chosen.items())), tuple(sorted(self.inputs.items()))
 
     @property
     def is_generated(self) -> bool:
@@ -67,6 +72,14 @@ class Run:
         initial, oracle = options.get("initial"), str(options.get("oracle"))
         files = {} if initial in (None, "none") else {"initial": str(initial)}
         return files | ({"oracle": oracle.rpartition(":")[0] or oracle} if names_a_file(oracle) else {})
+
+    @staticmethod
+    def check_reading(given: Mapping[str, Any]) -> None:
+        for name, value in given.items():
+            if type(value) not in (kinds := _reading_types()[name]):
+                wanted = "true or false" if bool in kinds else "a text" if str in kinds else "a whole number"
+                raise InputError(f"{name} must be {wanted}, not {shown(value)}.")
+        ReadOptions(**given)
 
     @property
     def command(self) -> str:
@@ -104,6 +117,11 @@ class Run:
         reading = {name: value for name, value in arguments.items() if name in (*READING, "weights")}
         return load_for(arguments.get("workers"), arguments["graph"], **reading)
 
+    def read_within(self, folder: Path, **limits: int) -> object:
+        """Read the run's file under these limits, in the place of its own."""
+        given: dict[str, Any] = READING | self.arguments(folder) | limits
+        return load_graph(given["graph"], **{name: given[name] for name in READING})
+
     def carry_out(self, folder: Path, progress: Progress) -> dict[str, Any]:
         """Return the result to store. In it, a text under "failure" marks a wrong answer."""
         arguments: dict[str, Any] = self.arguments(folder)
@@ -111,6 +129,11 @@ class Run:
         for name in ("oracle", "initial"):
             result[name] = result[name] and as_written(result[name], folder)
         return result
+
+
+@cache
+def _reading_types() -> dict[str, tuple[Any, ...]]:
+    return {name: get_args(hint) or (hint,) for name, hint in get_type_hints(ReadOptions).items()}
 
 
 def located(folder: Path, path: str) -> str:

@@ -16,8 +16,12 @@ from framework.static.model_table import model_named
 
 Measure: TypeAlias = Callable[[Row], float | None]
 
+RIVALS = ("program", "framework", "algorithm")
+"""The settings that name an algorithm."""
+
 _SYMBOLS = {"epsilon": "ε", "memory": "S", "bandwidth": "B", "alpha": "α", "oracle_ratio": "c"}
-_MODELS_OF_PROGRAMS = {"local": "LOCAL", "clique": "Congested Clique"}
+_OTHER_MODELS = {"local": "LOCAL", "clique": "Congested Clique", "dynamic": "dynamic", "online": "online"}
+"""Those that `match` does not have."""
 
 
 class Axis(NamedTuple):
@@ -119,7 +123,7 @@ def series_of(rows: Iterable[Row], axis: Axis, y: Measure, least: int = 1) -> li
 def differing(all_settings: list[dict[str, Any]]) -> list[str]:
     """The keys that tell these settings apart, and in any case the graph and any program or rival."""
     is_boosting = all_settings[0].get("framework") == "boosting"
-    always = ("graph",) if is_boosting else ("program", "framework", "graph")
+    always = ("graph",) if is_boosting else (*RIVALS, "graph")
     return [key for key in all_settings[0] if key in always or len({s[key] for s in all_settings}) > 1]
 
 
@@ -132,10 +136,10 @@ def describe(settings: dict[str, Any], keys: Iterable[str]) -> str:
 
 
 def phrase(key: str, value: Any) -> str:
-    if key in ("graph", "oracle", "program", "framework"):
+    if key in ("graph", "oracle", *RIVALS):
         return str(value)
     if key == "model":
-        return _MODELS_OF_PROGRAMS.get(value) or model_named(value).title
+        return _OTHER_MODELS.get(value) or model_named(value).title
     return f"{symbol_of(key)} = {spelled(value)}"
 
 

@@ -3,6 +3,7 @@
 import codecs
 import math
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -20,9 +21,9 @@ from framework.experiments.run import Value
 from framework.static.options import InSweep, options_that_are
 from mpcsim.errors import InputError
 from mpcsim.output import PathLike
-from mpcsim.wording import shown
+from mpcsim.wording import listed, shown
 
-_OF_ONE_RUN = options_that_are(InSweep.SINGLE_RUN)
+_OF_ONE_RUN = (*options_that_are(InSweep.SINGLE_RUN), "every", "final_graph")
 _OF_THE_COMMAND = ("out", "json", *options_that_are(InSweep.COMMAND))
 _SYMBOLS = {"eps": "epsilon", "ε": "epsilon", "s": "memory", "b": "bandwidth", "size": "n", "sizes": "n"}
 _MOST_BYTES = 2**22
@@ -31,7 +32,7 @@ _MOST_BYTES = 2**22
 @dataclass(frozen=True)
 class Spec:
     axes: dict[str, list[Value]]
-    """The values of each key that was given. `graph` is always there."""
+    """The values of each key that was given. The source of its kind, such as `graph`, is always there."""
     folder: Path
     """What paths are relative to."""
     time_limit: float | None
@@ -82,26 +83,27 @@ def _checked(table: Mapping[str, Any], folder: Path) -> Spec:
         raise InputError(f"time_limit must be one positive number of seconds, not {shown(time_limit)}.")
     if not isinstance(exact, bool):
         raise InputError(f"exact must be true or false, not {shown(exact)}.")
-    if "graph" not in given:
-        raise InputError('graph must be given, as in graph = ["gnm:n=1000,m=1500", "roads.mtx"].')
+    if kind.run.source not in given:
+        advice = " For dynamic, give updates in its place." if "algorithm" in given else ""
+        raise InputError('graph must be given, as in graph = ["gnm:n=1000,m=1500", "roads.mtx"].' + advice)
     axes = {key: _values(kind, key, value) for key, value in given.items()}
     return Spec(axes, folder, time_limit, exact, kind)
 
 
 def _with_dotted_params(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """TOML reads `params.k = 2` as a table. A mapping may have either form."""
+    """TOML reads `params.k = 2` as a table. A mapping may have either form. `set` is another name for it."""
     for key, value in table.items():
-        if key != "params":
-            yield key, value
+        if key not in ("params", "set"):
+            yield re.sub(r"^set\.", PREFIX, str(key)), value
         elif isinstance(value, Mapping):
             yield from ((f"{PREFIX}{name}", values) for name, values in value.items())
         else:
-            raise InputError(f"params takes names, as in params.k = [2, 4]; not {shown(value)}.")
+            raise InputError(f"{key} takes names, as in {key}.k = [2, 4]; not {shown(value)}.")
 
 
 def _keys_of(kind: Kind) -> list[str]:
     optional = ["params"] * kind.takes_params + ["exact"] * kind.has_maximum
-    return ["graph", "n", *kind.run.defaults, "time_limit", *optional]
+    return [kind.run.source, "n", *kind.run.defaults, "time_limit", *optional]
 
 
 def _known_key(kind: Kind, spelling: object, value: object) -> str:
@@ -110,12 +112,16 @@ def _known_key(kind: Kind, spelling: object, value: object) -> str:
         return key
     if kind.takes_params and key.startswith(PREFIX):
         if not key.removeprefix(PREFIX).isidentifier():
-            raise InputError(f"{shown(spelling)} does not name a keyword of a program.")
+            raise InputError(f"{shown(spelling)} does not name a parameter.")
         return key
-    for name, other in KINDS.items():
-        if key.partition(".")[0] in _keys_of(other):
-            advice = f" Give {other.marks[0]} too." if other.marks else ""
-            raise InputError(f"{key} is for sweeps of {name}, and this one is of {kind.run.kind}.{advice}")
+    if key in kind.known_params():
+        raise InputError(f"{key} is a parameter of an algorithm. Give it as {PREFIX}{key}.")
+    if key == "graph":
+        raise InputError(f"give graph or {kind.run.source}, not both.")
+    if others := [other for other in KINDS.values() if key.partition(".")[0] in _keys_of(other)]:
+        names = listed(other.run.kind for other in others)
+        advice = "" if kind.marks else f" {_how_to_ask_for(others[0])}"
+        raise InputError(f"{key} is for sweeps of {names}, and this one is of {kind.run.kind}.{advice}")
     if key in _OF_ONE_RUN:
         raise InputError(f"{key} is for a single run. Add --{key} to a row's command in results.csv.")
     if key in _OF_THE_COMMAND:
@@ -127,6 +133,11 @@ def _known_key(kind: Kind, spelling: object, value: object) -> str:
     near = next((name for name in close if name in (*known, *marks)), None)
     hint = f"Did you mean {near}?" if near else f"There are: {', '.join(known)}."
     raise InputError(f"there is no key {shown(spelling)}. {hint}")
+
+
+def _how_to_ask_for(kind: Kind) -> str:
+    mark = kind.marks[0]
+    return f"Give {mark} in place of graph." if mark == kind.run.source else f"Give {mark} too."
 
 
 def _values(kind: Kind, key: str, given: object) -> list[Value]:
@@ -150,10 +161,10 @@ def _plain(kind: Kind, key: str, value: object) -> Value:
         return str(value)
     if isinstance(value, float) and math.isfinite(value):
         return int(value) if value.is_integer() else value
-    if key != "graph" and (value is None or (isinstance(value, str) and value == "default")):
+    if key != kind.run.source and (value is None or (isinstance(value, str) and value == "default")):
         return kind.run.defaults.get(key)
     if isinstance(value, str | int):
         return value
-    what = "a path or a generator" if key == "graph" else "a text or a number"
+    what = "a path or a generator" if key == kind.run.source else "a text or a number"
     advice = f" Name your own {key} as FILE.py:FUNCTION." if callable(value) else ""
     raise InputError(f"each {key} must be {what}, so that it can be stored; not {shown(value)}.{advice}")

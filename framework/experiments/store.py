@@ -22,7 +22,7 @@ from mpcsim.errors import InputError
 from mpcsim.output import write_whole
 from mpcsim.wording import counted
 
-FORMAT, VERSION = "mpcsim-run", 2
+FORMAT, VERSION = "mpcsim-run", 3
 STATUSES = ("ok", "limit", "timeout", "error", "wrong")
 _WITH_A_RESULT = ("ok", "wrong")
 
@@ -58,7 +58,7 @@ class Record:
     message: str | None = None
     time_limit: float | None = None
     result: dict[str, Any] | None = None
-    """If the run came to its end. For `match`, it is what `mpcsim match --json` prints."""
+    """If the run came to its end. It is what the command prints with `--json`, but for programs."""
     made_by: dict[str, str] = field(default_factory=this_installation)
 
     def settles(self, time_limit: float | None) -> bool:

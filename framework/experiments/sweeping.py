@@ -1,4 +1,4 @@
-"""`sweep`: many runs of `match` or of users' programs, stored one by one, and a report on them."""
+"""`sweep`: many runs of one kind, such as `match`, stored one by one, and a report on them."""
 
 import os
 import re
@@ -83,9 +83,12 @@ def sweep(
     """Run every combination in `spec`, and write results.csv, report.html and figures to `out`.
 
     `spec` is a TOML file or a mapping. Its keys are `graph` and the options of `match`, each with one value
-    or a list. With the key `program`, they are those of `mpcsim run`, and an optional `check`. Runs that
-    `out` already holds are not made again. `workers` runs go at once, as tasks of a private Ray or of the
-    cluster at `address`. `progress` is called with `done` and `total` after each. If a file
+    or a list. With the key `program`, they are those of `mpcsim run`, and an optional `check`. With
+    `updates` in place of `graph`, they are those of `mpcsim dynamic`, and with `algorithm` and `graph`, those
+    of `mpcsim online`.
+
+    Runs that `out` already holds are not made again. `workers` runs go at once, as tasks of a private Ray or
+    of the cluster at `address`. `progress` is called with `done` and `total` after each. If a file
     cannot be written, the others are, and the `InputError` has the sweep as its `result`.
 
     >>> from tempfile import TemporaryDirectory
@@ -155,7 +158,8 @@ def _maximum(store: Store, run: Run) -> int | None:
 
 
 def _place(run: Run) -> str:
-    return f"{run.options.get('program', '')} on {run.graph}".lstrip()
+    subject = run.options.get("program") or run.options.get("algorithm") or ""
+    return f"{subject} on {run.graph}".lstrip()
 
 
 def _warnings(records: list[Record]) -> list[str]:

@@ -83,8 +83,8 @@ class Row:
         cells |= {name: self.field(path) for name, path in _MEASURED.items()}
         return cells | {
             "maximum": self.maximum,
-            "proven_ratio": _ratio(cells["upper_bound"], cells["size"]),
-            "true_ratio": _ratio(self.maximum, cells["size"]),
+            "proven_ratio": ratio(cells["upper_bound"], cells["size"]),
+            "true_ratio": ratio(self.maximum, cells["size"]),
             "message": record.message and " ".join(record.message.split()),
             "version": record.made_by.get("mpcsim"),
             "command": run.command,
@@ -169,8 +169,9 @@ def _cell(value: Any) -> Any:
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def _ratio(bound: int | None, size: int | None) -> float | None:
-    if bound is None or size is None:
+def ratio(bound: int | None, size: float | None) -> float | None:
+    """None also for an empty matching of a graph that has an edge."""
+    if bound is None or size is None or (bound and not size):
         return None
     return bound / size if size else 1.0
 

@@ -26,7 +26,7 @@ _LOAD_CAPTION = (
 
 
 def step_charts(rows: list[Row]) -> Iterator[Chart]:
-    counted = [row for row in rows if row.cells["rounds"] and row.record.status == "ok"]
+    counted = [row for row in rows if row.cells.get("rounds") and row.record.status == "ok"]
     least = [
         min(grouped(members), key=lambda group: (group[0].get("epsilon", 0), -(group[0]["n"] or 0)))
         for _, members in grouped(counted, ["epsilon", "n"])
@@ -88,9 +88,9 @@ def load_charts(rows: list[Row]) -> Iterator[Chart]:
 
 def _load(row: Row) -> float | None:
     cells = row.cells
-    if cells["peak_edge_bits"] is not None and cells["bandwidth"]:
+    if cells.get("peak_edge_bits") is not None and cells["bandwidth"]:
         return float(100 * cells["peak_edge_bits"] / cells["bandwidth"])
-    if cells["peak_sent"] is not None:
+    if cells.get("peak_sent") is not None:
         return float(
             100 * max(cells["peak_memory"], cells["peak_sent"], cells["peak_received"]) / cells["memory"]
         )

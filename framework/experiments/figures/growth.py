@@ -80,7 +80,7 @@ def _is_log_log(growth: Growth, panel: Panel, values: list[float]) -> bool:
     return not growth.question.axis.is_linear and min(*panel.xs, *values) > 0
 
 
-def _proven_slopes(growth: Growth, panel: Panel) -> list[int]:
+def _proven_slopes(growth: Growth, panel: Panel) -> list[float]:
     """Empty where a curve has no proven bound, since boosting's slope would mislead beside a rival."""
     settings = (curve.series.settings | place for curve in panel.curves for place in panel.places)
     bounds = [growth.question.proven(one) for one in settings]
@@ -94,7 +94,7 @@ def _on_bounds(growth: Growth, panels: list[Panel]) -> str:
     for series in growth.series:
         if proven := growth.question.proven(series.settings):
             models.setdefault(proven.earlier, {})[phrase("model", series.settings["model"])] = None
-    text = " The grey line shows only the slope of the proven bound, which itself lies far higher."
+    text = " The grey line shows only the slope of the proven bound, which itself lies higher."
     earlier = [
         listed(map(str, slopes)) + (f" in {listed(names)}" if len(models) > 1 else "")
         for slopes, names in models.items()
@@ -146,11 +146,11 @@ def _draw_fitted(growth: Growth, curve: Curve, axes: Axes) -> tuple[Artist, str]
     return handle, f"{curve.label}: {law or fit}"
 
 
-def _slopes(axes: Axes, slopes: list[int], x: float, y: float) -> Legend:
-    """Lines from the lower left corner of the data to the top of the axes."""
-    top = axes.get_ylim()[1]
+def _slopes(axes: Axes, slopes: list[float], x: float, y: float) -> Legend:
+    """Lines from the lower left corner of the data to the edge of the axes."""
+    right = axes.get_xlim()[1]
     legend: Legend = []
     for slope, dashes in zip(slopes, ("-", "--", ":"), strict=False):
-        (line,) = axes.plot([x, x * (top / y) ** (1 / slope)], [y, top], dashes, color="0.6", linewidth=1.3)
-        legend.append((line, f"slope {slope}: proven bound"))
+        (line,) = axes.plot([x, right], [y, y * (right / x) ** slope], dashes, color="0.6", linewidth=1.3)
+        legend.append((line, f"slope {slope:g}: proven bound"))
     return legend

@@ -13,8 +13,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
-from framework.experiments.grouping import RIVALS, groups_of, split
-from framework.experiments.series import Axis, Series, describe, differing
+from framework.experiments.grouping import groups_of, split
+from framework.experiments.series import RIVALS, Axis, Series, describe, differing
 from framework.figures.axes import log_x
 from framework.figures.canvas import COLORS, WIDTH, printable
 

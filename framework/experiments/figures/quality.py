@@ -1,4 +1,4 @@
-"""The proven and the true ratio, against the 1+ε that was asked for."""
+"""The proven and the true ratio, against the 1+ε that was asked for, if the algorithms aim at that."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,15 +8,20 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from framework.experiments.figures.panels import Chart, Legend, Panel, chart, panels_of
+from framework.experiments.kinds import kind_of
 from framework.experiments.series import EPSILON, VERTICES, Axis, series_of
 from framework.experiments.table import Row
 from framework.figures.axes import log_x
 
+_BY_CERTIFICATE = "The proven ratio is the certificate's upper bound divided by the matching's size."
+_BY_GUARANTEE = (
+    "The proven ratio is the algorithm's guarantee or, if that is less, its upper bound divided by the "
+    "matching's size, both after the last update."
+)
 _CAPTION = (
-    "The proven ratio is the certificate's upper bound divided by the matching's size. The true ratio is "
-    "the exact maximum divided by that size. A marker is the mean over the seeds, and its bar runs from the "
-    "least value to the greatest. The vertical axis is logarithmic in ratio − 1, except between its two "
-    "lowest ticks, where it is linear."
+    " The true ratio is the exact maximum divided by that size. A marker is the mean over the seeds, and its "
+    "bar runs from the least value to the greatest. The vertical axis is logarithmic in ratio − 1, except "
+    "between its two lowest ticks, where it is linear."
 )
 
 
@@ -35,8 +40,12 @@ def ratio_charts(rows: list[Row]) -> Iterator[Chart]:
         pairs.sort(key=lambda pair: titles.index(pair[1].title))
         values = [y for _, p in pairs for c in p.curves for ys in c.series.samples.values() for y in ys]
         values += [float(row.settings["epsilon"]) for row in matchings]
-        plots = [partial(_plot, kind, axis, panel, values) for kind, panel in pairs]
-        yield chart("ratio", "Proven and true ratio against 1+ε", _CAPTION, plots)
+        if kind_of(rows).has_guarantee:
+            plots = [partial(_plot, kind, axis, panel, values) for kind, panel in pairs]
+            yield chart("ratio", "Proven and true ratio", _BY_GUARANTEE + _CAPTION, plots)
+        else:
+            plots = [partial(_plot_with_aim, kind, axis, panel, values) for kind, panel in pairs]
+            yield chart("ratio", "Proven and true ratio against 1+ε", _BY_CERTIFICATE + _CAPTION, plots)
         return
 
 
@@ -56,7 +65,11 @@ def _plot(kind: str, axis: Axis, panel: Panel, values: list[float], axes: Axes) 
     axes.set_ylim(-0.25 * 10.0**-digits, 1.6 * max(values))
     axes.set_ylabel(f"{kind} ratio")
     axes.grid(axis="y")
-    legend: Legend = [(curve.draw(axes, logarithmic=False), curve.label) for curve in panel.curves]
+    return [(curve.draw(axes, logarithmic=False), curve.label) for curve in panel.curves]
+
+
+def _plot_with_aim(kind: str, axis: Axis, panel: Panel, values: list[float], axes: Axes) -> Legend:
+    legend = _plot(kind, axis, panel, values, axes)
     xs = np.geomspace(*axes.get_xlim(), 20)
     asked = 1 / xs if axis is EPSILON else np.full(len(xs), float(panel.curves[0].series.settings["epsilon"]))
     return [*legend, (axes.plot(xs, asked, ":", color="0.3")[0], "1+ε")]

@@ -24,7 +24,7 @@ _PARTS = {"computing": ("#0072b2", ""), "exchanging": ("#f0b27a", "////"), "wait
 
 
 def scaling_charts(rows: list[Row]) -> Iterator[Chart]:
-    timed = [row for row in rows if row.cells["workers"]]
+    timed = [row for row in rows if row.cells.get("workers")]
     if strong := series_of(timed, WORKERS, _SECONDS, least=2):
         yield chart("strong-scaling", "Strong scaling", _STRONG, _time_plots(strong, -1))
     if weak := _weak_series(timed):

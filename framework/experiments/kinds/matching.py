@@ -78,4 +78,9 @@ MATCH = Kind(
     },
     store_version=1,
     has_maximum=True,
+    on_bounds=(
+        "The proven exponents hold for every graph, up to a factor log(1/ε). The proven and the earlier "
+        "bounds on oracle calls and rounds come from Table 1 of Mitrović and Sheu, “A framework for boosting "
+        "matching approximation”."
+    ),
 )

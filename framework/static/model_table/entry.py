@@ -44,9 +44,9 @@ class Task(NamedTuple):
 
 
 class Proven(NamedTuple):
-    """Exponents of 1/ε, logarithms aside."""
+    """Exponents of 1/ε or of n, logarithms aside."""
 
-    bound: int
+    bound: float
     earlier: tuple[int, ...] = ()
     """Those of Fischer, Mitrović and Uitto. Where there are two, the first uses the streaming paper too."""
 

@@ -54,9 +54,7 @@ def read_updates(
     [1, 1, 1, 1, 0, 1, 0, 1]
     """
     span = None if window is None else parse_window(window)
-    kind = None if format is None else _ALIASES.get(str(format).lower(), str(format).lower())
-    if kind not in (None, *FORMATS):
-        raise InputError(f"--format must be one of {', '.join(FORMATS)}, not {shown(format)}.")
+    kind = known_format(format)
     updates = None
     if not (isinstance(path, str) and is_generator(path) and not os.path.exists(path)):
         with open_source(path, ReadOptions(**reading), takes_workbook=True) as source:
@@ -64,6 +62,13 @@ def read_updates(
     if updates is None:
         updates = _insertions_of(path, time_column is not None, reading)
     return updates if span is None else with_expiry(updates, span)
+
+
+def known_format(format: str | None) -> str | None:
+    kind = None if format is None else _ALIASES.get(str(format).lower(), str(format).lower())
+    if kind not in (None, *FORMATS):
+        raise InputError(f"--format must be one of {', '.join(FORMATS)}, not {shown(format)}.")
+    return kind
 
 
 def _read(source: Source, format: str | None, time_column: str | None) -> Updates | None:

@@ -14,12 +14,14 @@ from mpcsim.inputs.updates.sequence import Updates, next_on_same_edge, rearrange
 from mpcsim.wording import shown
 
 _SECONDS = {"": 1, "s": 1, "min": 60, "h": 3600, "d": 86400, "w": 604800}
-_LENGTH = re.compile(r"((?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:e[+-]?[0-9]{1,2})?) *(s|min|h|d|w|)")
+_LENGTH = re.compile(r"((?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:e[+-]?[0-9]{1,2})?) *(s|min|h|d|w|%|)")
 
 
 class Window(NamedTuple):
     length: Fraction
     in_seconds: bool
+    is_share: bool = False
+    """Whether `length` is a share of all rows, or of the time from the first to the last."""
 
 
 def parse_window(window: float | str) -> Window:
@@ -30,8 +32,10 @@ def parse_window(window: float | str) -> Window:
     match = _LENGTH.fullmatch(str(window).strip().lower().replace("_", ""))
     if not match or not Fraction(match[1]):
         raise InputError(
-            f"--window must be a number above 0, perhaps with s, min, h, d or w, not {shown(window)}."
+            f"--window must be a number above 0, perhaps with s, min, h, d, w or %, not {shown(window)}."
         )
+    if match[2] == "%":
+        return Window(Fraction(match[1]) / 100, in_seconds=False, is_share=True)
     return Window(Fraction(match[1]) * _SECONDS[match[2]], bool(match[2]))
 
 
@@ -48,6 +52,9 @@ def with_expiry(updates: Updates, window: Window) -> Updates:
     if count == 0:
         return updates
     times = np.arange(count) if updates.times is None else updates.times - updates.times[0]
+    if window.is_share:
+        whole = count if updates.times is None else Fraction(times[-1].item())
+        window = Window(window.length * (whole or 1), in_seconds=False)
     if window.length > times[-1].item():
         unit = ", which are taken for seconds," if window.in_seconds else ""
         span = "rows" if updates.times is None else f"times{unit}"

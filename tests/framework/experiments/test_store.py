@@ -1,4 +1,4 @@
-"""version1/ and version2/ were written by `mpcsim sweep sweep.toml --out .`. Never make them again."""
+"""The folders version*/ were written by `mpcsim sweep SPEC.toml --out .`. Never make them again."""
 
 import json
 import shutil
@@ -47,6 +47,13 @@ def test_version_2_opens_and_nothing_is_run_again(tmp_path):
     assert done.new == 0
 
 
+@pytest.mark.parametrize(("spec", "size", "maximum"), [("dynamic.toml", 2, 2), ("online.toml", 7, 8)])
+def test_version_3_opens_and_nothing_is_run_again(tmp_path, spec, size, maximum):
+    folder = Path(shutil.copytree(Path(__file__).with_name("version3"), tmp_path / "old"))
+    done = sweep(folder / spec, folder)
+    assert [(row["size"], row["maximum"]) for row in done.rows] == [(size, maximum)] and done.new == 0
+
+
 def test_runs_of_match_are_still_written_in_version_1(tmp_path):
     sweep({"graph": "path:n=4", "model": "sequential"}, tmp_path)
     assert {json.loads(path.read_text())["version"] for path in tmp_path.glob("runs/*")} == {1}
@@ -67,7 +74,7 @@ def test_rows_of_another_release_are_kept_and_pointed_out(old):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3, "options": "anything"}, "format version 3, .* up to version 2. Upgrade"),
+        ({"version": 4, "options": "anything"}, "format version 4, .* up to version 3. Upgrade"),
         ({"version": 2, "kind": "other"}, '"kind"'),
         ({"version": "1"}, 'no "version"'),
         ({"format": "other"}, '"format"'),

@@ -138,6 +138,14 @@ def test_an_edge_expires_a_window_after_its_latest_insertion(read):
     assert (updates.expired, updates.lines.tolist()) == (2, [1, 2, 3, 2, 4, 5, 3, 6])
 
 
+def test_a_window_in_percent_is_a_share_of_the_time_or_else_of_the_rows(read):
+    assert spelled(read("a b 100\nb c 110\nc d 149\nd e 200\n", window="10%")) == (
+        "+a,b -a,b +b,c -b,c +c,d -c,d +d,e"
+    )
+    assert spelled(read("a b\nb c\nc d\nd e\n", window="50 %")) == "+a,b +b,c -a,b +c,d -b,c +d,e"
+    assert read("a b 7\nb c 7\n", window="50%").reading.doubts[-1].startswith("nothing expires")
+
+
 def test_a_window_longer_than_all_the_times_draws_a_warning(read):
     days = "a b 45292\nb c 45312\n"  # As a spreadsheet numbers them.
     assert read(days, window="7d").reading.doubts == [
