@@ -17,7 +17,7 @@ class ChangingRow(Row):
     def settings(self) -> dict[str, Any]:
         """The kind stands in for the model. An exact run has no ε."""
         run = self.record.run
-        options = {key: run.options.get(key, default) for key, default in run.defaults.items()}
+        options: dict[str, Any] = {key: run.options.get(key, usual) for key, usual in run.defaults.items()}
         del options["seed"]
         options["epsilon"] = Fraction(str(options["epsilon"])) or None
         place = {"model": run.kind, "control": "free"}

@@ -72,8 +72,8 @@ class DynamicRun(Run):
         return DynamicRun(self.graph, options, {"graph": self.inputs["graph"]})
 
     def read_within(self, folder: Path, **limits: int) -> Updates:
-        given: dict[str, Any] = self.defaults | self.arguments(folder)
-        return read_updates(given["graph"], **_reading_among(given) | limits)
+        given: dict[str, Any] = self.defaults | self.arguments(folder) | limits
+        return read_updates(given["graph"], **_reading_among(given))
 
     def carry_out(self, folder: Path, progress: Progress) -> dict[str, Any]:
         given: dict[str, Any] = self.defaults | self.arguments(folder)
