@@ -16,6 +16,8 @@ import numba
 import numpy as np
 from numba.core.caching import FunctionCache
 
+from mpcsim.columns.compiling import Kernel
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _LIBRARIES = {*sys.stdlib_module_names, "numpy", "numba", "llvmlite", "scipy"}
@@ -28,8 +30,11 @@ def kernel(function: Function) -> Function:
 
     A kernel neither allocates nor returns arrays: its caller passes the buffers in. That lets numba
     drop reference counting, which otherwise dominates small functions over a tuple of columns.
+    It may call other kernels, but not itself.
     """
-    compiled = numba.njit(function, nogil=True, _nrt=False)
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = Kernel(function)
     shared_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = _cache_folder(function, shared_folder)
     try:
