@@ -1,6 +1,7 @@
-"""The cost of a whole update sequence, in static sequential solves of its final graph.
+"""The cost of a whole update sequence, in static solves of its final graph; or of updates to a dense graph.
 
 python benchmarks/dynamic.py UPDATES [EPSILON [WINDOW]]
+python benchmarks/dynamic.py pendants ORACLE N... [--by-rows]
 """
 
 import statistics
@@ -10,10 +11,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from framework import match
 from framework.dynamic import BoostedMatching, OfflineMatching, read_updates
 from framework.exact import maximum_matching
 from mpcsim import Graph
+from mpcsim.arrays import Array
 
 SEEDS = 5
 LONG_SECONDS = 2
@@ -42,6 +46,36 @@ def replayed(name: str, updates: Any, epsilon: str, seed: int) -> BoostedMatchin
     return matching
 
 
+def pendant_graph(n: int) -> tuple[Array, Array]:
+    """A random bipartite core on n/4 + n/4 vertices with half of all edges, and a pendant edge at each."""
+    k = n // 4
+    core = np.argwhere(np.random.default_rng(0).random((k, k)) < 0.5) + np.array([0, k])
+    return core, np.column_stack((np.arange(2 * k), np.arange(2 * k, 4 * k)))
+
+
+def pendant_line(oracle: str, n: int, by_rows: bool) -> str:
+    """Insert the core, shuffled or vertex by vertex. Then insert and delete all pendants six times."""
+    core, pendants = pendant_graph(n)
+    core = core if by_rows else np.random.default_rng(1).permutation(core)
+    stages = {"core": [(core, True)], "pendants": 6 * [(pendants, True), (pendants, False)]}
+    matching, line = BoostedMatching(n, 0.1, oracle=oracle), f"n = {n:,}"
+    for name, batches in stages.items():
+        began, before, rebuilds = time.process_time(), matching.work, matching.details()["rebuilds"]
+        for edges, inserts in batches:
+            matching.update(edges, inserts)
+        seconds, updates = time.process_time() - began, sum(len(edges) for edges, _ in batches)
+        line += f"; {name}: {seconds:.1f} s, {matching.details()['rebuilds'] - rebuilds:,} rebuilds, "
+        work = matching.work - before
+        line += f"{seconds / updates * 1e6:,.1f} µs and {work / updates:,.0f} steps per update"
+    return line
+
+
+def main_pendants(oracle: str, *options: str) -> None:
+    pendant_line(oracle, 200, by_rows=False)  # Compile before any clock starts.
+    for n in (int(option) for option in options if option != "--by-rows"):
+        print(pendant_line(oracle, n, "--by-rows" in options), flush=True)
+
+
 def main(path: str, epsilon: str = "0.1", window: str | None = None) -> None:
     names = ("greedy", "lists", "matrix", "offline")
     small = read_updates("gnm:n=40,m=80", window=50)
@@ -58,10 +92,15 @@ def main(path: str, epsilon: str = "0.1", window: str | None = None) -> None:
         seconds, matching = timed(partial(replayed, name, updates, epsilon))
         cost = f"{seconds:7.3f} s = {seconds / static:5,.0f} solves, {len(updates) / seconds:9,.0f} updates/s"
         result = f"size {matching.size:,}, bound {matching.upper_bound:,}"
+        result += f", {matching.work / len(updates):,.0f} steps per update"
         print(f"{name:<8}{cost}, {matching.details()['rebuilds']:,} rebuilds, {result}")
 
 
 if __name__ == "__main__":
-    if not 2 <= len(sys.argv) <= 4:
+    arguments = sys.argv[1:]
+    if arguments[:1] == ["pendants"] and len(arguments) >= 3:
+        main_pendants(*arguments[1:])
+    elif arguments[:1] != ["pendants"] and 1 <= len(arguments) <= 3:
+        main(*arguments)
+    else:
         sys.exit(__doc__)
-    main(*sys.argv[1:])

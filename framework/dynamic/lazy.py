@@ -7,10 +7,11 @@ import numpy as np
 
 from framework.boosting.model import Answer
 from framework.dynamic.edge_set import empty_edge_set, with_room
-from framework.dynamic.interface import DynamicMatching
+from framework.dynamic.interface import WORK, DynamicMatching
 from framework.dynamic.upkeep import BOUND, SIZE, adopt, apply_while_proven, nothing_kept
 from framework.epsilon import Epsilon, checked_epsilon
 from mpcsim.arrays import Array
+from mpcsim.columns.jit import kernel
 from mpcsim.errors import InputError, ProgramError
 from mpcsim.option_checks import whole_number
 
@@ -70,21 +71,37 @@ class LazyMatching(DynamicMatching):
 
     def _renumbered(self, edges: Array) -> tuple[Array, Array, Array]:
         """The live vertices, and these edges and the matching over places in that list. No step costs n."""
-        numbers, ends = self._numbers, edges.ravel()
-        places = np.arange(len(ends), dtype=np.int32)
-        numbers[ends] = places
-        live = np.sort(ends[numbers[ends] == places])
-        numbers[live] = places[: len(live)]
-        lower = live[self._kept.mate[live] > live]
-        return live, numbers[edges], numbers[np.column_stack((lower, self._kept.mate[lower]))]
+        live = np.empty(min(self.n, edges.size), np.int32)
+        live = np.sort(live[: _list_distinct(edges.ravel(), self._numbers, live)])
+        self._counts[WORK] += len(edges)
+        matching = self._number_by_place(live)
+        return live, self._numbers.take(edges), matching
 
-    def _adopt(self, live: Array, answer: Answer) -> None:
-        """Take over a solution of the present graph, given over places in `live`."""
+    def _number_by_place(self, live: Array) -> Array:
+        """Number vertices by their place in a list of all matched ones and more. Return the matching so."""
+        self._numbers[live] = np.arange(len(live), dtype=np.int32)
+        self._counts[WORK] += len(live)
+        lower = live.compress(self._kept.mate.take(live) > live)
+        return self._numbers.take(np.column_stack((lower, self._kept.mate.take(lower))))
+
+    def _adopt(self, live: Array, answer: Answer, edges: Array) -> None:
+        """Take over a solution of the present graph, given over places in `live`. `edges` are for `adopt`."""
         self._barrier = live[answer.barrier]
-        adopt(self._graph, self._kept, np.ascontiguousarray(live[answer.pairs]), self._barrier)
+        adopt(self._kept, live.take(answer.pairs), self._barrier, edges)
         self._rebuilds += 1
         if not self._is_proven():
             raise ProgramError(
                 f"A rebuild ended with {self.size:,} edges and the bound {self.upper_bound:,}, which does "
                 "not prove 1+ε. The oracle is weaker than it claims."
             )
+
+
+@kernel
+def _list_distinct(ends: Array, places: Array, distinct: Array) -> int:
+    """`places` may hold any numbers from 0 on: an entry is believed only if `distinct` confirms it."""
+    count = 0
+    for vertex in ends:
+        if places[vertex] >= count or distinct[places[vertex]] != vertex:
+            places[vertex], distinct[count] = count, vertex
+            count += 1
+    return count

@@ -84,7 +84,8 @@ class OfflineMatching(LazyMatching):
                 solved.clear()
                 solved.extend(self._solve_group())
             if solved and solved[0].position == self._position:
-                self._adopt(*solved.popleft()[1:])
+                _, live, answer = solved.popleft()
+                self._adopt(live, answer, present_edges(self._graph))
         if agreeing < len(ends):
             raise RefusedUpdate("this is not the next update of the sequence that was given.", agreeing)
 
@@ -119,6 +120,7 @@ class OfflineMatching(LazyMatching):
         self._groups += 1
         self._products += snapshots.products
         self._oracle_calls += sum(search.record.oracle_calls for search in searches)
+        self._counts[WORK] += sum(search.steps for search in searches)
         positions = [self._position, *(coming[chunk - 1 :: chunk] + 1).tolist()]
         return [
             _Solved(at, live, search.state.answer()) for at, search in zip(positions, searches, strict=True)

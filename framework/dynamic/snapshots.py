@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framework.dynamic.interface import WORK
-from framework.models.induced.oracle import InducedOracle, Query, back_from_cover
+from framework.models.induced.oracle import ListingOracle, Query, back_from_cover
 from mpcsim.arrays import Array
 from mpcsim.columns.jit import kernel
 
@@ -58,6 +58,7 @@ class Snapshots:
         outer, inner, hits = np.zeros((3, self.n), np.uint64)
         for index, query in queries.items():
             _enter(outer, inner, query.outer, query.heads(self.n), index)
+            self._counts[WORK] += self.n
         sides = _Sides(outer, inner, self._pairs, np.zeros(len(self._pairs), np.int64))
         self._counts[WORK] += _take_partners(self._differing, outer, sides)
         self._counts[WORK] += _multiply(self._core, outer, inner, hits)
@@ -82,7 +83,7 @@ class Snapshots:
         return arcs[:count]
 
 
-class Snapshot(InducedOracle):
+class Snapshot(ListingOracle):
     """One of the graphs, as its search sees it."""
 
     def __init__(self, snapshots: Snapshots, index: int) -> None:

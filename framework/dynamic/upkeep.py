@@ -56,8 +56,12 @@ def apply_while_proven(
 
 
 @kernel
-def adopt(graph: EdgeSet, kept: Kept, pairs: Array, barrier: Array) -> None:
-    """Put a rebuild's matching and its set A in the place of the old ones."""
+def adopt(kept: Kept, pairs: Array, barrier: Array, edges: Array) -> None:
+    """Put a rebuild's matching and its set A in the place of the old ones.
+
+    `edges` must join up every component of G − A. All edges of G will do, and so will a spanning forest.
+    """
+    kept.counts[WORK] += len(pairs) + len(barrier) + len(edges)
     for row in range(len(pairs)):
         u, v = pairs[row, 0], pairs[row, 1]
         if kept.mate[u] != v:
@@ -68,9 +72,8 @@ def adopt(graph: EdgeSet, kept: Kept, pairs: Array, barrier: Array) -> None:
     kept.totals[BOUND] = len(barrier)
     for vertex in barrier:
         kept.parts[vertex].epoch, kept.parts[vertex].parent = kept.totals[EPOCH], NONE
-    for edge in graph.order[: graph.count[0]]:
-        kept.counts[WORK] += 1
-        _join(kept, graph.head[2 * edge], graph.head[2 * edge + 1])
+    for row in range(len(edges)):
+        _join(kept, edges[row, 0], edges[row, 1])
 
 
 @kernel

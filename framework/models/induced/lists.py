@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from framework.models.induced.oracle import InducedOracle, Query
+from framework.models.induced.oracle import ListingOracle, Query
 from mpcsim.arrays import Array
 from mpcsim.columns.jit import kernel
 
 
-class AdjacencyLists(InducedOracle):
+class AdjacencyLists(ListingOracle):
     """The neighbours of v are `head[start[v]:stop[v]]`, so a changing graph can leave room between lists.
 
     An answer is a maximal matching, found greedily in the time that the outer vertices' lists take to read.
@@ -22,11 +22,15 @@ class AdjacencyLists(InducedOracle):
         start = degree.cumsum() - degree
         stop, head = start.copy(), np.empty(edges.size, np.int32)
         _append_edges(edges, stop, head)
-        return cls(start, stop, head)
+        lists = cls(start, stop, head)
+        lists.steps += len(head)
+        return lists
 
     def match(self, query: Query) -> Array:
         is_open, pairs = query.heads(len(self._lists[0])), np.empty((len(query.outer), 2), np.int32)
-        return pairs[: _match_greedily(*self._lists, query.outer, is_open, query.inner is None, pairs)]
+        count, read = _match_greedily(*self._lists, query.outer, is_open, query.inner is None, pairs)
+        self.steps += len(is_open) + read
+        return pairs[:count]
 
     def has_edge(self) -> Array:
         start, stop, _ = self._lists
@@ -36,6 +40,7 @@ class AdjacencyLists(InducedOracle):
         start, stop, head = self._lists
         arcs = np.empty((int((stop[tails] - start[tails]).sum()), 2), np.int32)
         _list_arcs(start, stop, head, tails, arcs)
+        self.steps += len(arcs)
         return arcs
 
 
@@ -50,20 +55,24 @@ def _append_edges(edges: Array, stop: Array, head: Array) -> None:
 @kernel
 def _match_greedily(
     start: Array, stop: Array, head: Array, outer: Array, is_open: Array, in_g: bool, pairs: Array
-) -> int:
-    """In G a vertex has one copy, so a tail may have been taken as a head, and is no head once matched."""
-    count = 0
+) -> tuple[int, int]:
+    """Return the numbers of pairs and of arcs read.
+
+    In G a vertex has one copy, so a tail may have been taken as a head, and is no head once matched.
+    """
+    count = read = 0
     for u in outer:
         if in_g and not is_open[u]:
             continue
         for v in head[start[u] : stop[u]]:
+            read += 1
             if is_open[v]:
                 is_open[v] = False
                 is_open[u] &= not in_g
                 pairs[count, 0], pairs[count, 1] = u, v
                 count += 1
                 break
-    return count
+    return count, read
 
 
 @kernel

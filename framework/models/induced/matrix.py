@@ -1,8 +1,16 @@
-"""The oracle on a bit matrix, by Boolean matrix–vector products (section 7.4)."""
+"""The oracle on a bit matrix, by Boolean matrix–vector products (section 7.4.1).
+
+Rows are read 64 columns at a time, and only the arcs inside structures are ever listed in full.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from framework.models.induced.oracle import InducedOracle, Query, back_from_cover
+from framework.boosting.forest import INNER, OUTER, Forest
+from framework.models.induced import bit_rows
+from framework.models.induced.bit_rows import packed, set_edge, words_for
+from framework.models.induced.oracle import InducedOracle, Query, back_from_cover, listed
 from mpcsim.arrays import Array
 from mpcsim.columns.jit import kernel
 from mpcsim.errors import InputError
@@ -14,130 +22,82 @@ _BLOCK_WORDS = 64
 
 
 class BitMatrix(InducedOracle):
-    """Bit v % 64 of `bits[u, v // 64]` says whether u and v are adjacent, and so u⁺ and v⁻ in B."""
+    """Bit v % 64 of `bits[u, v // 64]` says whether u and v are adjacent, and so u⁺ and v⁻ in B.
 
-    def __init__(self, n: int) -> None:
+    `degree` counts the ones in each row. The rows may be longer than the graph needs.
+    """
+
+    def __init__(self, bits: Array, degree: Array) -> None:
+        self._bits, self._degree = bits, degree
+        self.n = len(degree)
+        self.products = 0
+
+    @classmethod
+    def of(cls, edges: Array, n: int) -> "BitMatrix":
         if n > MOST_VERTICES:
             raise InputError(
                 f"The matrix oracle takes at most {MOST_VERTICES:,} vertices, and the graph has {n:,}. "
                 "Use --oracle greedy."
             )
-        self.bits = np.zeros((n, -(-n // 64)), np.uint64)
-        self.products = 0
-
-    @classmethod
-    def of(cls, edges: Array, n: int) -> "BitMatrix":
-        matrix = cls(n)
-        matrix.update(edges, True)
-        return matrix
-
-    def update(self, edges: Array, present: bool) -> None:
-        """The Update of Definition 7.6, for both arcs of each edge."""
-        _set_entries(self.bits, edges, present)
+        bits, degree = np.zeros((n, words_for(n)), np.uint64), np.zeros(n, np.int32)
+        _set_edges(bits, degree, edges)
+        return cls(bits, degree)
 
     def match(self, query: Query) -> Array:
         """A maximal matching of B, one block of columns after the other; for G, Lemma 7.8 follows.
 
         A product tells which unmatched outer vertices have a neighbour in the block. Only those look for it.
         """
-        n, words = self.bits.shape
-        vector = packed(query.heads(n))
+        vector = self._packed(query.heads(self.n))
         rows, pairs, count = query.outer, np.empty((len(query.outer), 2), np.int32), 0
-        for first in range(0, words, _BLOCK_WORDS):
+        for first in range(0, len(vector), _BLOCK_WORDS):
             block = vector[first : first + _BLOCK_WORDS]
             if len(rows) and block.any():
-                hits = self._product(rows, first, block)
-                count = take_partners(self.bits, rows, hits, first, block, pairs, count)
+                hits = np.empty(len(rows), bool)
+                self.steps += bit_rows.multiply(self._bits, rows, first, block, hits)
+                self.products += 1
+                count += self._read(bit_rows.take_partners, rows, hits, first, block, pairs[count:])
                 rows = rows[~hits]
-        return back_from_cover(pairs[:count], n) if query.inner is None else pairs[:count]
+        return back_from_cover(pairs[:count], self.n) if query.inner is None else pairs[:count]
 
     def has_edge(self) -> Array:
-        return np.asarray(self.bits.any(axis=1))
+        return self._degree > 0
 
-    def arcs_from(self, tails: Array) -> Array:
-        arcs = np.empty((_count_entries(self.bits, tails), 2), np.int32)
-        _list_entries(self.bits, tails, arcs)
-        return arcs
+    def arcs_inside(self, tails: Array, forest: Forest) -> Array:
+        sizes = forest.structures["size"][forest.links["structure"][tails]]
+        arcs = np.empty((np.minimum(sizes, self._degree[tails]).sum(), 2), np.int32)
+        members = np.empty(words_for(self.n), np.uint64)
+        return arcs[: self._read(bit_rows.list_inside, forest, tails, members, arcs)]
 
-    def _product(self, rows: Array, first: int, block: Array) -> Array:
-        self.products += 1
-        hits = np.empty(len(rows), bool)
-        _multiply(self.bits, rows, first, block, hits)
-        return hits
+    def arcs_for_certificate(self, forest: Forest) -> Array:
+        """One arc for each blossom: to a neighbour that is not inner, or else to one of the highest label."""
+        is_inner = forest.kind == INNER
+        labels = np.unique(forest.label[is_inner])
+        rank = 1 + np.where(is_inner, np.searchsorted(labels, forest.label), len(labels))
+        above = np.array([self._packed(rank > lower) for lower in range(len(labels) + 1)])
+        bases = listed((forest.kind == OUTER) & (forest.links["base"] == np.arange(self.n)))
+        others, arcs = np.full(words_for(self.n), ~np.uint64(0)), np.empty((len(bases), 2), np.int32)
+        return arcs[: self._read(bit_rows.list_highest, forest, bases, rank, above, others, arcs)]
 
+    def spanning_forest(self, without: Array) -> Array:
+        """Edges that join up each component of the graph without these vertices."""
+        remains, arcs = np.ones(self.n, bool), np.empty((self.n, 2), np.int32)
+        remains[without] = False
+        starts, unseen = listed(remains), self._packed(remains)
+        return arcs[: self._read(bit_rows.list_spanning_forest, starts, unseen, arcs)]
 
-def packed(mask: Array) -> Array:
-    """A mask over the vertices, as a row of the matrix."""
-    padded = np.zeros(-(-len(mask) // 64) * 64, bool)
-    padded[: len(mask)] = mask
-    return np.packbits(padded, bitorder="little").view("<u8")
+    def _packed(self, mask: Array) -> Array:
+        self.steps += len(mask)
+        return packed(mask)
 
-
-@kernel
-def take_partners(
-    bits: Array, rows: Array, hits: Array, first: int, block: Array, pairs: Array, count: int
-) -> int:
-    """Match each row that was hit to a column still in `block`, which begins at word `first`.
-
-    Matched columns leave `block`, and only matched rows stay in `hits`. Return the new count of pairs.
-    """
-    for index, u in enumerate(rows):
-        if hits[index]:
-            hits[index] = False
-            for word in range(len(block)):
-                common = bits[u, first + word] & block[word]
-                if common != 0:
-                    bit = _lowest_bit(common)
-                    block[word] ^= np.uint64(1) << np.uint64(bit)
-                    pairs[count, 0], pairs[count, 1], hits[index] = u, 64 * (first + word) + bit, True
-                    count += 1
-                    break
-    return count
+    def _read(self, reader: Callable[..., tuple[int, int]], *arguments: object) -> int:
+        """Run a kernel on the matrix, count the words that it read, and return how many arcs it listed."""
+        count, read = reader(self._bits, *arguments)
+        self.steps += read
+        return count
 
 
 @kernel
-def _multiply(bits: Array, rows: Array, first: int, block: Array, hits: Array) -> None:
-    for index, u in enumerate(rows):
-        row, common = bits[u, first:], np.uint64(0)
-        for word in range(len(block)):
-            common |= row[word] & block[word]
-        hits[index] = common != 0
-
-
-@kernel
-def _set_entries(bits: Array, edges: Array, present: bool) -> None:
+def _set_edges(bits: Array, degree: Array, edges: Array) -> None:
     for row in range(len(edges)):
-        for side in range(2):
-            u, v = edges[row, side], edges[row, 1 - side]
-            bit = np.uint64(1) << np.uint64(v % 64)
-            bits[u, v // 64] = bits[u, v // 64] | bit if present else bits[u, v // 64] & ~bit
-
-
-@kernel
-def _lowest_bit(word: np.uint64) -> int:
-    bit = 0
-    while not word >> np.uint64(bit) & np.uint64(1):
-        bit += 1
-    return bit
-
-
-@kernel
-def _count_entries(bits: Array, rows: Array) -> int:
-    count = 0
-    for u in rows:
-        for word in bits[u]:
-            while word:
-                word &= word - np.uint64(1)
-                count += 1
-    return count
-
-
-@kernel
-def _list_entries(bits: Array, rows: Array, arcs: Array) -> None:
-    count = 0
-    for u in rows:
-        for index, word in enumerate(bits[u]):
-            while word:
-                arcs[count, 0], arcs[count, 1] = u, 64 * index + _lowest_bit(word)
-                word &= word - np.uint64(1)
-                count += 1
+        set_edge(bits, degree, edges[row, 0], edges[row, 1], True)

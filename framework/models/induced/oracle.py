@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from framework.boosting.forest import OUTER, Forest
 from mpcsim.arrays import NONE, Array
 from mpcsim.columns.jit import kernel
 
@@ -32,6 +33,9 @@ class InducedOracle(ABC):
     Arcs and matchings are C-ordered (k, 2) arrays of 32-bit vertex numbers.
     """
 
+    steps = 0
+    """The arcs, the words of a matrix and the entries of masks that were read so far."""
+
     @abstractmethod
     def match(self, query: Query) -> Array:
         """The paper's A_weak: a matching of the subgraph, outer ends first. Empty only if it has no edge."""
@@ -41,13 +45,31 @@ class InducedOracle(ABC):
         """A mask over all vertices."""
 
     @abstractmethod
-    def arcs_from(self, tails: Array) -> Array:
-        """All arcs out of these vertices. Only the certificate may look at them all."""
+    def arcs_inside(self, tails: Array, forest: Forest) -> Array:
+        """The arcs from each of these vertices into its own structure."""
 
-    def arcs_inside(self, tails: Array, structure: Array) -> Array:
-        """The arcs out of these vertices whose two ends have the same entry in `structure`."""
-        arcs = self.arcs_from(tails)
+    @abstractmethod
+    def arcs_for_certificate(self, forest: Forest) -> Array:
+        """Enough arcs out of outer vertices to tell at which label each blossom is closed, if at any."""
+
+
+class ListingOracle(InducedOracle):
+    """An oracle that finds arcs by reading all neighbours of a vertex."""
+
+    @abstractmethod
+    def arcs_from(self, tails: Array) -> Array:
+        """All arcs out of these vertices."""
+
+    def arcs_inside(self, tails: Array, forest: Forest) -> Array:
+        arcs, structure = self.arcs_from(tails), forest.links["structure"]
         return arcs.compress(structure[arcs[:, 0]] == structure[arcs[:, 1]], axis=0)
+
+    def arcs_for_certificate(self, forest: Forest) -> Array:
+        return self.arcs_from(listed(forest.kind == OUTER))
+
+
+def listed(mask: Array) -> Array:
+    return mask.nonzero()[0].astype(np.int32)
 
 
 def back_from_cover(arcs: Array, n: int) -> Array:

@@ -5,21 +5,29 @@ from framework.boosting.schedule import Schedule
 from framework.boosting.search import Record
 from framework.models.induced.lists import AdjacencyLists
 from framework.models.induced.matrix import BitMatrix
+from framework.models.induced.oracle import InducedOracle
 from framework.models.induced.search import InducedSearch, answered
 from framework.models.outcome import Outcome
 from framework.models.setting import Setting
 from framework.oracles.induced import Matrix
 from mpcsim.arrays import Array
-from mpcsim.engine.backend import Progress
+from mpcsim.engine.backend import Progress, ignore_progress
 from mpcsim.graphs.graph import Graph
 
 
 def run_induced(graph: Graph, initial: Array, setting: Setting, progress: Progress) -> Outcome:
     view = (BitMatrix if isinstance(setting.oracle, Matrix) else AdjacencyLists).of(graph.edges, graph.n)
+    return boost_through(view, initial, setting, progress)
+
+
+def boost_through(
+    view: InducedOracle, initial: Array, setting: Setting, progress: Progress = ignore_progress
+) -> Outcome:
+    """Run the search on a graph of which it has nothing but this view."""
     search = InducedSearch(setting, view, initial, progress)
     record = answered(search.run(), view)
     search.ledger.products = view.products if isinstance(view, BitMatrix) else None
-    return Outcome(record, search.state.answer(), search.ledger, steps=int(search.state.forest.steps[0]))
+    return Outcome(record, search.state.answer(), search.ledger, steps=search.steps + view.steps)
 
 
 def compare_induced(record: Record, schedule: Schedule) -> dict[str, Compared]:

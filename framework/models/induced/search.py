@@ -9,7 +9,7 @@ import numpy as np
 from framework.boosting.forest import OUTER
 from framework.boosting.search import Phase, SearchLoop
 from framework.models.induced import steps
-from framework.models.induced.oracle import InducedOracle, Query
+from framework.models.induced.oracle import InducedOracle, Query, listed
 from framework.models.local_forest import EdgelessForest, augment_along
 from framework.models.setting import Setting
 from mpcsim.arrays import NONE, Array
@@ -54,7 +54,7 @@ class _InducedForest(EdgelessForest):
         return super().plant_structures()
 
     def arcs_for_certificate(self) -> Iterable[Array]:
-        arcs = self._graph.arcs_from(_listed(self.forest.kind == OUTER))
+        arcs = self._graph.arcs_for_certificate(self.forest)
         self._ledger.certificate_arcs += len(arcs)
         return [arcs]
 
@@ -84,10 +84,15 @@ class InducedSearch(SearchLoop):
         self._draws = 0
         self._vertices, self._mask = np.empty(setting.n + 1, np.int32), np.empty(setting.n, bool)
 
+    @property
+    def steps(self) -> int:
+        """The search's own elementary steps, without those of its oracle."""
+        return int(self.state.forest.steps[0])
+
     def complete_initial_matching(self) -> Asking[None]:
         """Lemma 6.7."""
         mate = self.state.forest.mate
-        while len(free := _listed((mate == NONE) & self.state.has_edge)) > 1:
+        while len(free := listed((mate == NONE) & self.state.has_edge)) > 1:
             self.count_call()
             self.ledger.initial_calls += 1
             pairs = yield Query(free)
@@ -137,7 +142,7 @@ class InducedSearch(SearchLoop):
         grown = grown[forest.kind[forest.structures["root"][grown]] == OUTER]
         numbers = np.zeros(len(forest.structures), np.int32)
         numbers[grown] = np.arange(1, len(grown) + 1)
-        outer = _listed(forest.kind == OUTER)
+        outer = listed(forest.kind == OUTER)
         numbers = numbers[forest.links["structure"][outer]]
         outer, numbers = outer[numbers > 0], numbers[numbers > 0]
         for bit in range(len(grown).bit_length()):
@@ -162,7 +167,8 @@ class InducedSearch(SearchLoop):
         return self._vertices[:count]
 
     def _arcs_inside(self, tails: Array) -> Array:
-        arcs = self._graph.arcs_inside(tails, self.state.forest.links["structure"])
+        arcs = self._graph.arcs_inside(tails, self.state.forest)
+        self.state.forest.steps[0] += len(arcs)
         self.ledger.inside_arcs += len(arcs)
         return arcs
 
@@ -177,6 +183,7 @@ class InducedSearch(SearchLoop):
         return arcs
 
     def _confirm(self, outer: Array, inner: Array) -> Asking[Array]:
+        self.state.forest.steps[0] += len(inner)
         arcs = yield from self._ask(query := Query(outer, inner))
         self.ledger.confirming_calls += _may_have_edges(query)
         self.ledger.confirmed_edges += len(arcs)
@@ -202,7 +209,3 @@ def answered(search: Asking[T], graph: InducedOracle) -> T:
 def _may_have_edges(query: Query) -> bool:
     """A query that cannot is never asked, and is no call."""
     return len(query.outer) > 1 if query.inner is None else len(query.outer) > 0 and bool(query.inner.any())
-
-
-def _listed(mask: Array) -> Array:
-    return np.flatnonzero(mask).astype(np.int32)

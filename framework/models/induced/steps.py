@@ -14,6 +14,7 @@ from mpcsim.columns.jit import kernel
 def next_stage(forest: Forest, searching: Array, first: int, never: int) -> int:
     """The first stage from `first` on in which a structure may extend, or `never`."""
     found = never
+    forest.steps[0] += len(searching)
     for index in searching:
         if may_extend(forest, index):
             stage = blossom_label(forest, forest.structures[index].working)
@@ -33,6 +34,7 @@ def _list_blossom(forest: Forest, base: int, vertices: Array, count: int) -> int
     while True:
         vertices[count] = vertex
         vertex, count = forest.links[vertex].ring, count + 1
+        forest.steps[0] += 1
         if vertex == base:
             return count
 
@@ -41,6 +43,7 @@ def _list_blossom(forest: Forest, base: int, vertices: Array, count: int) -> int
 def list_working(forest: Forest, searching: Array, stage: int, vertices: Array) -> int:
     """The vertices of the working blossoms that may extend in this stage."""
     count = 0
+    forest.steps[0] += len(searching)
     for index in searching:
         if _working_in(forest, index, stage):
             count = _list_blossom(forest, forest.structures[index].working, vertices, count)
@@ -51,6 +54,7 @@ def list_working(forest: Forest, searching: Array, stage: int, vertices: Array) 
 def list_unexamined(forest: Forest, searching: Array, stage: int, examined: Array, vertices: Array) -> int:
     """Those of `list_working` whose blossom is not yet its structure's entry in `examined`."""
     count = 0
+    forest.steps[0] += len(searching)
     for index in searching:
         structure = forest.structures[index]
         if structure.size > 1 and examined[index] != structure.working and _working_in(forest, index, stage):
@@ -63,6 +67,7 @@ def list_unexamined(forest: Forest, searching: Array, stage: int, examined: Arra
 def list_new_outer(forest: Forest, searching: Array, known: Array, vertices: Array) -> int:
     """The outer vertices not yet `known`. All lie in working blossoms (Lemma 5.3 of the streaming paper)."""
     count = 0
+    forest.steps[0] += len(searching)
     for index in searching:
         structure = forest.structures[index]
         if structure.extended and structure.working != NONE:
@@ -79,11 +84,13 @@ def sample_for_overtakes(forest: Forest, stage: int, key: int, outer: Array, inn
     for vertex in range(len(inner)):
         inner[vertex] = forest.kind[vertex] == UNVISITED
     count = 0
+    forest.steps[0] += len(inner) + len(forest.structures)
     for index, structure in enumerate(forest.structures):
         vertex = structure.root
         if structure.size > 1 and forest.kind[vertex] == OUTER:
             for _ in range(permute(index, key, 63) % structure.size):
                 vertex = forest.links[vertex].next
+                forest.steps[0] += 1
         if forest.kind[vertex] == INNER:
             inner[vertex] = forest.label[vertex] > stage + 1
         elif forest.links[vertex].base == structure.working and _working_in(forest, index, stage):
@@ -96,12 +103,14 @@ def sample_for_overtakes(forest: Forest, stage: int, key: int, outer: Array, inn
 def sample_outer(forest: Forest, key: int, vertices: Array) -> int:
     """Section 6.5: draw one outer vertex of each structure that is not removed."""
     count = 0
+    forest.steps[0] += len(forest.structures)
     for index, structure in enumerate(forest.structures):
         if forest.kind[structure.root] == OUTER:
             vertex, end = structure.root, count
             while vertex != NONE:
                 vertices[end] = vertex
                 vertex, end = forest.links[vertex].next, end + (forest.kind[vertex] == OUTER)
+                forest.steps[0] += 1
             vertices[count] = vertices[count + permute(index, key, 63) % np.int64(end - count)]
             count += 1
     return count

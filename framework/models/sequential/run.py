@@ -34,4 +34,4 @@ def run_sequential(
 
     record = finish(PausingSearch(model, setting, pause, progress).run(resumed))
     answer = model.answer() if keeper is None else keeper.complete(record, model.answer())
-    return Outcome(record, answer, oracle_ledger=model.oracle_ledger, steps=int(model.forest.steps[0]))
+    return Outcome(record, answer, oracle_ledger=model.oracle_ledger)

@@ -22,14 +22,15 @@ def test_the_ratio_is_proven_after_every_move_of_an_adversary(oracle, n, epsilon
     assert matching.details()["oracle_calls"] > 0 or epsilon == "1"
 
 
-def test_batches_give_what_single_updates_give_and_changes_are_counted():
-    single, moves, before, seen = BoostedMatching(80, 0.1), [], set(), 0
+@pytest.mark.parametrize("oracle", ["greedy", pytest.param("matrix", marks=pytest.mark.slow)])
+def test_batches_give_what_single_updates_give_and_changes_are_counted(oracle):
+    single, moves, before, seen = BoostedMatching(80, 0.1, oracle=oracle), [], set(), 0
     for edge, inserts in adversary(single, set(), 600, seed=1):
         single.update([edge], inserts)
         moves.append((edge, inserts))
         after = set(map(tuple, single.matching().tolist()))
         seen, before = seen + len(before ^ after), after
-    batched = BoostedMatching(80, 0.1)
+    batched = BoostedMatching(80, 0.1, oracle=oracle)
     batched.update(*zip(*moves, strict=True))
     assert batched.matching().tolist() == single.matching().tolist()
     assert (batched.work, batched.changes, batched.ignored) == (single.work, single.changes, single.ignored)
@@ -92,6 +93,79 @@ def test_the_matrix_has_a_limit_on_live_vertices(monkeypatch):
     with pytest.raises(InputError, match=r"Row 2 .* at most 3 vertices, and 4 have an edge"):
         matching.update([(1, 2), (0, 1), (2, 3)])
     assert (matching.size, matching.upper_bound, matching.guarantee) == (1, 2, None)
+
+
+def test_a_graph_may_outgrow_the_matrix_between_rebuilds(monkeypatch):
+    monkeypatch.setattr(matrix, "MOST_VERTICES", 5)
+    matching, star = BoostedMatching(20, oracle="matrix"), np.array([(0, leaf) for leaf in range(1, 12)])
+    matching.update(star)
+    assert matching.guarantee == 1.05 and matching._matrix is None
+    matching.update(star[1:], False)
+    matching.update([(1, 2), (0, 3)])
+    check(matching, {(0, 1), (1, 2), (0, 3)}, "1/20")
+    assert matching.size == 2 and matching._matrix is not None
+
+
+def pendant_graph(k):
+    """A random bipartite core on k + k vertices with half of all edges, and a pendant edge at each."""
+    random, core_vertices = np.random.default_rng(0), np.arange(2 * k)
+    core = np.argwhere(random.random((k, k)) < 0.5) + np.array([0, k])
+    return random.permutation(core), np.column_stack((core_vertices, core_vertices + 2 * k))
+
+
+class Blinded(BoostedMatching):
+    """Has its set of edges only while it applies updates, and not during a rebuild."""
+
+    def _apply(self, ends, inserts):
+        self._hidden, self._graph = self._graph, None
+        super()._apply(ends, inserts)
+        self._graph = self._hidden
+
+    def _advance(self, ends, inserts):
+        self._graph = self._hidden
+        applied = super()._advance(ends, inserts)
+        self._hidden, self._graph = self._graph, None
+        return applied
+
+
+def test_a_rebuild_and_its_certificate_need_nothing_but_the_matrix():
+    core, pendants = pendant_graph(20)
+    matching, edges = Blinded(80, 0.1, oracle="matrix"), set()
+    for batch, inserts in (core, True), (pendants, True), (pendants, False), (core[:150], False):
+        for piece in np.array_split(batch, 8):
+            matching.update(piece, inserts)
+            edges ^= set(map(tuple, piece.tolist()))
+            check(matching, edges, "1/10")
+    assert matching.details()["rebuilds"] >= 20
+    with pytest.raises(AttributeError, match="NoneType"):
+        Blinded(80, 0.1, oracle="lists").update(core)
+
+
+@pytest.mark.slow
+def test_a_rebuild_never_lists_the_edges_of_the_matrix():
+    core, pendants = pendant_graph(800)
+    matching = BoostedMatching(3200, 0.1, oracle="matrix")
+    matching.update(np.vstack((core, pendants)))
+    before = matching.details()["rebuilds"]
+    tracemalloc.start()
+    matching.update(pendants[:1000], False)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert matching.details()["rebuilds"] >= before + 3 and len(matching.certificate()) > 500
+    assert peak < 2 * len(core)  # In bytes. A list takes 8 for each edge.
+
+
+@pytest.mark.parametrize("oracle", ["greedy", "lists", "matrix"])
+def test_work_counts_the_boosting(oracle):
+    """The last edge of a path opens an augmenting path through all of it, which is searched step by step."""
+    path = np.column_stack((np.arange(59), np.arange(1, 60)))
+    matching = BoostedMatching(60, "1/100", oracle=oracle)
+    matching.update(np.vstack((path[1::2], path[:-1:2])))
+    before = matching.work
+    matching.update(path[-1:])
+    assert (matching.size, matching.details()["rebuilds"]) == (30, 1)
+    assert before < 5 * len(path)
+    assert matching.work - before > 12 * len(path)  # All but the boosting takes under 7 per edge.
 
 
 def test_a_failed_rebuild_leaves_no_guarantee_until_one_succeeds():

@@ -1,3 +1,4 @@
+import math
 from collections import Counter
 
 import networkx as nx
@@ -5,7 +6,7 @@ import numpy as np
 import pytest
 
 from framework import match
-from framework.boosting.forest import OUTER
+from framework.boosting.forest import INNER, OUTER
 from framework.models.induced import matrix
 from framework.models.induced.lists import AdjacencyLists
 from framework.models.induced.matrix import BitMatrix
@@ -76,8 +77,8 @@ def test_the_ledger_counts_every_query_and_every_arc_that_was_read():
             seen["calls"] += 1
             return super().match(query)
 
-        def arcs_inside(self, tails, structure):
-            arcs = lists.arcs_inside(tails, structure)
+        def arcs_inside(self, tails, forest):
+            arcs, structure = lists.arcs_inside(tails, forest), forest.links["structure"]
             assert (structure[arcs[:, 0]] == structure[arcs[:, 1]]).all() and (structure[tails] >= 0).all()
             seen["inside"] += len(arcs)
             return arcs
@@ -142,10 +143,58 @@ def test_the_way_back_from_the_cover_keeps_a_maximum_matching_of_its_paths_and_c
         assert len(pairs) == sum(len(piece) // 2 for piece in nx.connected_components(pieces))
 
 
-def test_the_matrix_follows_updates():
-    bits = BitMatrix.of(np.array([[0, 70], [1, 2]], np.int32), 71)
-    bits.update(np.array([[2, 1]], np.int32), False)
-    assert bits.arcs_from(np.arange(71, dtype=np.int32)).tolist() == [[0, 70], [70, 0]]
+def closing_levels(forest, arcs):
+    """For each blossom with an arc that leaves it, the highest label reached, or ∞ if not all are inner."""
+    base, levels = forest.links["base"], {}
+    for u, v in arcs.tolist():
+        if forest.kind[v] != OUTER or base[u] != base[v]:
+            level = forest.label[v] if forest.kind[v] == INNER else math.inf
+            levels[base[u]] = max(level, levels.get(base[u], 0))
+    return levels
+
+
+def test_the_matrix_shows_the_structures_and_the_certificate_what_lists_show_them():
+    graph, levels_seen, blossom_sizes = load_graph("gnm:n=301,m=500"), set(), set()
+    lists, edges = AdjacencyLists.of(graph.edges, graph.n), set(map(tuple, graph.edges.tolist()))
+
+    class Compared(BitMatrix):
+        def arcs_inside(self, tails, forest):
+            arcs = super().arcs_inside(tails, forest)
+            assert sorted(arcs.tolist()) == sorted(lists.arcs_inside(tails, forest).tolist())
+            return arcs
+
+        def arcs_for_certificate(self, forest):
+            arcs = super().arcs_for_certificate(forest)
+            levels = closing_levels(forest, lists.arcs_for_certificate(forest))
+            assert closing_levels(forest, arcs) == levels and len(arcs) == len(levels)
+            assert set(map(tuple, np.sort(arcs).tolist())) <= edges
+            levels_seen.update(levels.values())
+            blossom_sizes.update(Counter(forest.links["base"][forest.kind == OUTER]).values())
+            return arcs
+
+    view = Compared.of(graph.edges, graph.n)
+    setting = setting_for(small_case(3)._replace(graph=graph), 3, "schedule")
+    answered(InducedSearch(setting, view, graph.edges[:0]).run(), view)
+    assert {1, 2, 3, math.inf} <= levels_seen and max(blossom_sizes) > 3
+
+
+def test_the_spanning_forest_joins_the_components_that_remain():
+    graph, without = load_graph("gnm:n=200,m=260"), np.arange(0, 200, 7)
+    remains = graph.to_networkx()
+    remains.remove_nodes_from(without)
+    tree_edges = BitMatrix.of(graph.edges, graph.n).spanning_forest(without).tolist()
+    assert all(remains.has_edge(u, v) for u, v in tree_edges) and nx.is_forest(nx.MultiGraph(tree_edges))
+    assert len(tree_edges) == len(remains) - nx.number_connected_components(remains)
+
+
+def test_an_oracle_counts_what_it_reads():
+    # 0 and 1 both want 65, and 1 has no other neighbour. Each oracle first reads the mask's 130 entries.
+    edges, inner = np.array([[0, 2], [0, 65], [0, 129], [1, 65]], np.int32), np.arange(130) > 64
+    lists, bits = AdjacencyLists.of(edges, 130), BitMatrix.of(edges, 130)
+    for oracle in lists, bits:
+        assert oracle.match(Query(np.array([0, 1], np.int32), inner)).tolist() == [[0, 65]]
+    assert lists.steps == 8 + 130 + (2 + 1)  # Making the lists, and then the arcs of 0 and of 1.
+    assert bits.steps == 130 + (3 + 3) + (2 + 3)  # The product's words, and then those of the two searches.
 
 
 def test_the_result_names_its_calls_and_the_papers_bound():
