@@ -75,9 +75,11 @@ class BoostedMatching(LazyMatching):
     def _apply(self, ends: Array, inserts: Array) -> None:
         done = 0
         while done < len(ends):
+            # A matrix that misses an update, by an interruption or for lack of rows, is not put back.
+            kept, self._matrix = self._matrix, None
             start, done = done, done + self._advance(ends[done:], inserts[done:])
-            if self._matrix is not None and not self._matrix.follow(ends[start:done], inserts[start:done]):
-                self._matrix = None
+            if kept is not None and kept.follow(ends[start:done], inserts[start:done]):
+                self._matrix = kept
             if self._is_proven():
                 continue
             if isinstance(self._oracle, Matrix):
@@ -116,10 +118,10 @@ class BoostedMatching(LazyMatching):
                 f"{live:,} have an edge by now. Use the oracle lists or greedy.",
                 row,
             )
-        edges = present_edges(self._graph)
-        self._matrix = LiveMatrix(self.n, self._counts)
-        self._matrix.follow(edges, np.ones(len(edges), bool))
-        return self._matrix
+        edges, kept = present_edges(self._graph), LiveMatrix(self.n, self._counts)
+        kept.follow(edges, np.ones(len(edges), bool))
+        self._matrix = kept
+        return kept
 
     def _setting(self, n: int) -> Setting:
         return Setting(

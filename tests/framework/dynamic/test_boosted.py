@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from framework.dynamic import BoostedMatching
+from framework.dynamic.live_matrix import LiveMatrix
 from framework.models.induced import matrix
 from mpcsim.errors import InputError, ProgramError
 from tests.framework.dynamic.lazy_checks import adversary, check
@@ -104,6 +105,19 @@ def test_a_graph_may_outgrow_the_matrix_between_rebuilds(monkeypatch):
     matching.update([(1, 2), (0, 3)])
     check(matching, {(0, 1), (1, 2), (0, 3)}, "1/20")
     assert matching.size == 2 and matching._matrix is not None
+
+
+def test_an_interruption_leaves_no_deleted_edge_in_the_matrix(monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    matching = BoostedMatching(6, oracle="matrix")
+    matching.update([(1, 2), (0, 1)])
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(LiveMatrix, "follow", interrupt)
+        matching.delete(0, 1)
+    matching.insert(2, 3)
+    check(matching, {(1, 2), (2, 3)}, "1/20")
 
 
 def pendant_graph(k):
