@@ -18,7 +18,7 @@ from mpcsim.columns.operations import ranges, stable_order
 from mpcsim.engine.backend import Backend, Progress, ignore_progress
 from mpcsim.engine.block import Block
 from mpcsim.engine.launch import Finished, Saver, launch
-from mpcsim.engine.mail import Mail
+from mpcsim.engine.mail import Mail, Packed
 from mpcsim.engine.meter import TrafficMeter
 from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Poll, Program
@@ -134,7 +134,7 @@ class CongestBlock(Block):
         """
         return self._edges.send(arcs, **columns)
 
-    def send_bytes(self, arcs: Array, messages: list[bytes]) -> Mail:
+    def send_bytes(self, arcs: Array, messages: list[bytes] | Packed) -> Mail:
         """An outbox of byte strings. Each costs what it is long."""
         return self._edges.addressed(arcs, Mail.of_bytes(arcs, arcs, messages))
 

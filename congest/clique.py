@@ -7,7 +7,7 @@ import numpy as np
 from congest.block import CongestBlock
 from congest.wires import check_columns
 from mpcsim.arrays import Array
-from mpcsim.engine.mail import Mail, as_columns
+from mpcsim.engine.mail import Mail, Packed, as_columns
 from mpcsim.engine.meter import TrafficMeter
 from mpcsim.engine.tally import Figures
 from mpcsim.errors import ProgramError
@@ -23,7 +23,7 @@ class CliqueBlock(CongestBlock):
         values = as_columns({name: column for name, (column, _) in columns.items()}, len(source))
         return Mail(source, to, values, {name: width for name, (_, width) in columns.items()})
 
-    def send_bytes_to(self, source: Array, to: Array, messages: list[bytes]) -> Mail:
+    def send_bytes_to(self, source: Array, to: Array, messages: list[bytes] | Packed) -> Mail:
         return Mail.of_bytes(*self._pairs(source, to), messages)
 
     def _pairs(self, source: Any, to: Any) -> tuple[Array, Array]:

@@ -1,11 +1,10 @@
 """What a per-node program is handed: one node, with its neighbours and its primitives."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 from congest import wide
-from congest.block import UNLIMITED, CongestBlock
+from congest.block import CongestBlock
 from congest.node_tree import NodeTree, bfs_tree
 from mpcsim.errors import ProgramError
 from mpcsim.programs.in_step import Subroutine
@@ -21,15 +20,13 @@ class Node(Processor):
 
     __slots__ = ("bandwidth", "n", "neighbors", "weights")
 
-    def __init__(
-        self, block: CongestBlock, id: int, seed: int, neighbors: list[int], weights: list[Any] | None = None
-    ) -> None:
-        Processor.__init__(self, block, id, seed)  # Faster than `super()`, and there are many nodes.
+    weights: dict[int, Any]
+
+    def __init__(self, block: CongestBlock, id: int, neighbors: list[int], bandwidth: float) -> None:
+        Processor.__init__(self, block, id)  # Faster than `super()`, and there are many nodes.
         self.n = block.count
-        self.bandwidth = math.inf if block.bandwidth == UNLIMITED else block.bandwidth
+        self.bandwidth = bandwidth
         self.neighbors = neighbors
-        if weights is not None:
-            self.weights = dict(zip(neighbors, weights, strict=True))
 
     def bfs_tree(self, root: int = 0) -> Subroutine[NodeTree]:
         """Build a breadth-first tree from `root`. Each other component elects a root of its own.

@@ -1,34 +1,40 @@
 """Runs a per-node program on all nodes of a block."""
 
+import math
 import reprlib
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
-from congest.block import CongestBlock
+from congest.block import UNLIMITED, CongestBlock
 from congest.clique import CliqueBlock
 from congest.node import Node
 from mpcsim.arrays import Array
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.tally import Figures
 from mpcsim.errors import LimitError
-from mpcsim.programs.adapter import Adapter, Letters
+from mpcsim.programs.adapter import Adapter
 from mpcsim.programs.conditions import Surroundings
+from mpcsim.programs.letters import Letters
 from mpcsim.programs.messages import decode_all
 
 
 class Nodes(Adapter[Node]):
+    noun = "node"
     _block: CongestBlock
 
     def __init__(
         self, block: CongestBlock, surroundings: Surroundings, program: Callable[[Node], Any]
     ) -> None:
-        heads = block.head.tolist()
-        weights = block.weights.tolist() if hasattr(block, "weights") else None
+        bandwidth = math.inf if block.bandwidth == UNLIMITED else block.bandwidth
+        heads, bounds = block.head.tolist(), block.first_arc.tolist()
         nodes = [
-            Node(block, id, block.seed, heads[a:b], None if weights is None else weights[a:b])
-            for id, (a, b) in enumerate(pairwise(block.first_arc.tolist()), block.first)
+            Node(block, id, heads[a:b], bandwidth) for id, (a, b) in enumerate(pairwise(bounds), block.first)
         ]
+        if hasattr(block, "weights"):
+            weights = block.weights.tolist()
+            for node, (a, b) in zip(nodes, pairwise(bounds), strict=True):
+                node.weights = dict(zip(node.neighbors, weights[a:b], strict=True))
         super().__init__(block, surroundings, program, nodes, block.inputs)
 
     def _outbox(self, letters: Letters) -> Mail:
@@ -54,9 +60,7 @@ class Nodes(Adapter[Node]):
 
     def _too_wide(self, node: int) -> Any:
         """Of the node's messages that are too wide, the one to the least receiver."""
-        _, message = min(
-            (receiver, message)
-            for sender, receiver, message in zip(*self._letters, strict=True)
-            if sender == node and 8 * len(message) > self._block.bandwidth
-        )
-        return decode_all(message, 1)[0]
+        senders, receivers, messages = self._letters
+        rows = ((senders == node) & (8 * messages.sizes > self._block.bandwidth)).nonzero()[0]
+        least = self._letters.select(rows[[receivers[rows].argmin()]])
+        return decode_all(least.messages.payload, 1)[0]

@@ -1,7 +1,7 @@
 """The rows that processors send each other in one round, and their way from shard to shard."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,13 @@ from mpcsim.columns.operations import concatenate, ranges, stable_order, take
 from mpcsim.errors import ProgramError
 
 _SOURCE, _TO, _PAYLOAD, _SIZE = "#source", "#to", "#payload", "#size"
+
+
+class Packed(NamedTuple):
+    """Byte strings that stand one after the other in `payload`."""
+
+    sizes: Array
+    payload: Array
 
 
 class Mail:
@@ -39,8 +46,10 @@ class Mail:
         """The bytes of all rows, where each has a string of its own length."""
 
     @classmethod
-    def of_bytes(cls, source: Array, to: Array, messages: Sequence[bytes]) -> "Mail":
+    def of_bytes(cls, source: Array, to: Array, messages: Sequence[bytes] | Packed) -> "Mail":
         """Messages of any length. Each costs what it is long."""
+        if isinstance(messages, Packed):
+            return cls(source, to, {_SIZE: messages.sizes}, payload=messages.payload)
         sizes = np.fromiter(map(len, messages), np.int64, len(messages))
         return cls(source, to, {_SIZE: sizes}, payload=np.frombuffer(bytearray().join(messages), np.uint8))
 

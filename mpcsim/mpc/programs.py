@@ -1,6 +1,6 @@
 """`run` and `run_block`, which run a user's program in the MPC model."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from operator import attrgetter
@@ -25,12 +25,13 @@ from mpcsim.mpc.machine import Machine
 from mpcsim.mpc.shares import Input, as_rows, as_table
 from mpcsim.mpc.sizing import default_memory, warn_of_idle_machines, warnings_on_alpha
 from mpcsim.option_checks import whole_number
-from mpcsim.programs.adapter import Adapter, Ending, Letters
+from mpcsim.programs.adapter import Adapter, Ending
 from mpcsim.programs.arguments import Inputs, hosted_inputs, inputs_by_id, with_params
 from mpcsim.programs.blocks import watched
 from mpcsim.programs.conditions import Conditions, ShardResult, Surroundings, under
 from mpcsim.programs.held import held_bytes
-from mpcsim.programs.mistakes import Misuse, is_within
+from mpcsim.programs.letters import Letters
+from mpcsim.programs.mistakes import is_within
 from mpcsim.programs.recording.recorder import Gauges
 from mpcsim.programs.recording.scope import Record
 from mpcsim.programs.runs import Results, Run, Settings, Simulation, Trace, of_blocks, of_processors
@@ -200,12 +201,15 @@ def _run_machines(
     surroundings: Surroundings,
     block: MpcBlock,
 ) -> Program[Ending]:
+    block.seed = seed
     rows, shares = load(), enumerate(pairwise(bounds.tolist()), block.first)
-    machines = [Machine(block, id, seed, list(rows[a:b])) for id, (a, b) in shares]
+    machines = [Machine(block, id, list(rows[a:b])) for id, (a, b) in shares]
     return _Machines(block, surroundings, program, machines, inputs).run()
 
 
 class _Machines(Adapter[Machine]):
+    noun = "machine"
+
     def __init__(
         self,
         block: MpcBlock,
@@ -215,6 +219,7 @@ class _Machines(Adapter[Machine]):
         inputs: Inputs,
     ) -> None:
         super().__init__(block, surroundings, program, machines, inputs)
+        self._receivers = block.count
         self._charged = np.zeros(len(machines), np.int64)
         self._charge(range(len(machines)), [held_bytes(machine) for machine in machines])
         block.check_memory()  # The input must fit, even if the program drops it at once.
@@ -235,11 +240,6 @@ class _Machines(Adapter[Machine]):
             elif is_within(life, machine_tree):
                 error.advice = "Give the primitive a smaller `fan_in`, or raise --memory."
         super()._explain(error)
-
-    def _check_receivers(self, receivers: Iterable[int]) -> None:
-        for receiver in receivers:
-            if not 0 <= receiver < self._block.count:
-                raise Misuse(f"wrote to machine {receiver:,}; there are 0 to {self._block.count - 1:,}.")
 
     def _have_run(self, places: list[int]) -> None:
         generators, machines = self.generators, self.processors

@@ -1,24 +1,25 @@
 """Runs one generator per processor as a block program, so that both kinds pass the same meter."""
 
-import reprlib
 from abc import ABC, abstractmethod
-from array import array
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import chain, compress, islice
-from typing import Any, Generic, NamedTuple, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, repeat
+from types import GeneratorType
+from typing import Any, Generic, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
 
 from mpcsim.arrays import Array
+from mpcsim.columns.operations import extremes
 from mpcsim.engine.block import Block
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.program import Poll, Program
 from mpcsim.engine.tally import AT_ONCE, Figures
-from mpcsim.errors import LimitError, ProgramError
+from mpcsim.errors import LimitError
 from mpcsim.programs.alarms import Alarms
 from mpcsim.programs.arguments import Inputs
 from mpcsim.programs.conditions import Surroundings
-from mpcsim.programs.messages import decode_all, new_encoder
+from mpcsim.programs.letters import Inboxes, Letters, as_plain_outbox, check_receivers
+from mpcsim.programs.messages import new_encoder
 from mpcsim.programs.mistakes import (
     Misuse,
     as_generator,
@@ -26,11 +27,11 @@ from mpcsim.programs.mistakes import (
     hint_for,
     is_primitive,
     line_of,
-    not_an_outbox,
     program_error,
     some_of,
 )
-from mpcsim.programs.processor import Asleep, Processor
+from mpcsim.programs.packing import NO_NUMBER, split
+from mpcsim.programs.processor import UNTIL_MAIL, Asleep, Processor
 from mpcsim.programs.recording.states import ProcessorStates
 
 P = TypeVar("P", bound=Processor)
@@ -49,20 +50,17 @@ class Ending(NamedTuple):
     crashed: list[int]
 
 
-class Letters(NamedTuple):
-    """One round's messages, in order of sender."""
-
-    senders: Array
-    receivers: Array
-    messages: list[bytes]
-
-
 class Adapter(ABC, Generic[P]):
     """The programs of one block. A processor is known here by its place: its id less the block's first.
 
     A processor runs in a round if it yielded an outbox in the round before, or if mail or its alarm wakes it.
     Nothing here touches the others, so a round costs time in proportion to those and their messages.
     """
+
+    noun: str
+    """What the model calls a processor."""
+    _receivers: int | None = None
+    """How many processors there are to write to, unless the model's meter checks that."""
 
     def __init__(
         self,
@@ -79,8 +77,11 @@ class Adapter(ABC, Generic[P]):
         self._program = program
         self._outputs: list[Any] = [None] * len(processors)
         self._encode = new_encoder()
+        self._inboxes = Inboxes(block.first)
+        self._errors: dict[int, BaseException] = {}
+        """What processors have raised or done wrong in this round, by place."""
         self._alarms = Alarms()
-        self._letters = Letters(np.empty(0, np.int32), np.empty(0, np.int64), [])
+        self._letters = Letters(np.empty(0, np.int32), *split([], 0))
         self._still_running = ""
         self._surroundings = surroundings
         self._crashed: set[int] = set()
@@ -94,26 +95,28 @@ class Adapter(ABC, Generic[P]):
     def run(self) -> Program[Ending]:
         """There is another round as long as any processor yields an outbox, or has set an alarm."""
         block, recorder = self._block, self._surroundings.recorder
-        inboxes: dict[int, Any] = dict.fromkeys(range(len(self.processors)))
+        running = list(range(len(self.processors)))
+        inboxes: Iterator[Any] = repeat(None, len(running))
         while True:
-            awake = self._compute(inboxes)
+            awake = self._compute(running, inboxes)
             own_steps = {self.processors[place]._step for place in awake}.union(self._alarms.steps)
             steps = sorted(set(chain.from_iterable((yield Poll(list(own_steps))))))
             if not steps:
-                return self._ending()
+                ending = self._ending()
+                self.processors = ()  # They are in a cycle with the block, which is slow to collect.
+                return ending
             if block.is_out_of_rounds:
                 yield from self._note_who_runs(awake)
             if len(steps) > 1:
                 self._book_shares(steps)
             if recorder is not None:
-                recorder.note_outbox(Mail.of_bytes(*self._letters), self._letters.messages)
+                recorder.note_outbox(Mail.of_bytes(*self._letters), is_encoded=True)
             with block.step(AT_ONCE.join(steps)):
                 inbox = yield self._outbox(self._letters)
             if recorder is not None:
                 yield from recorder.end_round(self._surroundings.lost)
-            inboxes = self._open(inbox, awake)
-            for place in self._alarms.ring(block.round, with_mail=inboxes):
-                inboxes.setdefault(place, {})
+            woken = self._alarms.ring(block.round, with_mail=inbox.to, first=block.first)
+            running, inboxes = self._inboxes.of(inbox, awake + woken)
 
     @abstractmethod
     def _outbox(self, letters: Letters) -> Mail:
@@ -123,30 +126,27 @@ class Adapter(ABC, Generic[P]):
     def _weigh(self, senders: Array, sizes: Array) -> Figures:
         """The model's figures for sending messages of so many bytes."""
 
-    def _check_receivers(self, receivers: Iterable[int]) -> None:
-        """Raise `Misuse` if the model has no such receivers, unless its meter will say so."""
-
-    def _compute(self, inboxes: dict[int, Any]) -> list[int]:
-        """Let those run that have an inbox, and return the places that take part in the coming round."""
-        running = sorted(inboxes)
-        awake, failure = self._resume(running, inboxes)
+    def _compute(self, running: list[int], inboxes: Iterator[Any]) -> list[int]:
+        """Give each of the running its inbox, and return the places that take part in the coming round."""
+        awake = self._resume(running, inboxes)
+        if self._errors and self._states is None:
+            self._raise_first_error()
         self._have_run(running)
         if ids := self._surroundings.crashing.get(self._block.round + 1):
             places = [id - self._block.first for id in ids]
             awake, running = self._crash(places, awake), running + places
         if self._states is not None:
-            self._states.note(running, self.generators, awake, self._crashed)
-        if failure is not None:
-            raise failure
+            self._states.note(running, self.generators, awake, self._crashed, self._errors)
+        if self._errors:
+            self._raise_first_error()
         return awake
 
     def _crash(self, places: list[int], awake: list[int]) -> list[int]:
         """Their outboxes are never sent. No mail reaches them any more, so they never run again."""
         self._crashed.update(place for place in places if self.generators[place] is not None)
         self._alarms.clear(places)
-        senders, receivers, messages = self._letters
-        sent = ~np.isin(senders - self._block.first, places)
-        self._letters = Letters(senders[sent], receivers[sent], list(compress(messages, sent)))
+        is_sent = ~np.isin(self._letters.senders - self._block.first, places)
+        self._letters = self._letters.select(is_sent.nonzero()[0])
         return [place for place in awake if place not in self._crashed]
 
     def _have_run(self, places: list[int]) -> None:
@@ -166,13 +166,11 @@ class Adapter(ABC, Generic[P]):
         shards = yield Poll(([place + self._block.first for place in places], line))
         ids = [id for ids, _ in shards for id in ids]
         line = next(line for ids, line in shards if ids)
-        noun = type(self.processors[0]).__name__.lower()
-        self._still_running = f"Still running: {some_of(noun, ids)}. The first is at {line}"
+        self._still_running = f"Still running: {some_of(self.noun, ids)}. The first is at {line}"
 
     def _book_shares(self, steps: list[str]) -> None:
         """The meter weighs a round as a whole. This says which of its messages belong to which step."""
-        senders, _, messages = self._letters
-        sizes = np.fromiter(map(len, messages), np.int64, len(messages))
+        senders, sizes = self._letters.senders, self._letters.messages.sizes
         places = (senders - self._block.first).tolist()
         step_of_message = np.array([self.processors[place]._step for place in places], object)
         for step in steps:
@@ -193,88 +191,73 @@ class Adapter(ABC, Generic[P]):
             crashed=[place + self._block.first for place in sorted(self._crashed)],
         )
 
-    def _resume(self, running: list[int], inboxes: dict[int, Any]) -> tuple[list[int], ProgramError | None]:
-        """Collect the round's letters. Return the places that yielded an outbox, and the first one's error.
-
-        In a recorded run the others go on after an error, as they would on another shard.
-        """
-        failures = []
-        awake, counts, receivers = [], [], array("q")
-        messages: list[bytes] = []
-        generators = self.generators
-        for place in running:
-            inbox = inboxes.pop(place)
+    def _resume(self, running: list[int], inboxes: Iterator[Any]) -> list[int]:
+        """Collect the round's letters, and return the places that yielded an outbox."""
+        awake, counts, outboxes = [], [], []
+        processors, generators, outputs = self.processors, self.generators, self._outputs
+        program, encode, states = self._program, self._encode, self._states
+        for place, inbox in zip(running, inboxes, strict=True):
             try:
                 if inbox is None:
-                    generators[place] = as_generator(self._program(self.processors[place]))
-                    if self._states is not None:
-                        self._states.started(place, generators[place].gi_frame)
-                elif generators[place] is None:
+                    life = program(processors[place])
+                    generators[place] = life if type(life) is GeneratorType else as_generator(life)
+                    if states is not None:
+                        states.started(place, life.gi_frame)
+                elif (life := generators[place]) is None:
                     continue
-                outbox = generators[place].send(inbox)
-                if type(outbox) is not Asleep:
-                    counts.append(0 if outbox is None else self._post(outbox, receivers, messages))
-                    awake.append(place)
-                elif outbox.until is not None:
-                    self._alarms.set(place, outbox.until, self.processors[place]._step)
+                outbox = life.send(inbox)
+                if type(outbox) is not dict:
+                    if type(outbox) is Asleep:
+                        if outbox is not UNTIL_MAIL:
+                            self._alarms.set(place, outbox.until, processors[place]._step)
+                        continue
+                    outbox = {} if outbox is None else as_plain_outbox(outbox)
+                try:
+                    outboxes.append(encode(outbox))
+                except (TypeError, ValueError):
+                    outboxes.append(encode(outbox := as_plain_outbox(outbox)))
+                awake.append(place)
+                counts.append(len(outbox))
             except StopIteration as stop:
-                self._outputs[place] = self.processors[place].output if stop.value is None else stop.value
                 generators[place] = None
-                if is_primitive(stop.value):
-                    failures.append(self._failure(place, stop))
+                if stop.value is None:
+                    outputs[place] = processors[place].output
+                elif is_primitive(stop.value):
+                    self._errors[place] = stop
+                else:
+                    outputs[place] = stop.value
             except (Exception, SystemExit) as error:
-                failures.append(self._failure(place, error))
-        if failures:
-            return awake, failures[0]
-        senders = np.repeat(np.array(awake, np.int32) + self._block.first, counts)
-        self._letters = Letters(senders, np.array(receivers, np.int64), messages)
-        return awake, None
+                self._errors[place] = error
+                if states is None:  # In a recorded run the others go on, as those of other shards do.
+                    break
+        self._collect(awake, counts, outboxes)
+        return awake
 
-    def _failure(self, place: int, error: BaseException) -> ProgramError:
-        """The error that ends the run. Without a recording, it is raised at once."""
-        who, round = repr(self.processors[place]), self._block.round + 1
+    def _collect(self, awake: list[int], counts: list[int], outboxes: list[bytes]) -> None:
+        """Make the letters from each sender's place, number of messages and encoded outbox."""
+        senders = (np.array(awake, np.int32) + self._block.first).repeat(counts)
+        self._letters = Letters(senders, *split(outboxes, len(senders)))
+        if self._are_numbers_of_processors(self._letters.receivers):
+            return
+        for place, outbox in zip(awake, outboxes, strict=True):
+            try:
+                check_receivers(outbox, self._receivers, self.noun)
+            except Misuse as error:
+                self._errors[place] = error
+
+    def _are_numbers_of_processors(self, receivers: Array) -> bool:
+        if not len(receivers):
+            return True
+        least, greatest = extremes(receivers)
+        return least != NO_NUMBER if self._receivers is None else least >= 0 and greatest < self._receivers
+
+    def _raise_first_error(self) -> NoReturn:
+        place = min(self._errors)
+        who, error = repr(self.processors[place]), self._errors[place]
         if isinstance(error, StopIteration):
-            failure = forgotten_yield_from(who, error.value)
-            failure.__suppress_context__ = True
-        else:
-            failure = program_error(who, round, error, self.generators[place], hint_for(error))
-            failure.__cause__ = error
-        if self._states is None:
-            raise failure
-        self._states.failed(place, error)
-        return failure
-
-    def _post(self, outbox: Any, receivers: "array[int]", messages: list[bytes]) -> int:
-        if type(outbox) is not dict and not isinstance(outbox, Mapping):
-            raise not_an_outbox(outbox)
-        start = len(receivers)
-        try:
-            receivers.extend(outbox)
-        except (TypeError, OverflowError):
-            key = list(outbox)[len(receivers) - start]
-            raise Misuse(f"wrote to {reprlib.repr(key)}, which is no processor's number.") from None
-        self._check_receivers(outbox)
-        try:
-            messages += map(self._encode, outbox.values())
-        except (TypeError, ValueError) as error:
-            raise Misuse(f"cannot send its message to {receivers[len(messages)]:,}: {error}.") from None
-        return len(outbox)
-
-    def _open(self, inbox: Mail, awake: list[int]) -> dict[int, Any]:
-        """The inboxes of those who have mail, and an empty one for each other processor that is awake."""
-        inboxes: dict[int, Any] = {}
-        if len(inbox):
-            assert inbox.payload is not None
-            letters = zip(inbox.source.tolist(), decode_all(inbox.payload, len(inbox)), strict=True)
-            places = inbox.to - self._block.first  # They are in rising order.
-            starts = [0, *((places[1:] != places[:-1]).nonzero()[0] + 1).tolist()]
-            ends = [*starts[1:], len(inbox)]
-            for place, start, end in zip(places[starts].tolist(), starts, ends, strict=True):
-                inboxes[place] = dict(islice(letters, end - start))
-        for place in awake:
-            if place not in inboxes:
-                inboxes[place] = {}
-        return inboxes
+            raise forgotten_yield_from(who, error.value)
+        life = self.generators[place]
+        raise program_error(who, self._block.round + 1, error, life, hint_for(error)) from error
 
 
 def _as_list(inputs: list[Any] | Array) -> list[Any]:

@@ -3,6 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
+from mpcsim.arrays import Array
+
 
 class Alarms:
     """Unlike one that waits only for mail, such a sleeper keeps the run going, and is at work in its step."""
@@ -22,11 +24,14 @@ class Alarms:
         self._of_round[round].add(place)
         self.steps[step] += 1
 
-    def ring(self, round: int, with_mail: Iterable[int]) -> list[int]:
-        """Clear the alarms of those who wake after this round, for either reason, and return their places."""
+    def ring(self, round: int, with_mail: Array, first: int) -> list[int]:
+        """Clear the alarms of those who wake after this round, for either reason, and return their places.
+
+        `with_mail` has the ids of the round's receivers, and `first` is the id at place 0.
+        """
         if not self._of_place:
             return []
-        waking = self._of_round[round].union(self._of_place.keys() & with_mail)
+        waking = self._of_round[round].union(self._of_place.keys() & (with_mail - first).tolist())
         self.clear(waking)
         del self._of_round[round]
         return list(waking)

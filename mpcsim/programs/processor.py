@@ -21,24 +21,23 @@ class Asleep(NamedTuple):
     until: int | None
 
 
-_UNTIL_MAIL = Asleep(None)
+UNTIL_MAIL = Asleep(None)
 
 
 class Processor:
     """A node or an MPC machine. A program may set attributes of its own on it."""
 
     # The slots are the simulator's. Whatever is in `__dict__` is the program's, and counts as its memory.
-    __slots__ = ("__dict__", "_block", "_draws", "_seed", "_step", "id")
+    __slots__ = ("__dict__", "_block", "_draws", "_step", "id")
 
     input: Any = None
     """This processor's entry in the run's `inputs`."""
     output: Any = None
     """The processor's output, unless its program returns something other than None."""
 
-    def __init__(self, block: Block, id: int, seed: int) -> None:
+    def __init__(self, block: Block, id: int) -> None:
         self.id = id
         self._block = block
-        self._seed = seed
         self._draws = 0
         self._step = DEFAULT_STEP
 
@@ -69,21 +68,25 @@ class Processor:
 
         Given `until`, the processor also wakes, with an empty inbox, once so many rounds are over.
         """
-        waiting: Any = self._for_mail() if until is None else self._for_mail_or(operator.index(until))
-        waiting.__name__ = "wait"  # For the error when `yield` stands in place of `yield from`.
-        return waiting  # type: ignore[no-any-return]
-
-    def _for_mail(self) -> Generator[Any, Any, Any]:
-        """It has no variable, so that sleeping takes no memory."""
-        return (yield _UNTIL_MAIL)
-
-    def _for_mail_or(self, round: int) -> Generator[Any, Any, Any]:
-        return (yield Asleep(round)) if round > self._block.round else {}
+        return _for_mail() if until is None else _for_mail_or(self, operator.index(until))
 
     def _draw(self, bits: int) -> int:
         self._draws += 1
-        digest = hashlib.shake_128(b"%d/%d/%d" % (self._seed, self.id, self._draws)).digest(-(-bits // 8))
+        key = b"%d/%d/%d" % (self._block.seed, self.id, self._draws)
+        digest = hashlib.shake_128(key).digest(-(-bits // 8))
         return int.from_bytes(digest) >> (-bits % 8)
+
+
+def _for_mail() -> Generator[Any, Any, Any]:
+    """It has no variable, so that sleeping takes no memory."""
+    return (yield UNTIL_MAIL)
+
+
+def _for_mail_or(processor: Processor, round: int) -> Generator[Any, Any, Any]:
+    return (yield Asleep(round)) if round > processor.round else {}
+
+
+_for_mail.__name__ = _for_mail_or.__name__ = "wait"  # For the error when `yield` stands for `yield from`.
 
 
 class Step:

@@ -18,7 +18,7 @@ class Sent(NamedTuple):
     sizes: Array
     """In the model's unit."""
     lost: Array
-    contents: list[bytes] | Columns
+    contents: bytes | Columns
     """The encodings of a per-processor program's messages, or a block program's columns."""
 
 

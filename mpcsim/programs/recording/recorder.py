@@ -19,7 +19,7 @@ from mpcsim.programs.seeded_faults import SeededFaults
 
 # What Python's own objects add to the contents, in bytes.
 _PAGE_BYTES = 1200
-_MESSAGE_BYTES = 64
+_MESSAGE_BYTES = 25
 _STATE_BYTES = 300
 _NAME_BYTES = 30
 _SNAPSHOT_BYTES = 100
@@ -85,7 +85,7 @@ class Recorder:
             assert states is not None
             states[id] = self._latest[id] = noted
 
-    def note_outbox(self, outbox: Mail, encodings: list[bytes] | None = None) -> None:
+    def note_outbox(self, outbox: Mail, is_encoded: bool = False) -> None:
         """Before the meter sees it, so that a message which breaks a limit is in the recording."""
         round = self._block.round + 1
         if not self.wants(round):
@@ -97,13 +97,13 @@ class Recorder:
         rows = np.arange(len(outbox))
         if self._chosen is not None:
             rows = rows[np.isin(senders, self._chosen) | np.isin(receivers, self._chosen)]
-        contents: list[bytes] | Columns
-        if encodings is None:
+        contents: bytes | Columns
+        if is_encoded:
+            contents = np.asarray(outbox.select(rows).payload).tobytes()
+            size = len(contents)
+        else:
             contents = {name: column[rows] for name, column in self._gauges.columns(outbox).items()}
             size = len(rows) * row_bytes(contents)
-        else:
-            contents = [encodings[row] for row in rows.tolist()]
-            size = sum(map(len, contents))
         sizes = np.broadcast_to(self._gauges.sizes(outbox), len(outbox))
         page = self._page(round, size + _MESSAGE_BYTES * len(rows))
         page.sent = Sent(senders[rows], receivers[rows], sizes[rows], lost[rows], contents)

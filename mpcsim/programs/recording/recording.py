@@ -183,8 +183,8 @@ class Recording:
 def _letters(sent: Sent) -> list[Letter]:
     count, contents = len(sent.senders), sent.contents
     messages: Sequence[Any]
-    if isinstance(contents, list):
-        messages = decode_all(b"".join(contents), count)
+    if isinstance(contents, bytes):
+        messages = decode_all(contents, count)
     else:
         columns = {name: column.tolist() for name, column in contents.items()}
         messages = [{name: values[row] for name, values in columns.items()} for row in range(count)]

@@ -24,25 +24,26 @@ class ProcessorStates:
         self._processors = processors
         self._places = {id - first for id in recorder.ids}
         self._frames: dict[int, FrameType] = {}
-        self._errors: dict[int, BaseException] = {}
         self._unread: set[int] = set()
 
     def started(self, place: int, frame: FrameType) -> None:
         if place in self._places:
             self._frames[place] = frame
 
-    def failed(self, place: int, error: BaseException) -> None:
-        self._errors[place] = error
-
     def note(
-        self, changed: Iterable[int], generators: list[Any], awake: list[int], crashed: set[int]
+        self,
+        changed: Iterable[int],
+        generators: list[Any],
+        awake: list[int],
+        crashed: set[int],
+        errors: dict[int, BaseException],
     ) -> None:
         self._unread |= self._places.intersection(changed)
         if not self._recorder.begin_states():
             return
         sending = set(awake)
         for place in sorted(self._unread):
-            if place in self._errors:
+            if place in errors:
                 status = FAILED
             elif place in crashed:
                 status = CRASHED
@@ -50,7 +51,7 @@ class ProcessorStates:
                 status = RETURNED
             else:
                 status = RUNNING if place in sending else ASLEEP
-            lines = lines_of(self._frames.get(place), generators[place], self._errors.get(place))
+            lines = lines_of(self._frames.get(place), generators[place], errors.get(place))
             self._note(self._processors[place], status, lines)
         self._unread.clear()
 

@@ -1,0 +1,137 @@
+"""Cuts msgpack's encodings of whole outboxes into messages, and joins messages into those of inboxes.
+
+So msgpack is called once for a processor, and not once for each message.
+"""
+
+import numpy as np
+
+from mpcsim.arrays import Array
+from mpcsim.columns.jit import kernel
+from mpcsim.engine.mail import Mail, Packed
+
+NO_NUMBER = -(2**63)
+"""Stands for a key that is not a whole number of 64 bits."""
+
+_FALSE, _TRUE, _UINT_8, _UINT_32, _INT_8, _INT_64, _MAP_32 = 0xC2, 0xC3, 0xCC, 0xCE, 0xD0, 0xD3, 0xDF
+_HEAD_BYTES = 5
+"""Those of a tag and a number of 32 bits."""
+
+
+def _forms() -> Array:
+    """By the tag, which is a value's first byte: the bytes of the length that follows it, the further bytes,
+    the values within it, and the bytes and the values that each unit of the length adds."""
+    forms = np.zeros((256, 5), np.int64)
+    forms[0x80:0x90, 2] = 2 * np.arange(16)  # Short maps.
+    forms[0x90:0xA0, 2] = np.arange(16)  # Short arrays.
+    forms[0xA0:0xC0, 1] = np.arange(32)  # Short texts.
+    forms[0xC4:0xC7] = forms[0xD9:0xDC] = [(width, 0, 0, 1, 0) for width in (1, 2, 4)]  # Bytes, texts.
+    forms[0xC7:0xCA] = [(width, 1, 0, 1, 0) for width in (1, 2, 4)]  # Extensions.
+    forms[0xCA:0xCC, 1] = 4, 8  # Floats.
+    forms[0xCC:0xD0, 1] = forms[0xD0:0xD4, 1] = 1, 2, 4, 8  # Integers without and with a sign.
+    forms[0xD4:0xD9, 1] = 2, 3, 5, 9, 17  # Short extensions.
+    forms[0xDC:0xDE] = [(width, 0, 0, 0, 1) for width in (2, 4)]  # Arrays.
+    forms[0xDE:0xE0] = [(width, 0, 0, 0, 2) for width in (2, 4)]  # Maps.
+    return forms
+
+
+_FORMS = _forms()
+
+
+def split(outboxes: list[bytes], count: int) -> tuple[Array, Packed]:
+    """The receivers and the messages of encoded outboxes, which have `count` messages in all.
+
+    >>> import msgpack
+    >>> receivers, messages = split([msgpack.packb({7: "ab", 300: 1}), msgpack.packb({-1: None})], 3)
+    >>> receivers.tolist(), messages.sizes.tolist(), bytes(messages.payload)
+    ([7, 300, -1], [3, 1, 1], b'\\xa2ab\\x01\\xc0')
+    """
+    data = np.frombuffer(bytearray().join(outboxes), np.uint8)
+    receivers, sizes = np.empty(count, np.int64), np.empty(count, np.int64)
+    filled = _split(_FORMS, data, receivers, sizes)
+    return receivers, Packed(sizes, data[:filled])
+
+
+def join(mail: Mail, receivers: Array) -> Array:
+    """The encodings of these receivers' inboxes. They are in rising order, and include all that have mail."""
+    assert mail.payload is not None
+    data = np.empty(len(mail.payload) + _HEAD_BYTES * (len(mail) + len(receivers)), np.uint8)
+    _join(receivers, mail.to, mail.source, mail.sizes, mail.payload, data)
+    return data
+
+
+@kernel
+def _split(forms: Array, data: Array, receivers: Array, sizes: Array) -> int:
+    """Moves the messages to the front of `data`, and returns their length."""
+    at = row = filled = 0
+    while at < len(data):
+        width = forms[data[at], 0]
+        count = forms[data[at], 2] // 2 + _unsigned(data, at + 1, width)
+        at += 1 + width
+        for _ in range(count):
+            start = _end_of_value(forms, data, at)
+            receivers[row] = _whole_number(data, at, start - at - 1)
+            at = _end_of_value(forms, data, start)
+            sizes[row] = at - start
+            for place in range(start, at):
+                data[filled] = data[place]
+                filled += 1
+            row += 1
+    return filled
+
+
+@kernel
+def _end_of_value(forms: Array, data: Array, at: int) -> int:
+    pending = 1
+    while pending:
+        form = forms[data[at]]
+        length = _unsigned(data, at + 1, form[0])
+        at += 1 + form[0] + form[1] + form[3] * length
+        pending += form[2] + form[4] * length - 1
+    return at
+
+
+@kernel
+def _whole_number(data: Array, at: int, width: int) -> int:
+    """`width` is the number of bytes after the tag."""
+    tag = int(data[at])
+    if tag < 0x80 or tag >= 0xE0:
+        return tag if tag < 0x80 else tag - 0x100
+    if _FALSE <= tag <= _TRUE:
+        return tag - _FALSE
+    if not _UINT_8 <= tag <= _INT_64:
+        return NO_NUMBER
+    value, spare_bits = _unsigned(data, at + 1, width), 64 - 8 * width
+    if tag >= _INT_8:
+        return value << spare_bits >> spare_bits
+    return value if value >= 0 else NO_NUMBER
+
+
+@kernel
+def _unsigned(data: Array, at: int, width: int) -> int:
+    value = 0
+    for place in range(at, at + width):
+        value = value << 8 | int(data[place])
+    return value
+
+
+@kernel
+def _join(receivers: Array, to: Array, source: Array, sizes: Array, payload: Array, data: Array) -> None:
+    at = row = taken = 0
+    for receiver in receivers:
+        head, first_row = at, row
+        at += _HEAD_BYTES
+        while row < len(to) and to[row] == receiver:
+            _write_head(data, at, _UINT_32, source[row])
+            at += _HEAD_BYTES
+            for _ in range(sizes[row]):
+                data[at] = payload[taken]
+                at, taken = at + 1, taken + 1
+            row += 1
+        _write_head(data, head, _MAP_32, row - first_row)
+
+
+@kernel
+def _write_head(data: Array, at: int, tag: int, number: int) -> None:
+    data[at] = tag
+    for place in range(4):
+        data[at + 1 + place] = number >> (24 - 8 * place) & 0xFF
