@@ -31,7 +31,7 @@ from mpcsim.programs.mistakes import (
     some_of,
 )
 from mpcsim.programs.packing import NO_NUMBER, split
-from mpcsim.programs.processor import UNTIL_MAIL, Asleep, Processor
+from mpcsim.programs.processor import Asleep, Processor
 from mpcsim.programs.recording.states import ProcessorStates
 
 P = TypeVar("P", bound=Processor)
@@ -208,7 +208,7 @@ class Adapter(ABC, Generic[P]):
                 outbox = life.send(inbox)
                 if type(outbox) is not dict:
                     if type(outbox) is Asleep:
-                        if outbox is not UNTIL_MAIL:
+                        if outbox.until is not None:
                             self._alarms.set(place, outbox.until, processors[place]._step)
                         continue
                     outbox = {} if outbox is None else as_plain_outbox(outbox)
@@ -256,8 +256,8 @@ class Adapter(ABC, Generic[P]):
         who, error = repr(self.processors[place]), self._errors[place]
         if isinstance(error, StopIteration):
             raise forgotten_yield_from(who, error.value)
-        life = self.generators[place]
-        raise program_error(who, self._block.round + 1, error, life, hint_for(error)) from error
+        hint = hint_for(error, has_faults=self._surroundings.faults is not None)
+        raise program_error(who, self._block.round + 1, error, self.generators[place], hint) from error
 
 
 def _as_list(inputs: list[Any] | Array) -> list[Any]:

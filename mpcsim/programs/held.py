@@ -22,9 +22,6 @@ import numpy as np
 from mpcsim.programs.messages import new_encoder
 from mpcsim.programs.processor import Draws, Processor, Step
 
-UNCOUNTED = "#uncounted"
-"""The only key of the dict that a recording leaves on a frame whose variables it has read."""
-
 _NUMBERS = frozenset({int, float, bool, type(None)})
 _SHORT = 8
 """Up to this length, a text or a tuple of numbers counts wherever it appears, as a number does."""
@@ -76,10 +73,10 @@ def _size_and_parts(value: Any) -> tuple[int, Iterable[object]]:
     if isinstance(value, _CODE):
         return 0, ()
     if isinstance(value, GeneratorType):
-        parts = [part for part in gc.get_referents(value) if type(part) is not dict or UNCOUNTED not in part]
+        parts = gc.get_referents(value)
         for name in (value.__name__, value.__qualname__):
             parts.pop(next(place for place, part in enumerate(parts) if part is name))
-        return 0, parts
+        return 0, _without_f_locals(parts)
     if isinstance(value, FunctionType):
         defaults = chain(value.__defaults__ or (), (value.__kwdefaults__ or {}).values())
         return 0, [*(value.__closure__ or ()), *defaults, *vars(value).values()]
@@ -90,6 +87,14 @@ def _size_and_parts(value: Any) -> tuple[int, Iterable[object]]:
     attributes = getattr(value, "__dict__", None) if type(value).__dictoffset__ else None
     size, contents = _contents(value, attributes)
     return size, chain(contents, attributes.values()) if attributes else contents
+
+
+def _without_f_locals(parts: list[object]) -> list[object]:
+    """A recording or a debugger leaves a dict of a generator's variables, which follows its frame."""
+    for place in range(1, min(3, len(parts))):
+        if type(parts[place]) is dict and type(parts[place - 1]) is FrameType:
+            return parts[:place] + parts[place + 1 :]
+    return parts
 
 
 def _contents(value: Any, attributes: object) -> tuple[int, Iterable[object]]:

@@ -4,6 +4,7 @@ import inspect
 import re
 import traceback
 from collections.abc import Iterator, Sequence
+from itertools import dropwhile
 from types import FrameType, GeneratorType, ModuleType
 from typing import Any
 
@@ -45,8 +46,10 @@ def program_error(who: str, round: int, error: BaseException, life: object, hint
     return ProgramError(f"{who}, in round {round:,}, {what}{hint}")
 
 
-def hint_for(error: BaseException) -> str:
+def hint_for(error: BaseException, has_faults: bool) -> str:
     """A last line for the exceptions that follow from common misunderstandings."""
+    if has_faults and _is_from_a_primitive(error):
+        return "\nThe primitives need every message and every processor, and this run has --loss or --crash."
     if isinstance(error, AttributeError):
         if isinstance(error.obj, Processor) and error.name in _ONLY_OF_BLOCKS:
             return "\nOnly a block has that. Run a block program with `run_block`, or with --block."
@@ -70,6 +73,13 @@ def hint_for(error: BaseException) -> str:
         if "tuple" in message and ("list" in message or getattr(error, "name", None) in _LIST_METHODS):
             return "\nA list that is sent arrives as a tuple."
     return ""
+
+
+def _is_from_a_primitive(error: BaseException) -> bool:
+    """Whether it arose within a subroutine of the simulator's that the user's program has called."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    called = dropwhile(is_own, frames)
+    return any(is_own(frame) and frame.f_code.co_flags & inspect.CO_GENERATOR for frame in called)
 
 
 def _is_at_start(error: BaseException) -> bool:

@@ -21,7 +21,7 @@ class Asleep(NamedTuple):
     until: int | None
 
 
-UNTIL_MAIL = Asleep(None)
+_UNTIL_MAIL = Asleep(None)
 
 
 class Processor:
@@ -79,7 +79,7 @@ class Processor:
 
 def _for_mail() -> Generator[Any, Any, Any]:
     """It has no variable, so that sleeping takes no memory."""
-    return (yield UNTIL_MAIL)
+    return (yield _UNTIL_MAIL)
 
 
 def _for_mail_or(processor: Processor, round: int) -> Generator[Any, Any, Any]:

@@ -18,7 +18,7 @@ _FLOAT_BITS = 53
 
 
 def checked_loss(loss: object) -> float:
-    if not isinstance(loss, Real) or isinstance(loss, bool) or not 0 <= float(loss) <= 1:
+    if not isinstance(loss, Real) or isinstance(loss, bool) or loss < 0 or not loss <= 1:
         raise InputError(f"--loss must be a probability from 0 to 1, not {shown(loss)}.")
     return float(loss)
 

@@ -71,6 +71,9 @@ class Recorder:
         return True
 
     def note_state(self, id: int, status: str, step: str, line: str, variables: dict[str, Any]) -> None:
+        coming = self.log.pages.get(self._block.round + 1)
+        if not self._scope.has_room_for(self._size - (coming.size if coming else 0)):
+            return  # The recording will be cut before this round.
         before = self._latest.get(id)
         snapshots, size = {}, _STATE_BYTES + _NAME_BYTES * len(variables)
         for name, value in variables.items():

@@ -59,6 +59,6 @@ def _numbers(key: str, values: object, most: int | None) -> list[int]:
 
 
 def _megabytes(value: object) -> float:
-    if not isinstance(value, Real) or isinstance(value, bool) or not 0 < float(value) <= math.inf:
+    if not isinstance(value, Real) or isinstance(value, bool) or not value <= math.inf or value <= 0:
         raise InputError(f'record["megabytes"] must be a number above 0, not {shown(value)}.')
-    return float(value)
+    return float(min(value, 10**12))

@@ -57,10 +57,8 @@ class _Pickler(pickle.Pickler):
         """A place in `code`, or the text that stands for the value, or None for a value to be copied."""
         if type(value) in _PLAIN:
             return None
-        if (
-            isinstance(value, FunctionType) and "<" in value.__qualname__
-        ):  # It may hold a program's variables.
-            return f"<function {value.__name__}>"
+        if isinstance(value, FunctionType) and (value.__closure__ or "<" in value.__qualname__):
+            return f"<function {value.__name__}>"  # It may hold a program's variables.
         if isinstance(value, type) and _holds_a_processor(value):
             raise pickle.PicklingError("the class cannot leave its worker")
         if isinstance(value, type | FunctionType):

@@ -12,7 +12,7 @@ from mpcsim.engine.table import Table
 from mpcsim.programs.processor import Processor
 from mpcsim.programs.recording.log import ASLEEP, CRASHED, FAILED, RETURNED, RUNNING
 from mpcsim.programs.recording.recorder import Recorder
-from mpcsim.programs.recording.variables import Lines, lines_of, variables_of
+from mpcsim.programs.recording.variables import Lines, lines_of, release_variables, variables_of
 from mpcsim.programs.user_code import describe_place
 
 
@@ -24,6 +24,8 @@ class ProcessorStates:
         self._processors = processors
         self._places = {id - first for id in recorder.ids}
         self._frames: dict[int, FrameType] = {}
+        self._lines: dict[object, str] = {}
+        """The descriptions that were made, since each takes long."""
         self._unread: set[int] = set()
 
     def started(self, place: int, frame: FrameType) -> None:
@@ -53,13 +55,19 @@ class ProcessorStates:
                 status = RUNNING if place in sending else ASLEEP
             lines = lines_of(self._frames.get(place), generators[place], errors.get(place))
             self._note(self._processors[place], status, lines)
+            if generators[place] is None:
+                self._frames.pop(place, None)
+                self._places.remove(place)
         self._unread.clear()
 
     def _note(self, processor: Processor, status: str, lines: Lines) -> None:
         noun = type(processor).__name__.lower()
         variables = {name: value for name, value in variables_of(lines).items() if value is not processor}
         variables |= {f"{noun}.{name}": value for name, value in vars(processor).items()}
-        self._recorder.note_state(processor.id, status, processor._step, describe_place(lines), variables)
+        key = tuple((frame.f_code, number) for frame, number in lines)
+        if key not in self._lines:
+            self._lines[key] = describe_place(lines)
+        self._recorder.note_state(processor.id, status, processor._step, self._lines[key], variables)
 
 
 def note_block_states(recorder: Recorder, block: Block, status: str, lines: Lines, crashed: set[int]) -> None:
@@ -67,6 +75,7 @@ def note_block_states(recorder: Recorder, block: Block, status: str, lines: Line
     if not recorder.begin_states():
         return
     variables, line = variables_of(lines), describe_place(lines)
+    release_variables(lines)  # A table counts as memory for as long as it lives.
     tables = {name: value for name, value in variables.items() if isinstance(value, Table)}
     arrays = {
         name: value for name, value in variables.items() if isinstance(value, np.ndarray) and value.ndim

@@ -5,7 +5,6 @@ import traceback
 from types import FrameType
 from typing import Any
 
-from mpcsim.programs.held import UNCOUNTED
 from mpcsim.programs.mistakes import suspended_lines
 from mpcsim.programs.user_code import is_own
 
@@ -36,17 +35,14 @@ def variables_of(lines: Lines) -> dict[str, Any]:
     """A subroutine's variable is called "subroutine.name" if a caller has a variable of that name."""
     variables: dict[str, Any] = {}
     for frame, _ in lines:
-        for name, value in _locals_of(frame).items():
+        for name, value in frame.f_locals.items():
             is_taken = name in variables
             variables[f"{frame.f_code.co_name}.{name}" if is_taken else name] = value
     return variables
 
 
-def _locals_of(frame: FrameType) -> dict[str, Any]:
-    """Before Python 3.13, `f_locals` leaves a dict on the frame. It must neither hold nor count as memory."""
-    left_behind = frame.f_locals
-    variables = {name: value for name, value in left_behind.items() if name != UNCOUNTED}
-    if isinstance(left_behind, dict):
-        left_behind.clear()
-        left_behind[UNCOUNTED] = None
-    return variables
+def release_variables(lines: Lines) -> None:
+    """Before Python 3.13, `f_locals` is a dict that stays on the frame. It would keep old values alive."""
+    for frame, _ in lines:
+        if isinstance(variables := frame.f_locals, dict):
+            variables.clear()
