@@ -47,7 +47,6 @@ class Ending(NamedTuple):
     """Those of them that had not set `output`."""
     line: str
     """The user's line at which the first of these sleeps."""
-    crashed: list[int]
 
 
 class Adapter(ABC, Generic[P]):
@@ -84,7 +83,6 @@ class Adapter(ABC, Generic[P]):
         self._letters = Letters(np.empty(0, np.int32), *split([], 0))
         self._still_running = ""
         self._surroundings = surroundings
-        self._crashed: set[int] = set()
         recorder = surroundings.recorder
         self._states = None if recorder is None else ProcessorStates(recorder, processors, block.first)
         block.explain = self._explain
@@ -114,7 +112,7 @@ class Adapter(ABC, Generic[P]):
             with block.step(AT_ONCE.join(steps)):
                 inbox = yield self._outbox(self._letters)
             if recorder is not None:
-                yield from recorder.end_round(self._surroundings.lost)
+                yield from self._surroundings.end_round()
             woken = self._alarms.ring(block.round, with_mail=inbox.to, first=block.first)
             running, inboxes = self._inboxes.of(inbox, awake + woken)
 
@@ -136,18 +134,19 @@ class Adapter(ABC, Generic[P]):
             places = [id - self._block.first for id in ids]
             awake, running = self._crash(places, awake), running + places
         if self._states is not None:
-            self._states.note(running, self.generators, awake, self._crashed, self._errors)
+            self._states.note(running, self.generators, awake, self._surroundings.crashed, self._errors)
         if self._errors:
             self._raise_first_error()
         return awake
 
     def _crash(self, places: list[int], awake: list[int]) -> list[int]:
         """Their outboxes are never sent. No mail reaches them any more, so they never run again."""
-        self._crashed.update(place for place in places if self.generators[place] is not None)
+        first, crashed = self._block.first, self._surroundings.crashed
+        crashed.update(place + first for place in places if self.generators[place] is not None)
         self._alarms.clear(places)
-        is_sent = ~np.isin(self._letters.senders - self._block.first, places)
+        is_sent = ~np.isin(self._letters.senders - first, places)
         self._letters = self._letters.select(is_sent.nonzero()[0])
-        return [place for place in awake if place not in self._crashed]
+        return [place for place in awake if place + first not in crashed]
 
     def _have_run(self, places: list[int]) -> None:
         """Book what these processors now hold, in a model that limits it."""
@@ -178,17 +177,17 @@ class Adapter(ABC, Generic[P]):
             self._block.tally.add_share(AT_ONCE.join(steps), step, self._weigh(senders[own], sizes[own]))
 
     def _ending(self) -> Ending:
+        first, crashed = self._block.first, self._surroundings.crashed
         unfinished = [place for place, generator in enumerate(self.generators) if generator is not None]
         for place in unfinished:
             self._outputs[place] = self.processors[place].output
-        asleep = [place for place in unfinished if place not in self._crashed]
+        asleep = [place for place in unfinished if place + first not in crashed]
         silent = [place for place in asleep if "output" not in vars(self.processors[place])]
         return Ending(
             self._outputs,
-            asleep=[place + self._block.first for place in asleep],
-            without_output=[place + self._block.first for place in silent],
+            asleep=[place + first for place in asleep],
+            without_output=[place + first for place in silent],
             line=line_of(self.generators[silent[0]]) if silent else "",
-            crashed=[place + self._block.first for place in sorted(self._crashed)],
         )
 
     def _resume(self, running: list[int], inboxes: Iterator[Any]) -> list[int]:

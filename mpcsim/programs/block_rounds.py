@@ -37,12 +37,19 @@ class BlockRounds:
                 raise
             takes_rounds = isinstance(request, Mail | Sleep)
             if takes_rounds:
+                self._crash_until(self._block.round + 1)
                 self._note_states(RUNNING)
             if isinstance(request, Mail):
                 request = self._sent(request)
             reply = yield request
+            self._crash_until(self._block.round)  # Many rounds may have passed in sleep.
             if takes_rounds and recorder is not None:
-                yield from recorder.end_round(self._surroundings.lost)
+                yield from self._surroundings.end_round()
+
+    def _crash_until(self, last_round: int) -> None:
+        crashing = self._surroundings.crashing
+        for round in [round for round in crashing if round <= last_round]:
+            self._surroundings.crashed.update(crashing.pop(round))
 
     def _sent(self, outbox: Mail) -> Mail:
         """The part of the outbox whose senders have not crashed."""
@@ -62,11 +69,8 @@ class BlockRounds:
 
     def _note_states(self, status: str, error: BaseException | None = None) -> None:
         if (recorder := self._surroundings.recorder) is not None:
-            crashing = self._surroundings.crashing
-            crashed = {id for round, ids in crashing.items() if round <= self._block.round + 1 for id in ids}
-            note_block_states(
-                recorder, self._block, status, lines_of(self._frame, self._life, error), crashed
-            )
+            lines = lines_of(self._frame, self._life, error)
+            note_block_states(recorder, self._block, status, lines, self._surroundings.crashed)
 
 
 def _is_addressed(outbox: Mail) -> bool:

@@ -26,6 +26,7 @@ class Conditions(NamedTuple):
 class ShardResult(NamedTuple):
     returned: Any
     lost: int
+    crashed: list[int]
     log: Log | None
 
 
@@ -40,12 +41,19 @@ class Surroundings:
         """The messages from this shard that did not arrive."""
         self.crashing: defaultdict[int, list[int]] = defaultdict(list)
         """The ids of this shard's processors that crash, by round."""
+        self.crashed: set[int] = set()
+        """The ids of those that have crashed so far, before they had returned."""
         self._block = block
         if faults is not None:
             block.arriving = self._arriving
             for id, round in faults.crashes.items():
                 if block.first <= id < block.stop:
                     self.crashing[round].append(id)
+
+    def end_round(self) -> Program[None]:
+        """In a recorded run."""
+        assert self.recorder is not None
+        return self.recorder.end_round(self.lost, sorted(self.crashed))
 
     def _arriving(self, outbox: Mail) -> Mail:
         assert self.faults is not None
@@ -59,4 +67,4 @@ def under(
 ) -> Program[ShardResult]:
     surroundings = Surroundings(block, conditions)
     returned = yield from program(surroundings, block)
-    return ShardResult(returned, surroundings.lost, block.log)
+    return ShardResult(returned, surroundings.lost, sorted(surroundings.crashed), block.log)

@@ -100,8 +100,6 @@ class Results(NamedTuple):
     outputs: Any
     asleep: Sequence[int] = ()
     warnings: Sequence[str] = ()
-    crashed: Sequence[int] | None = None
-    """None from a block program, whose processors do not return one by one."""
 
 
 class Simulation(NamedTuple, Generic[L]):
@@ -173,7 +171,7 @@ class Settings:
                 error.trace, error._logs = error.trace if self.trace else None, ()
                 raise
         shards = finished.results
-        outputs, asleep, remarks, crashed = join([shard.returned for shard in shards])
+        outputs, asleep, remarks = join([shard.returned for shard in shards])
         if self.transport is not None and self.workers is None:
             remarks = [*remarks, "--transport does not apply to a run without --workers."]
         recording = _recording([shard.log for shard in shards], conditions, finished.trace, None)
@@ -185,7 +183,7 @@ class Settings:
             (*doubts, *remarks, *(recording.warnings if recording else ())),
             names,
             backend.transport,
-            _crashed_within(finished.ledger, conditions) if crashed is None else list(crashed),
+            [id for shard in shards for id in shard.crashed],
             recording,
         )
         deliveries = Deliveries()
@@ -234,7 +232,7 @@ class Settings:
             warnings=tuple(recording.warnings),
             _names=names,
             transport=transport,
-            crashed=_crashed_within(ledger, conditions),
+            crashed=[id for log in logs for id in log.crashed],
             _recording=recording,
         )
 
@@ -254,11 +252,6 @@ def _recording(
 
 def _with_lost(ledger: Any, lost: int) -> Any:
     return replace(ledger, lost=lost)
-
-
-def _crashed_within(ledger: Any, conditions: Conditions) -> list[int]:
-    crashes = conditions.faults.crashes if conditions.faults else {}
-    return [id for id, round in crashes.items() if round <= ledger.rounds]
 
 
 @contextmanager
@@ -281,12 +274,11 @@ def of_processors(noun: str, endings: list[Ending]) -> Results:
     outputs = [output for ending in endings for output in ending.outputs]
     asleep = [id for ending in endings for id in ending.asleep]
     silent = [id for ending in endings for id in ending.without_output]
-    crashed = [id for ending in endings for id in ending.crashed]
     if not silent:
-        return Results(outputs, asleep, crashed=crashed)
+        return Results(outputs, asleep)
     line = next(ending.line for ending in endings if ending.without_output)
     warning = (
         f"{some_of(noun, silent).capitalize()} ended asleep without an output, and so gave None. "
         f"To give one, set `{noun}.output` before waiting.\nThe first sleeps at {line}"
     )
-    return Results(outputs, asleep, [warning], crashed)
+    return Results(outputs, asleep, [warning])

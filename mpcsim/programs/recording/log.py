@@ -50,6 +50,8 @@ class Log:
     """The counts at the end of the last round that all shards have finished."""
     lost: int = 0
     """The messages that were lost until then."""
+    crashed: list[int] = field(default_factory=list)
+    """The processors that had crashed by then."""
     pages: dict[int, Page] = field(default_factory=dict)
     """By round. Page 0 has the states before the first round."""
     not_per_processor: set[str] = field(default_factory=set)

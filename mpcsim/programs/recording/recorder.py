@@ -111,13 +111,13 @@ class Recorder:
         page = self._page(round, size + _MESSAGE_BYTES * len(rows))
         page.sent = Sent(senders[rows], receivers[rows], sizes[rows], lost[rows], contents)
 
-    def end_round(self, lost: int) -> Program[None]:
+    def end_round(self, lost: int, crashed: list[int]) -> Program[None]:
         """The shards meet, so that none goes on after a round in which another has broken a limit."""
         sizes = yield Poll(self._size)
         self._is_full = not self._scope.has_room_for(sum(sizes))
         counts = copy(self._block.tally)
         counts.trace = None
-        self.log.tally, self.log.lost = deepcopy(counts), lost
+        self.log.tally, self.log.lost, self.log.crashed = deepcopy(counts), lost, crashed
 
     def _page(self, round: int, more_bytes: int) -> Page:
         if round not in self.log.pages:

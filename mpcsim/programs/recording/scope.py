@@ -1,8 +1,6 @@
 """What `record=` asks for: which processors, which rounds, and how much room it may take."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,6 +10,7 @@ from mpcsim.option_checks import one_of, whole_number
 from mpcsim.wording import shown
 
 DEFAULT_MEGABYTES = 200
+_MOST_MEGABYTES = 10**12
 
 Record: TypeAlias = bool | Mapping[str, Any] | None
 """True, or a dict with any of the keys "processors", "rounds" and "megabytes"."""
@@ -58,7 +57,11 @@ def _numbers(key: str, values: object, most: int | None) -> list[int]:
     return [whole_number(f'Each of record["{key}"]', value, 0, most) for value in values]
 
 
-def _megabytes(value: object) -> float:
-    if not isinstance(value, Real) or isinstance(value, bool) or not value <= math.inf or value <= 0:
+def _megabytes(value: Any) -> float:
+    if (
+        not isinstance(value, int | float | np.integer | np.floating)
+        or isinstance(value, bool)
+        or not value > 0
+    ):
         raise InputError(f'record["megabytes"] must be a number above 0, not {shown(value)}.')
-    return float(min(value, 10**12))
+    return float(min(value, _MOST_MEGABYTES))

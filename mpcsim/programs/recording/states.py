@@ -40,6 +40,7 @@ class ProcessorStates:
         crashed: set[int],
         errors: dict[int, BaseException],
     ) -> None:
+        """`crashed` holds ids, and the others hold places."""
         self._unread |= self._places.intersection(changed)
         if not self._recorder.begin_states():
             return
@@ -47,7 +48,7 @@ class ProcessorStates:
         for place in sorted(self._unread):
             if place in errors:
                 status = FAILED
-            elif place in crashed:
+            elif self._processors[place].id in crashed:
                 status = CRASHED
             elif generators[place] is None:
                 status = RETURNED

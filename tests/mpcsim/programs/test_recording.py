@@ -28,8 +28,9 @@ def failed(run, *arguments, error=mpcsim.MpcsimError, **keywords):
 def test_messages_and_states_are_those_of_each_round():
     run = congest.run(distance_from_zero, PATH, record=True)
     assert [run.messages(round=r) for r in (1, 2)] == [[(0, 1, 0)], [(1, 0, 1), (1, 2, 1)]]
-    assert run.state(2, round=0) == run.state(2, round=1) == {"distance": 0}
-    assert run.state(2, round=2) == run.state(2, round=4) == {"distance": 2, "inbox": {1: 1}}
+    assert run.state(2, round=0) == run.state(2, round=1) == {"distance": 0, "node.output": None}
+    assert run.state(2, round=2) == run.state(2, round=4)
+    assert run.state(2, round=2) == {"distance": 2, "inbox": {1: 1}, "node.output": None}
     statuses = [run._recording.state(id, 2).status for id in range(4)]
     assert statuses == ["returned", "returned", "running", "asleep"]
     assert run.trace == []
@@ -91,7 +92,7 @@ def test_a_state_has_the_variables_of_the_users_subroutines_and_not_of_primitive
         return (yield from inner(machine, depth + 1))
 
     state = mpcsim.run(outer, [], machines=16, record=True).state(3, round=0)
-    assert {name: state[name] for name in state if name != "inner"} == {"depth": 1, "inner.depth": 2}
+    assert state == {"depth": 1, "inner": "<function inner>", "inner.depth": 2}
 
 
 def test_a_recording_adds_nothing_to_a_machines_memory_or_to_its_locals():
@@ -154,13 +155,13 @@ class TestNarrowing:
     def test_a_full_recording_warns_and_keeps_its_first_rounds_whole(self, shards):
         keywords = {"params": {"rounds": 20}, "shards": shards}
         whole = congest.run(gossip, PATH, record=True, **keywords)
-        with pytest.warns(mpcsim.RunWarning, match="limit of 0.02 MB, and stops before round 5"):
+        with pytest.warns(mpcsim.RunWarning, match="limit of 0.02 MB, and stops before round 4"):
             run = congest.run(gossip, PATH, record={"megabytes": 0.02}, **keywords)
         assert run.ledger == whole.ledger
-        assert run.messages(round=4) == whole.messages(round=4)
-        assert [run.state(v, round=4) for v in range(4)] == [whole.state(v, round=4) for v in range(4)]
+        assert run.messages(round=3) == whole.messages(round=3)
+        assert [run.state(v, round=3) for v in range(4)] == [whole.state(v, round=3) for v in range(4)]
         with pytest.raises(mpcsim.InputError, match="reached its limit"):
-            run.state(0, round=5)
+            run.state(0, round=4)
 
 
 @pytest.mark.parametrize("shards", [1, 4])
@@ -199,7 +200,10 @@ class TestAfterAFailure:
         assert run._recording.loads(2)[0].received == len(run.messages(round=2)) == 16
 
     def test_an_input_that_does_not_fit_leaves_an_empty_run(self, shards):
-        run = failed(mpcsim.run, gossip, [bytes(100), 0, 0, 0], machines=4, memory=10, shards=shards)
+        def listen(machine):
+            yield
+
+        run = failed(mpcsim.run, listen, [bytes(100), 0, 0, 0], machines=4, memory=10, shards=shards)
         assert (run.ledger.rounds, run.messages(round=1)) == (0, [])
         assert run._recording.loads(1)[0].kept == 13
 
