@@ -6,6 +6,9 @@ BIN := $(VENV)/bin
 
 demo: install
 	$(BIN)/mpcsim match gnm:n=100000,m=150000,seed=1 --epsilon 0.05
+	mkdir -p build
+	$(BIN)/mpcsim match grid:n=40,width=10,diagonals=1,holes=0.42,seed=803 --replay build/demo.html >/dev/null
+	@echo "To watch a small graph being matched, open $(abspath build/demo.html)"
 
 # Tests that share a Ray or a cluster are in one group, which one process runs.
 PYTEST := $(BIN)/pytest --dist loadgroup
@@ -21,11 +24,17 @@ quick: install
 exhaustive: install
 	$(PYTEST) --numprocesses auto -m exhaustive
 
+# pip installs Deno, which checks the scripts and styles of the replay.
+DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(DENO) lint
+	$(DENO) fmt --check
+	$(DENO) check mpcsim/replay/web framework/static/replay/web
 
 install: $(VENV)/.installed
 

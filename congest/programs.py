@@ -21,6 +21,7 @@ from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.renumbering import renumbering_warning
 from mpcsim.inputs.load import load_for
 from mpcsim.option_checks import one_of, whole_number
+from mpcsim.output import PathLike
 from mpcsim.programs.arguments import Inputs, hosted_inputs, inputs_by_id, with_params
 from mpcsim.programs.blocks import watched
 from mpcsim.programs.conditions import Conditions, ShardResult, Surroundings, under
@@ -61,6 +62,7 @@ def run(
     record: Record = False,
     loss: float = 0.0,
     crashes: Mapping[int, int] | None = None,
+    replay: PathLike | bool | None = None,
 ) -> Run[CongestLedger]:
     """Run the generator `program` once on each node of `graph`, which is anything `load_graph` takes.
 
@@ -76,6 +78,7 @@ def run(
     `record=True` fills the run's `messages` and `state`, and an error's `run`. A dict narrows it, as in
     `{"processors": [0, 5], "rounds": range(10, 20), "megabytes": 200}`. Each message is lost with the
     probability `loss`, and `crashes={id: round}` stops nodes for good. The `seed` decides what is lost.
+    `replay="run.html"` writes a page that plays the run, and `replay=True` keeps it in the result alone.
 
     >>> def greatest_neighbor(node):
     ...     inbox = yield {v: node.id for v in node.neighbors}
@@ -85,7 +88,7 @@ def run(
     ([1, 2, 1], 1, 4)
     """
     settings = Settings(
-        program, shards, workers, address, transport, max_rounds, trace, seed, record, loss, crashes
+        program, shards, workers, address, transport, max_rounds, trace, seed, record, loss, crashes, replay
     )
     nodes = partial(_run_nodes, with_params(program, params, 1))
     network = _Network(model, bandwidth, control)
@@ -111,6 +114,7 @@ def run_block(
     record: Record = False,
     loss: float = 0.0,
     crashes: Mapping[int, int] | None = None,
+    replay: PathLike | bool | None = None,
 ) -> Run[CongestLedger]:
     """Run the generator `program` once on each shard's block of nodes. The keywords are those of `run`.
 
@@ -126,7 +130,7 @@ def run_block(
     ([1, 0, 2, 1], 8)
     """
     settings = Settings(
-        program, shards, workers, address, transport, max_rounds, trace, seed, record, loss, crashes
+        program, shards, workers, address, transport, max_rounds, trace, seed, record, loss, crashes, replay
     )
     if control == "paid" and (settings.loss or crashes):
         raise InputError("--control paid does not go with --loss or --crash: its checks need every message.")
@@ -170,7 +174,8 @@ def _run(
         bandwidth=None if bits == UNLIMITED else bits,
         links=None if paid is None else len(paid.links),
     )
-    simulation = Simulation(graph.n, "node", Gauges("bits", _bits_of, _columns_of), start, ledger_of)
+    gauges = Gauges("bits", _bits_of, _columns_of)
+    simulation = Simulation(graph.n, "node", gauges, start, ledger_of, network.model, graph)
     doubt = renumbering_warning(graph)
     return settings.run(simulation, join, graph.names, [doubt] if doubt else [])
 

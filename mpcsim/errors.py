@@ -12,6 +12,8 @@ class MpcsimError(Exception):
     """The rounds that were over when a traced run broke a limit, or its program failed."""
     run: Any = None
     """The `Run` so far, if a user's program failed while it was recorded."""
+    replay: Any = None
+    """The page that opens at this failure, if one was asked for."""
     _logs: Sequence[Any] = ()
     """What each shard's recorder had noted."""
 

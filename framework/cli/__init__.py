@@ -69,7 +69,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("ignore", EndsWarning)  # Each command prints its input's doubts itself.
             return int(app(arguments, prog_name="mpcsim", standalone_mode=False) or 0)
     except MpcsimError as error:
-        print_error(str(error))
+        print_error("\n".join([str(error), *getattr(error, "__notes__", [])]))
         return error.exit_status
     except typer.TyperException as error:
         print_error(error.format_message())

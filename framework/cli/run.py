@@ -66,6 +66,7 @@ def run(
         int | None, _option("N", "Fail after N rounds. By default 10,000 plus 4 per processor.")
     ] = None,
     trace: Annotated[str | None, _option("FILE", "Write one JSON line per round.")] = None,
+    replay: Annotated[str | None, _option("FILE.html", "Write a page that plays the run.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Run your own program on GRAPH, and count its rounds. In MPC, the edges are the input's rows."""
@@ -76,11 +77,14 @@ def run(
     from mpcsim.programs.seeded_faults import checked_loss
     from mpcsim.programs.typed_arguments import crashes_from, inputs_from, params_from, warnings_on_numbering
     from mpcsim.programs.user_code import load_function
+    from mpcsim.replay.page import file_of
 
     limits = _limits(
         model, bandwidth=bandwidth, control=control, memory=memory, alpha=alpha, machines=machines
     )
-    check_writable([trace], [graph.source, program.rpartition(":")[0], *filter(None, [inputs])])
+    check_writable(
+        [trace, file_of(replay)], [graph.source, program.rpartition(":")[0], *filter(None, [inputs])]
+    )
     arguments = {
         "params": params_from(param or []),
         "inputs": None if inputs is None else inputs_from(inputs),
@@ -109,6 +113,7 @@ def run(
                 transport=transport,
                 max_rounds=max_rounds,
                 trace=trace,
+                replay=replay,
                 **arguments,
                 **limits,
             )

@@ -8,6 +8,7 @@ from framework.boosting.search import Search
 from framework.models.outcome import Outcome
 from framework.models.sequential.model import SequentialModel
 from framework.models.setting import Setting
+from framework.models.watch import Watch, unwatched
 from mpcsim.arrays import Array
 from mpcsim.engine.backend import Progress
 from mpcsim.engine.program import finish
@@ -19,10 +20,13 @@ _CALLS_PER_REPORT = 16
 class Contest:
     """Holds a run's matching and record. It begins with the matching that boosting would begin with."""
 
-    def __init__(self, graph: Graph, initial: Array, setting: Setting, progress: Progress) -> None:
+    def __init__(
+        self, graph: Graph, initial: Array, setting: Setting, progress: Progress, watch: Watch = unwatched
+    ) -> None:
         self.setting, self._progress = setting, progress
         self._model = SequentialModel(setting, graph.edges, initial)
         self._search = Search(self._model, setting.schedule, setting.stop, cutoff=setting.cutoff)
+        watch(self._search)
         finish(self._search.find_first_matching())
         self.adjacency, self.has_edge = self._model.adjacency, self._model.has_edge
         self.mate: Array = self._model.forest.mate

@@ -19,11 +19,13 @@ from framework.static.observer import Observer
 from framework.static.options import DEFAULTS, NO_FAULTS, Options, flag_of
 from framework.static.pictures.request import Pictures
 from framework.static.recovery import Recovery
+from framework.static.replay.request import ReplayRequest
 from framework.static.result import Result, Seconds
 from mpcsim.engine.backend import Progress, ignore_progress
 from mpcsim.errors import InputError
 from mpcsim.inputs.load import source_at
 from mpcsim.output import Deliveries, check_writable, traced_if_it_fails, write_trace
+from mpcsim.replay.page import file_of
 from mpcsim.wording import counted
 
 
@@ -41,9 +43,9 @@ def match(
     `graph` is anything that `mpcsim.load_graph` takes, and that function's options may be given too. The
     other keywords mirror the options of `mpcsim match`. `oracle` may be a function
     `oracle(n, edges) -> rows`, a subclass of `Oracle` or, with `oracle_model`, a per-processor program.
-    `initial` may be pairs of names, and `trace=True` keeps the trace in the result alone. `progress` is
-    called with the latest figures now and then. With a `framework` other than boosting, a `model` that is
-    left out is "sequential".
+    `initial` may be pairs of names, and `trace=True` and `replay=True` keep the trace and the page in the
+    result alone. `progress` is called with the latest figures now and then. With a `framework` other than
+    boosting, a `model` that is left out is "sequential".
 
     It takes O(ε⁻⁷·log(1/ε)) oracle calls, and in practice hundreds
     (Mitrović and Sheu, "A framework for boosting matching approximation").
@@ -59,7 +61,8 @@ def match(
     options = Options(model=model, epsilon=epsilon, seed=seed, **own)
     entry = options.entry
     _check_files(graph, options)
-    oracle = entry.choose_oracle(options)
+    replay = ReplayRequest(options)
+    oracle = replay.listening_to(entry.choose_oracle(options))
     pictures = Pictures(options, oracle)
     recovery = Recovery(options)
 
@@ -76,8 +79,9 @@ def match(
         schedule, cutoff = Schedule(options.fraction, oracle.ratio), _cutoff(options, observer)
         setting = Setting(loaded.n, schedule, oracle, options.stop, options.seed, cutoff)
         task = Task(loaded, initial, setting, options, progress or ignore_progress, recovery, warnings=[])
-        start = time.perf_counter()
-        outcome = entry.run(task)
+        with replay.watching(task) as task:
+            start = time.perf_counter()
+            outcome = entry.run(task)
         seconds = Seconds(read, outcome.seconds or time.perf_counter() - start, *outcome.times or ())
         if observer is not None:
             outcome = observer.with_proof(outcome)
@@ -85,7 +89,9 @@ def match(
     result = _result(task, outcome, origin, seconds)
     deliveries = Deliveries()
     _write(result, outcome.answer, options, deliveries)
-    remarks = pictures.draw(result, _trace(outcome) if options.plot else [], setting, initial, deliveries)
+    trace = _trace(outcome) if options.plot or options.replay else []
+    result = replay.deliver(result, outcome, trace, deliveries)
+    remarks = pictures.draw(result, trace, setting, initial, deliveries)
     return deliveries.finish(replace(result, warnings=(*result.warnings, *remarks)) if remarks else result)
 
 
@@ -109,7 +115,7 @@ def _check_files(graph: Any, options: Options) -> None:
     oracle = options.oracle
     oracle_file = oracle.rpartition(":")[0] if isinstance(oracle, str) and names_a_file(oracle) else None
     outputs = [options.output, options.certificate, options.trace_file, options.plot, options.structures]
-    check_writable(outputs, [graph, options.initial, oracle_file])
+    check_writable([*outputs, file_of(options.replay)], [graph, options.initial, oracle_file])
 
 
 def _cutoff(options: Options, observer: Observer | None) -> Cutoff:

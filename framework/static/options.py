@@ -179,6 +179,7 @@ class Options:
     trace: PathLike | bool | None = _file("FILE", "Write one JSON line per round.", _path_or_switch)
     plot: PathLike | None = _file("FILE", "Draw size, upper bound and load by round: .svg, .pdf or .png.")
     structures: PathLike | None = _file("FILE", "Draw a small graph's structures after each pass-bundle.")
+    replay: PathLike | bool | None = _file("FILE.html", "Write a page that plays the run.", _path_or_switch)
 
     def __post_init__(self) -> None:
         if isinstance(self.model, _LeftOut):

@@ -20,6 +20,7 @@ from framework.static.model_table import model_named
 from framework.static.report import report
 from mpcsim.graphs.graph import Graph
 from mpcsim.mpc.ledger import MpcLedger
+from mpcsim.replay.page import Replay
 
 
 class Seconds(NamedTuple):
@@ -77,6 +78,8 @@ class Result:
     """The limit on oracle calls that was in force."""
     transport: str | None = None
     """How mail travelled between the workers: "ray" or "direct". None without workers."""
+    replay: Replay | None = None
+    """The page that plays the run, if one was asked for. A notebook shows it in place of the report."""
 
     @property
     def epsilon(self) -> float:
@@ -181,6 +184,8 @@ class Result:
         return report(self.as_dict())
 
     def _repr_html_(self) -> str:
+        if self.replay is not None:
+            return self.replay._repr_html_()
         return f"<pre>{html.escape(str(self))}</pre>"
 
 

@@ -25,6 +25,7 @@ from mpcsim.mpc.machine import Machine
 from mpcsim.mpc.shares import Input, as_rows, as_table
 from mpcsim.mpc.sizing import default_memory, warn_of_idle_machines, warnings_on_alpha
 from mpcsim.option_checks import whole_number
+from mpcsim.output import PathLike
 from mpcsim.programs.adapter import Adapter, Ending
 from mpcsim.programs.arguments import Inputs, hosted_inputs, inputs_by_id, with_params
 from mpcsim.programs.blocks import watched
@@ -62,6 +63,7 @@ def run(
     record: Record = False,
     loss: float = 0.0,
     crashes: Mapping[int, int] | None = None,
+    replay: PathLike | bool | None = None,
 ) -> Run[MpcLedger]:
     """Run the generator `program` once on each machine. `data` is rows, or a graph, whose edges are the rows.
 
@@ -74,6 +76,7 @@ def run(
     `record=True` fills the run's `messages` and `state`, and an error's `run`. A dict narrows it, as in
     `{"processors": [0, 5], "rounds": range(10, 20), "megabytes": 200}`. Each message is lost with the
     probability `loss`, and `crashes={id: round}` stops machines for good. The `seed` decides what is lost.
+    `replay="run.html"` writes a page that plays the run, and `replay=True` keeps it in the result alone.
 
     >>> def total(machine):
     ...     inbox = yield {0: sum(machine.data)}
@@ -83,7 +86,7 @@ def run(
     ([4950, 0, 0, 0], 1)
     """
     settings = Settings(
-        program, shards, workers, address, transport, max_rounds, trace, seed, record, loss, crashes
+        program, shards, workers, address, transport, max_rounds, trace, seed, record, loss, crashes, replay
     )
     start = partial(_run_machines, with_params(program, params, 1), settings.seed)
     join = partial(of_processors, "machine")
@@ -109,6 +112,7 @@ def run_block(
     record: Record = False,
     loss: float = 0.0,
     crashes: Mapping[int, int] | None = None,
+    replay: PathLike | bool | None = None,
 ) -> Run[MpcLedger]:
     """Run the generator `program(block, table)` once on each shard. The keywords are those of `run`.
 
@@ -122,7 +126,7 @@ def run_block(
     [2, 2, 7, 9]
     """
     settings = Settings(
-        program, shards, workers, address, transport, max_rounds, trace, seed, record, loss, crashes
+        program, shards, workers, address, transport, max_rounds, trace, seed, record, loss, crashes, replay
     )
     start = partial(_run_block, with_params(program, params, 2), settings.seed)
     return _run(start, as_table(data, workers), inputs, memory, alpha, machines, settings, of_blocks)

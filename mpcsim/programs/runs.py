@@ -17,6 +17,7 @@ from mpcsim.engine.launch import Finished, backend_for
 from mpcsim.engine.ray.transport import Transport
 from mpcsim.engine.tally import Tally
 from mpcsim.errors import InputError, MpcsimError, ProgramError, RunWarning
+from mpcsim.graphs.graph import Graph
 from mpcsim.graphs.names import Names
 from mpcsim.option_checks import whole_number
 from mpcsim.output import Deliveries, PathLike, check_writable, traced_if_it_fails, write_trace
@@ -27,7 +28,9 @@ from mpcsim.programs.mistakes import some_of
 from mpcsim.programs.recording.recorder import Gauges
 from mpcsim.programs.recording.recording import Recording
 from mpcsim.programs.recording.scope import Record, scope_of
+from mpcsim.programs.replaying.request import Subject, replay_of
 from mpcsim.programs.seeded_faults import SeededFaults, checked_crashes, checked_loss
+from mpcsim.replay.page import Replay, deliver, deliver_with, file_of
 
 L = TypeVar("L")
 
@@ -58,6 +61,11 @@ class Run(Generic[L]):
     crashed: list[int] = field(default_factory=list, repr=False)
     """The ids of the processors that crashed before they had returned."""
     _recording: Recording | None = field(default=None, repr=False, compare=False)
+    replay: Replay | None = field(default=None, repr=False, compare=False)
+    """The page that plays the run, if one was asked for. A notebook shows it inline."""
+
+    def _repr_html_(self) -> str | None:
+        return None if self.replay is None else self.replay._repr_html_()
 
     def messages(self, round: int, *, lost: bool | None = None) -> list[tuple[int, int, Any]]:
         """(sender, receiver, message) for each message that was sent in a round of a recorded run.
@@ -112,6 +120,9 @@ class Simulation(NamedTuple, Generic[L]):
     start: Callable[[Backend, bool, int, Conditions], Finished[ShardResult, L]]
     """Takes the back end, whether to trace, and the round limit."""
     ledger_of: Callable[[list[Tally]], L]
+    model: str = "mpc"
+    graph: Graph | None = None
+    """That of a graph model."""
 
 
 def default_max_rounds(processors: int) -> int:
@@ -134,6 +145,7 @@ class Settings:
     record: Record
     loss: float
     crashes: Any
+    replay: PathLike | bool | None
 
     def __post_init__(self) -> None:
         if not callable(self.program):
@@ -148,7 +160,7 @@ class Settings:
         object.__setattr__(self, "loss", checked_loss(self.loss))
         if self.transport is not None:
             Transport.parse(self.transport)
-        check_writable([self._trace_file])
+        check_writable([self._trace_file, file_of(self.replay)])
 
     def run(
         self,
@@ -168,6 +180,9 @@ class Settings:
                 finished = self._simulate(simulation, backend, conditions)
             except MpcsimError as error:
                 error.run = self._run_so_far(error, simulation, conditions, names, backend.transport)
+                if error.run is not None:
+                    error.run = self._with_replay(error.run, simulation, error)
+                    deliver_with(error, error.run.replay, file_of(self.replay))
                 error.trace, error._logs = error.trace if self.trace else None, ()
                 raise
         shards = finished.results
@@ -186,7 +201,8 @@ class Settings:
             [id for shard in shards for id in shard.crashed],
             recording,
         )
-        deliveries = Deliveries()
+        run, deliveries = self._with_replay(run, simulation, None), Deliveries()
+        deliver(run.replay, file_of(self.replay), deliveries)
         if self._trace_file is not None:
             with deliveries.attempt():
                 write_trace(self._trace_file, run.trace)
@@ -197,7 +213,22 @@ class Settings:
     def _conditions(self, simulation: Simulation[L]) -> Conditions:
         crashes = checked_crashes(self.crashes, simulation.processors, simulation.noun)
         faults = SeededFaults(self.seed, self.loss, crashes) if self.loss or crashes else None
-        return Conditions(faults, scope_of(self.record, simulation.processors), simulation.gauges)
+        scope = scope_of(self.record, simulation.processors)
+        if scope is None and self.replay:
+            scope = scope_of(self._subject(simulation).record, simulation.processors)
+        return Conditions(faults, scope, simulation.gauges)
+
+    def _subject(self, simulation: Simulation[L]) -> Subject:
+        model, processors, graph = simulation.model, simulation.processors, simulation.graph
+        return Subject(self.program, model, processors, graph, self.seed, self.loss)
+
+    def _with_replay(self, run: Run[L], simulation: Simulation[L], error: MpcsimError | None) -> Run[L]:
+        if not self.replay or run._recording is None:
+            return run
+        subject = self._subject(simulation)
+        page, remarks = replay_of(subject, run._recording, run.ledger, run.outputs, error)
+        recording = run._recording if self.record or subject.obstacle is None else None
+        return replace(run, replay=page, warnings=(*run.warnings, *remarks), _recording=recording)
 
     def _simulate(
         self, simulation: Simulation[L], backend: Backend, conditions: Conditions

@@ -9,22 +9,30 @@ from framework.models.induced.oracle import InducedOracle
 from framework.models.induced.search import InducedSearch, answered
 from framework.models.outcome import Outcome
 from framework.models.setting import Setting
+from framework.models.watch import Watch, unwatched
 from framework.oracles.induced import Matrix
 from mpcsim.arrays import Array
 from mpcsim.engine.backend import Progress, ignore_progress
 from mpcsim.graphs.graph import Graph
 
 
-def run_induced(graph: Graph, initial: Array, setting: Setting, progress: Progress) -> Outcome:
+def run_induced(
+    graph: Graph, initial: Array, setting: Setting, progress: Progress, watch: Watch = unwatched
+) -> Outcome:
     view = (BitMatrix if isinstance(setting.oracle, Matrix) else AdjacencyLists).of(graph.edges, graph.n)
-    return boost_through(view, initial, setting, progress)
+    return boost_through(view, initial, setting, progress, watch)
 
 
 def boost_through(
-    view: InducedOracle, initial: Array, setting: Setting, progress: Progress = ignore_progress
+    view: InducedOracle,
+    initial: Array,
+    setting: Setting,
+    progress: Progress = ignore_progress,
+    watch: Watch = unwatched,
 ) -> Outcome:
     """Run the search on a graph of which it has nothing but this view."""
     search = InducedSearch(setting, view, initial, progress)
+    watch(search)
     record = answered(search.run(), view)
     search.ledger.products = view.products if isinstance(view, BitMatrix) else None
     return Outcome(record, search.state.answer(), search.ledger, steps=search.steps + view.steps)

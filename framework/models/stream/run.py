@@ -17,6 +17,7 @@ from framework.models.outcome import Outcome
 from framework.models.setting import Setting
 from framework.models.stream.meter import Stream, StreamLedger
 from framework.models.stream.search import StreamSearch
+from framework.models.watch import Watch, unwatched
 from mpcsim.arrays import Array
 from mpcsim.engine.backend import Progress
 from mpcsim.engine.program import finish
@@ -45,7 +46,9 @@ def starting_matching_in_stream(graph: Graph, initial: Any) -> tuple[Array, str 
     return pairs.astype(np.int32), path if len(pairs) else None
 
 
-def run_stream(graph: Graph, initial: Array, setting: Setting, progress: Progress) -> Outcome:
+def run_stream(
+    graph: Graph, initial: Array, setting: Setting, progress: Progress, watch: Watch = unwatched
+) -> Outcome:
     if isinstance(graph, StreamedGraph):
         stream = Stream(graph.blocks, graph.name_bytes)
         stream.ledger.from_disk = True
@@ -54,6 +57,7 @@ def run_stream(graph: Graph, initial: Array, setting: Setting, progress: Progres
     else:
         stream = Stream(partial(_blocks, graph.edges))
     search = StreamSearch(setting, stream, initial, progress)
+    watch(search)
     return Outcome(finish(search.run()), search.state.answer(), stream.ledger)
 
 

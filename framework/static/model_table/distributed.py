@@ -28,7 +28,7 @@ class Distributed(ModelEntry):
         `identity` has the values that are bound to `run`, which a checkpoint must agree with.
         """
         options, inputs = task.options, (task.graph, task.initial, task.setting)
-        trace = bool(options.trace or options.plot)
+        trace = bool(options.trace or options.plot or options.replay)
         keeper = task.recovery.keeper(*inputs, **identity, trace=trace)
         with backend_for(options.shards, options.workers, options.address, options.transport) as backend:
             start = time.perf_counter()

@@ -8,6 +8,7 @@ from framework.answers.initial import starting_matching
 from framework.boosting.bounds import Compared, Rounds, compare
 from framework.models.outcome import Outcome
 from framework.models.setting import Setting
+from framework.models.watch import Watch, unwatched
 from framework.oracles.choice import built_in_class, choose_oracle
 from framework.oracles.oracle import Oracle
 from framework.oracles.own_program import OracleModel
@@ -41,6 +42,8 @@ class Task(NamedTuple):
     recovery: Recovery
     warnings: list[str]
     """The model may add to these."""
+    watch: Watch = unwatched
+    """A model whose forest lies in this process shows it its search, before that starts."""
 
 
 class Proven(NamedTuple):

@@ -39,7 +39,7 @@ class Induced(ModelEntry):
         return choose_oracle("lists" if options.oracle == "greedy" else options.oracle)
 
     def run(self, task: Task) -> Outcome:
-        return run_induced(task.graph, task.initial, task.setting, task.progress)
+        return run_induced(task.graph, task.initial, task.setting, task.progress, task.watch)
 
     def compare(self, outcome: Outcome, setting: Setting) -> dict[str, Compared]:
         return compare_induced(outcome.record, setting.schedule)

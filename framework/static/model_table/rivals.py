@@ -35,7 +35,7 @@ class Auction(_Rival):
 
     def run(self, task: Task) -> Outcome:
         is_bidder = choose_bidders(task.graph)  # This refuses a graph before any call of the oracle.
-        return run_auction(Contest(task.graph, task.initial, task.setting, task.progress), is_bidder)
+        return run_auction(_contest(task), is_bidder)
 
     def cost_lines(self, result: Fields, bounded: list[Line]) -> list[Line]:
         ledger = result["ledger"]
@@ -63,7 +63,7 @@ class Layering(_Rival):
         return True
 
     def run(self, task: Task) -> Outcome:
-        return run_layering(Contest(task.graph, task.initial, task.setting, task.progress))
+        return run_layering(_contest(task))
 
     def why_not_certified(self, task: Task) -> str:
         return (
@@ -85,3 +85,7 @@ class Layering(_Rival):
         if result["stop"] == "schedule":
             remarks.append("An observer outside the model found the exact maximum, and supplied the proof.")
         return remarks
+
+
+def _contest(task: Task) -> Contest:
+    return Contest(task.graph, task.initial, task.setting, task.progress, task.watch)

@@ -30,13 +30,13 @@ class Stream(ModelEntry):
         return starting_matching_in_stream(graph, initial)
 
     def edges_for_observer(self, graph: Graph) -> Array:
-        edges = graph.edges
-        if isinstance(graph, StreamedGraph):
-            graph.passes.pop()  # That pass was the observer's.
+        passes = graph.passes if isinstance(graph, StreamedGraph) else []
+        counted, edges = len(passes), graph.edges
+        del passes[counted:]  # Any pass that this took was the observer's.
         return edges
 
     def run(self, task: Task) -> Outcome:
-        return run_stream(task.graph, task.initial, task.setting, task.progress)
+        return run_stream(task.graph, task.initial, task.setting, task.progress, task.watch)
 
     def compare(self, outcome: Outcome, setting: Setting) -> dict[str, Compared]:
         return compare_stream(outcome.record, outcome.ledger, setting.schedule)

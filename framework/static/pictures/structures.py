@@ -12,10 +12,10 @@ from matplotlib.lines import Line2D
 from framework.boosting.forest import INNER, OUTER, REMOVED, UNVISITED, Forest
 from framework.figures.canvas import WIDTH, printable, save, save_pages, styled
 from framework.static.pictures.frames import Frame
-from framework.static.pictures.layout import clear_directions, positions
 from mpcsim.arrays import NONE, Array
 from mpcsim.graphs.graph import Graph
 from mpcsim.output import PathLike
+from mpcsim.replay.layout import clear_directions, positions
 
 MOST_ON_A_SHEET = 24
 _PAGE_INCHES, _LEGEND_INCHES = 9.5, 0.8

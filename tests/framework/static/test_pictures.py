@@ -13,9 +13,9 @@ from framework.oracles.greedy import Greedy
 from framework.static.model_table import MODELS
 from framework.static.pictures import structures, trace
 from framework.static.pictures.frames import watch
-from framework.static.pictures.layout import positions
 from mpcsim.errors import InputError
 from mpcsim.generators import generate
+from mpcsim.replay.layout import positions
 
 PATH = {"graph": [("a", "<b>"), ("<b>", "$c$"), ("$c$", "d")], "initial": [("<b>", "$c$")]}
 

@@ -1,0 +1,1 @@
+"""`run --replay`: makes a page of a recording."""
