@@ -1,80 +1,41 @@
-"""How long are the augmenting paths of online matching, and how high do ranks go?
+"""A figure of your own from a sweep's rows: online path lengths and ranks, beside Leniowski's bounds.
 
     python examples/online_paths.py [FIGURE.png]
 
-Leniowski proves a total length of O(n·log²n) for shortest paths on trees. For ranks on any bipartite graph
-he proves O(n^1.5), with no rank above 2·√|M|, which is at most 2·√(n/2).
+The sweep, with its report and fitted exponents, goes into a folder that is named after the figure.
 """
 
 import sys
-from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from framework.online import match_online
+from framework import sweep
 
-Curves = dict[str, list[float]]
-
-COLORS = "#0072b2", "#d55e00", "#007a59", "#000000"
-
-
-def graphs(n: int) -> dict[str, object]:
-    later = np.arange(1, n)
-    return {
-        "ruler": f"ruler:n={n}",
-        "random tree": np.column_stack((np.random.default_rng(0).integers(0, later), later)),
-        "zigzag": f"zigzag:n={n}",
-        "random, degree 3": f"bipartite:n={n},m={3 * n // 2}",
-    }
+GRAPHS = ["ruler", "tree", "zigzag", "compressed-combs"]
+PANELS = [
+    ("shortest", GRAPHS[:2], "total_path_length", "n·log₂²n, for trees", lambda n: n * np.log2(n) ** 2),
+    ("ranks", GRAPHS, "total_path_length", "n^1.5", lambda n: n**1.5),
+    ("ranks", GRAPHS, "max_rank", "2·√(n/2)", lambda n: 2 * np.sqrt(n / 2)),
+]
 
 
-def measure(sizes: Sequence[int]) -> dict[str, Curves]:
-    """For each panel, the measured curves and then the bound."""
-    on_trees: Curves = {}
-    lengths: Curves = {}
-    ranks: Curves = {}
-    for n in sizes:
-        for name, graph in graphs(n).items():
-            seed = 0 if name == "random tree" else None
-            cost = match_online(graph, "ranks", seed=seed).matching.cost
-            lengths.setdefault(name, []).append(cost.total_path_length)
-            ranks.setdefault(name, []).append(cost.max_rank or 0)
-            if name in ("ruler", "random tree"):
-                cost = match_online(graph, "shortest", seed=seed).matching.cost
-                on_trees.setdefault(name, []).append(cost.total_path_length)
-    return {
-        "shortest, on trees: total path length": on_trees
-        | {"n·log₂²n": [n * np.log2(n) ** 2 for n in sizes]},
-        "ranks: total path length": lengths | {"n^1.5": [n**1.5 for n in sizes]},
-        "ranks: largest rank": ranks | {"2·√(n/2)": [2 * (n / 2) ** 0.5 for n in sizes]},
-    }
-
-
-def draw(sizes: Sequence[int], panels: dict[str, Curves], path: str) -> None:
-    figure = Figure(figsize=(10, 4), layout="constrained")
-    for axes, (name, curves) in zip(figure.subplots(1, 3), panels.items(), strict=True):
-        *measured, bound = curves
-        lines = [
-            axes.plot(sizes, curves[graph], marker=marker, color=color, label=graph)[0]
-            for graph, marker, color in zip(measured, "os^v", COLORS, strict=False)
-        ]
-        axes.legend(handles=axes.plot(sizes, curves[bound], "--", color="0.4", label=bound), frameon=False)
-        title, _, quantity = name.partition(": ")
-        axes.set(title=title, xlabel="vertices n", ylabel=quantity, xscale="log", yscale="log")
-        axes.grid(axis="y", color="0.92")
-    figure.legend(handles=lines, loc="outside lower center", ncols=len(lines), frameon=False)
+def main(path, sizes=(2**9, 2**11, 2**13, 2**15, 2**17)):
+    spec = {"graph": GRAPHS, "algorithm": ["ranks", "shortest"], "n": sizes}
+    done = sweep(spec, f"{Path(path).with_suffix('')}_sweep")
+    rows = {(row["algorithm"], row["graph"]): row for row in done.rows}
+    figure = Figure(figsize=(11, 4.6), layout="constrained")
+    for axes, (algorithm, graphs, column, name, bound) in zip(figure.subplots(1, 3), PANELS, strict=True):
+        for graph, marker in zip(graphs, "os^v", strict=False):
+            values = [rows[algorithm, f"{graph}:n={n}"][column] for n in sizes]
+            axes.loglog(sizes, values, marker=marker, label=graph)
+        axes.loglog(sizes, bound(np.array(sizes)), "--", color="0.4", label=name)
+        axes.set(title=algorithm, xlabel="vertices n", ylabel=column.replace("_", " "))
+        axes.legend(loc="upper left", bbox_to_anchor=(0, -0.18), ncols=2, frameon=False)
     figure.savefig(path, dpi=150)
-
-
-def main(path: str, sizes: Sequence[int] = (2**9, 2**11, 2**13, 2**15, 2**17)) -> None:
-    panels = measure(sizes)
-    for name, curves in panels.items():
-        print(f"\n{name}")
-        for label, values in {"n": sizes, **curves}.items():
-            print(f"  {label:<20}" + "".join(f"{value:>12,.0f}" for value in values))
-    draw(sizes, panels, path)
-    print(f"\nThe figure is in {path}.")
+    print(f"{done}\n\nThe figure is in {path}.")
+    return figure
 
 
 if __name__ == "__main__":

@@ -27,6 +27,9 @@ KEPT = {
     "worst": {"calls-epsilon": "worst"},
     "rivals": {"calls-epsilon": "rivals"},
     "control": {"rounds-epsilon": "control"},
+    "online": {"total_path_length-n": "online"},
+    "dynamic": {},
+    "dynamic_epsilon": {"work_per_update-epsilon": "dynamic"},
 }
 """For each sweep: the figures that the manual shows, and their names there."""
 
@@ -80,6 +83,31 @@ def control_table(done: Sweep) -> Table:
     return table
 
 
+def online_table(done: Sweep) -> Table:
+    quantities = {"max_rank": "Largest rank", "total_path_length": "Total path length", "visits": "Visits"}
+    fits = {(entry["series"].removeprefix("ranks, "), entry["quantity"]): entry for entry in done.exponents}
+    table = [["Exponent of n", *quantities.values()]]
+    for graph in dict.fromkeys(graph for graph, _ in fits):
+        table.append([f"`{graph}`", *(exponent(fits[graph, name], places=3) for name in quantities)])
+    return table
+
+
+def dynamic_table(by_n: Sweep, by_epsilon: Sweep) -> Table:
+    def fit(done: Sweep, algorithm: str, has_window: bool = False) -> str:
+        for entry in done.exponents:
+            is_own = family_of(entry["series"]) == algorithm and ("window" in entry["series"]) == has_window
+            if is_own and entry["quantity"] == "work_per_update":
+                return exponent(entry)
+        return ""
+
+    table = [["Work per update", "At n = 8,000", "Exponent of n", "With deletions", "Exponent of 1/ε"]]
+    largest = {row["algorithm"]: row for row in by_n.rows if row["window"] is None}
+    for name, row in largest.items():
+        fits = fit(by_n, name), fit(by_n, name, has_window=True), fit(by_epsilon, name)
+        table.append([f"`{name}`", f"{row['work_per_update']:,.0f}", *fits])
+    return table
+
+
 def family_of(name: str) -> str:
     return re.split("[:,]", name)[0]
 
@@ -93,11 +121,11 @@ def mean(done: Sweep, column: str, inverse: int, **settings: str) -> str:
     return f"{geometric_mean(row[column] for row in rows):,.0f}"
 
 
-def exponent(entry: dict[str, Any]) -> str:
+def exponent(entry: dict[str, Any], places: int = 2) -> str:
     if entry["exponent"] is None:
         return "no fit"
-    rounded = round(entry["exponent"], 2) + 0.0  # The sum turns −0.0 into 0.0.
-    return f"{rounded:.2f} ± {entry['high'] - entry['exponent']:.2f}".replace("-", "−")
+    rounded = round(entry["exponent"], places) + 0.0  # The sum turns −0.0 into 0.0.
+    return f"{rounded:.{places}f} ± {entry['high'] - entry['exponent']:.{places}f}".replace("-", "−")
 
 
 def with_table(page: str, table: Table) -> str:
@@ -123,7 +151,13 @@ def remake(out: Path, workers: int | None) -> None:
 
     typical = [entry for name in ("epsilon", "size", "limits") for entry in done[name].exponents]
     page = PAGE.read_text("utf-8")
-    for table in exponents_table(typical), rivals_table(done["rivals"]), control_table(done["control"]):
+    for table in (
+        exponents_table(typical),
+        rivals_table(done["rivals"]),
+        control_table(done["control"]),
+        online_table(done["online"]),
+        dynamic_table(done["dynamic"], done["dynamic_epsilon"]),
+    ):
         page = with_table(page, table)
     with write_whole(PAGE) as file:
         file.write(page)

@@ -9,6 +9,8 @@ from framework.experiments.table import Row
 from mpcsim.wording import counted, listed
 
 _MOST_SENTENCES, _MOST_RIVALS = 4, 5
+_OF_THE_INPUT = ("n", "window")
+"""Rivals meet only where these are equal."""
 
 
 class _Contest(NamedTuple):
@@ -79,7 +81,7 @@ def _keys_of_some(rows: list[Row], rival: str) -> list[str]:
     for row in rows:
         epsilons[row.settings[rival]].add(row.settings.get("epsilon"))
         for key, value in row.settings.items():
-            if value is not None and key != "n":
+            if value is not None and key not in _OF_THE_INPUT:
                 having[key].add(row.settings[rival])
     if rows and not set.intersection(*epsilons.values()):
         having["epsilon"] = set()

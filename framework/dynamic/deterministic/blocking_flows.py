@@ -1,4 +1,4 @@
-"""Level 1's static step: Hopcroft and Karp's phases on the meta-graph of section 10.4, which is not built.
+"""Level 1's static step: Hopcroft and Karp's phases on the meta-graph of section 10.4, which stays implicit.
 
 The copies of a node are alike, so a matching of copies is a whole number on each edge, and a phase is a
 blocking flow. Edge e has the arc 2e from its left end to its right, and 2e + 1 back against its flow.

@@ -119,7 +119,7 @@ def test_a_users_oracle_is_found_beside_the_spec_and_an_edit_repeats_its_runs(no
 def test_incremental_is_left_out_of_the_runs_with_a_window(no_figures):
     spec = {"updates": "path:n=8", "algorithm": ["kernel", "incremental"], "window": ["default", 3]}
     done = sweep(spec, "out")
-    assert len(done.rows) == 3
+    assert len(done.rows) == 3 and "incremental" in done.findings[0] and "window" not in done.findings[0]
     assert done.warnings == [
         "Left out 1 combination: --window deletes edges, but incremental takes insertions only."
     ]

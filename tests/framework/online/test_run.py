@@ -62,10 +62,11 @@ def test_published_bipartite_graphs_get_their_maximum(name):
 
 
 @pytest.mark.slow
-def test_the_example_stays_below_the_bounds_and_draws_them(tmp_path, capsys):
-    for curves in online_paths.measure([128, 512]).values():
-        *measured, bound = curves.values()
+def test_the_example_stays_below_the_bounds_and_draws_them(tmp_path, monkeypatch):
+    monkeypatch.setattr("framework.experiments.page.charts", lambda rows: [])
+    figure = online_paths.main(str(tmp_path / "paths.svg"), [128, 512])
+    for axes in figure.axes:
+        *measured, bound = (line.get_ydata() for line in axes.lines)
         assert (np.array(measured) < bound).all()
-    online_paths.main(str(tmp_path / "paths.svg"), [128, 512])
-    assert "448" in capsys.readouterr().out  # The ruler with 2⁶ rows.
+    assert figure.axes[0].lines[0].get_ydata()[0] == 448  # The ruler with 2⁶ rows.
     assert "n^1.5" in (tmp_path / "paths.svg").read_text()
