@@ -29,6 +29,7 @@ KEPT = {
     "control": {"rounds-epsilon": "control"},
     "online": {"total_path_length-n": "online"},
     "dynamic": {},
+    "dynamic_window": {},
     "dynamic_epsilon": {"work_per_update-epsilon": "dynamic"},
 }
 """For each sweep: the figures that the manual shows, and their names there."""
@@ -92,19 +93,16 @@ def online_table(done: Sweep) -> Table:
     return table
 
 
-def dynamic_table(by_n: Sweep, by_epsilon: Sweep) -> Table:
-    def fit(done: Sweep, algorithm: str, has_window: bool = False) -> str:
-        for entry in done.exponents:
-            is_own = family_of(entry["series"]) == algorithm and ("window" in entry["series"]) == has_window
-            if is_own and entry["quantity"] == "work_per_update":
-                return exponent(entry)
-        return ""
-
+def dynamic_table(by_n: Sweep, *others: Sweep) -> Table:
+    fits = [
+        {family_of(e["series"]): exponent(e) for e in done.exponents if e["quantity"] == "work_per_update"}
+        for done in (by_n, *others)
+    ]
     table = [["Work per update", "At n = 8,000", "Exponent of n", "With deletions", "Exponent of 1/ε"]]
-    largest = {row["algorithm"]: row for row in by_n.rows if row["window"] is None}
-    for name, row in largest.items():
-        fits = fit(by_n, name), fit(by_n, name, has_window=True), fit(by_epsilon, name)
-        table.append([f"`{name}`", f"{row['work_per_update']:,.0f}", *fits])
+    for name, largest in {row["algorithm"]: row for row in by_n.rows}.items():
+        table.append(
+            [f"`{name}`", f"{largest['work_per_update']:,.0f}", *(own.get(name, "") for own in fits)]
+        )
     return table
 
 
@@ -156,7 +154,7 @@ def remake(out: Path, workers: int | None) -> None:
         rivals_table(done["rivals"]),
         control_table(done["control"]),
         online_table(done["online"]),
-        dynamic_table(done["dynamic"], done["dynamic_epsilon"]),
+        dynamic_table(done["dynamic"], done["dynamic_window"], done["dynamic_epsilon"]),
     ):
         page = with_table(page, table)
     with write_whole(PAGE) as file:
