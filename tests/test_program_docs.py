@@ -1,6 +1,7 @@
 """The code on the pages about programs runs, and prints what they show."""
 
 import re
+import runpy
 import shlex
 import sys
 from pathlib import Path
@@ -26,7 +27,7 @@ def run_code_of(name):
     return names
 
 
-@pytest.mark.parametrize("name", ["programs.md", "block-programs.md"])
+@pytest.mark.parametrize("name", ["programs.md", "block-programs.md", "recording.md", "faults.md"])
 def test_the_python_on_the_page_passes_its_own_assertions(name):
     assert isinstance(run_code_of(name)["run"], mpcsim.Run)
 
@@ -44,3 +45,11 @@ def test_the_breach_on_the_page_is_the_real_one():
     with pytest.raises(mpcsim.LimitError) as caught:
         mpcsim.run(run_code_of("programs.md")["total"], range(1000), memory=50)
     assert f"error: {caught.value.args[0]}\n" in page("programs.md")
+
+
+@pytest.mark.exhaustive
+def test_the_shares_of_floods_on_the_page_are_those_that_the_example_prints(capsys):
+    runpy.run_path(str(Path(__file__).parents[1] / "examples/flooding.py"), run_name="__main__")
+    _, once, thrice = zip(*(line.split() for line in capsys.readouterr().out.splitlines()[2:]), strict=True)
+    assert f"once | {' | '.join(once)} |" in page("faults.md")
+    assert f"three times | {' | '.join(thrice)} |" in page("faults.md")

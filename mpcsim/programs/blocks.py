@@ -25,8 +25,7 @@ def watched(block: Block, surroundings: Surroundings, start: Callable[[], Any]) 
     except LimitError:
         raise
     except (Exception, SystemExit) as error:
-        hint = hint_for(error, has_faults=surroundings.faults is not None)
-        raise program_error("the block program", block.round + 1, error, None, hint) from error
+        raise program_error("the block program", block.round + 1, error, None, hint_for(error)) from error
     return _without_tables(block, result)
 
 

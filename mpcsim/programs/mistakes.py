@@ -46,7 +46,7 @@ def program_error(who: str, round: int, error: BaseException, life: object, hint
     return ProgramError(f"{who}, in round {round:,}, {what}{hint}")
 
 
-def hint_for(error: BaseException, has_faults: bool) -> str:
+def hint_for(error: BaseException, has_faults: bool = False) -> str:
     """A last line for the exceptions that follow from common misunderstandings."""
     if has_faults and _is_from_a_primitive(error):
         return "\nThe primitives need every message and every processor, and this run has --loss or --crash."
@@ -117,9 +117,16 @@ def forgotten_yield_from(who: str, primitive: "GeneratorType[Any, Any, Any]") ->
 
 
 def require_block(block: object, primitive: str, instead: str) -> None:
-    """For the primitives of block programs, which a per-processor program may call by mistake."""
+    """For the primitives of block programs, which a per-processor program may call by mistake.
+
+    They refuse faults, since their compiled loops rely on every row's arrival.
+    """
     if not isinstance(block, Block):
         raise ProgramError(f"`{primitive}` takes a block. In a per-processor program, use `{instead}`.")
+    if block.arriving is not None:
+        raise ProgramError(
+            f"`{primitive}` needs every message and every processor. Leave out --loss and --crash."
+        )
 
 
 def line_of(life: object) -> str:

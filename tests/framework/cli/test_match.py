@@ -7,7 +7,9 @@ from importlib.metadata import version
 
 import pytest
 
+from framework import match
 from framework.cli import main
+from mpcsim import InputError
 
 GRAPH = "gnm:n=2000,m=3000"
 COMMAND = [sys.executable, "-c", "import sys, framework.cli; sys.exit(framework.cli.main())"]
@@ -167,3 +169,13 @@ def test_the_version_is_shown(capsys):
 def test_one_edge_is_no_plural(capsys):
     assert main(["match", "gnm:n=2,m=1"]) == 0
     assert "2 vertices, 1 edge\n" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("option", "keywords"), [("--loss=0.1", {"loss": 0.1}), ("--crash=1@2", {"crashes": {1: 2}})]
+)
+def test_match_says_that_it_has_no_faults(option, keywords, capsys):
+    assert main(["match", GRAPH, option]) == 2
+    assert "match has no faults" in capsys.readouterr().err
+    with pytest.raises(InputError, match="match has no faults"):
+        match(GRAPH, **keywords)

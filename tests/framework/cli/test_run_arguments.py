@@ -74,3 +74,26 @@ def test_an_earlier_run_with_other_ids_causes_a_warning(run):
     assert run("offer", f"{options} --inputs first.json").err == ""
     Path("roads.csv").write_text("from,to,km\nPisa,Milan,280\nRome,Pisa,350\n")
     assert "numbered the vertices differently" in run("offer", f"{options} --inputs first.json").err
+
+
+def test_the_report_and_the_json_have_the_faults(run):
+    options = "--model congest --weights auto --crash 2@1 --crash 0@7"
+    assert "lost        1 of 3 messages\ncrashed     node 2\n" in run("offer", options).out
+    fields = json.loads(run("offer", f"{options} --loss 1 --json").out)
+    assert (fields["loss"], fields["crashes"], fields["crashed"]) == (1, {"2": 1, "0": 7}, [2])
+    assert (fields["ledger"]["lost"], fields["outputs"]) == (3, [0, 0, None])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        *((f"--crash {text}", "as in 3@10") for text in ("1", "1@", "Rome@2", "1@2,2@3", "1@2.5", "²@1")),
+        ("--crash 1@2 --crash 1@3", "names 1 twice"),
+        ("--crash 3@1", "the ids go from 0 to 2"),
+        ("--crash 1@0", "at least 1"),
+        *((f"--loss {text}", "probability from 0 to 1") for text in ("10", "nan", "-0.5")),
+    ],
+)
+def test_bad_faults_get_status_2(run, capsys, options, message):
+    assert main(["run", "p.py:sleeper", "roads.csv", "--model", "congest", *options.split()]) == 2
+    assert message in capsys.readouterr().err

@@ -141,6 +141,21 @@ class TestWithoutFigures:
         ledger = json.loads(capsys.readouterr().out)["ledger"]
         assert (ledger["rounds"], ledger["bits"]) == (row["rounds"], row["bits"])
 
+    def test_loss_is_a_key_whose_columns_come_last_and_which_adds_to_an_earlier_sweep(
+        self, run_sweep, capsys
+    ):
+        run_sweep("repeat")
+        done = run_sweep("repeat", loss=[0, 0.25, 0.5, 1])
+        assert (done.new, done.exponents, list(done.rows[0])[-3:]) == (3, [], ["command", "loss", "lost"])
+        assert main([*shlex.split(done.rows[2]["command"])[1:], "--json"]) == 0
+        lost = json.loads(capsys.readouterr().out)["ledger"]["lost"]
+        assert [(row["loss"], row["lost"]) for row in done.rows[::2]] == [(0, 0), (0.5, lost)]
+        assert 0 < done.rows[1]["lost"] < lost < done.rows[3]["lost"] == 120
+
+    def test_a_parameter_called_loss_keeps_its_column(self, run_sweep):
+        (row,) = run_sweep("echo", params={"loss": 7}, loss=0.5).rows
+        assert (row["loss"], row["faults.loss"], row["lost"]) == (7, 0.5, 0)
+
     def test_a_parameter_repeats_only_the_programs_that_take_it(self, run_sweep):
         rows = run_sweep("repeat", "once", params={"k": [2, 4, "default"]}).rows
         assert [(row["k"], row["rounds"]) for row in rows] == [(2, 2), (4, 4), (None, 1), (None, 1)]
@@ -214,6 +229,8 @@ class TestWithoutFigures:
             ("once", {"check": "once"}, r"cannot be called with \(graph, run\)"),
             ("once", {"model": "sequential"}, "--model must be"),
             ("once", {"epsilon": 0.1}, "epsilon is for sweeps of match"),
+            ("once", {"loss": [0.1, 2]}, "probability from 0 to 1"),
+            ("node_block", {"loss": 0.1, "block": True, "control": "paid"}, "does not go with loss"),
             ("once", {"block": "yes"}, "block must be true or false"),
             ("echo", {"params": {"x": object()}}, "so that it can be stored"),
             ("machine_block", {}, "cannot be called with"),
@@ -223,6 +240,16 @@ class TestWithoutFigures:
         with pytest.raises(InputError, match=message):
             run_sweep(program, **keys)
         assert not list(Path().glob("out/runs/*"))
+
+
+@pytest.mark.exhaustive
+def test_the_example_draws_how_far_a_flood_gets_against_the_loss(tmp_path):
+    done = sweep(EXAMPLES / "sweeps" / "flooding.toml", tmp_path)
+    assert {(row["loss"], row["all_reached"]) for row in done.rows if row["loss"] in (0, 0.7)} == {
+        (0, 1),
+        (0.7, 0),
+    }
+    assert (tmp_path / "figures/all_reached-loss.svg").exists() and done.exponents == []
 
 
 @pytest.mark.slow

@@ -45,6 +45,7 @@ def test_version_2_opens_and_nothing_is_run_again(tmp_path):
         (3, "ok", 3, 4),
     ]
     assert done.new == 0
+    assert {(row["loss"], row["lost"]) for row in done.rows} == {(0, 0)}
 
 
 @pytest.mark.parametrize(("spec", "size", "maximum"), [("dynamic.toml", 2, 2), ("online.toml", 7, 8)])

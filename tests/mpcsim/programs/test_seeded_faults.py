@@ -148,6 +148,22 @@ def test_bad_faults_are_refused(keywords, message):
         congest.run(flood, PATH, **keywords)
 
 
+@pytest.mark.parametrize("faults", [{"loss": 0.1}, {"crashes": {0: 9}}])
+def test_the_primitives_of_block_programs_refuse_faults(faults):
+    def with_primitive(block, table, name):
+        arguments = (table, "value", 4) if name in ("sort", "group_by_key") else (block.ids,)
+        yield from getattr(mpcsim, name)(block, *arguments)
+
+    def with_trees(block):
+        yield from congest.Trees(block, block.ids - 1).broadcast(block.ids, 2)
+
+    for name in ("aggregate", "broadcast", "prefix_sum", "sort", "group_by_key"):
+        with pytest.raises(mpcsim.ProgramError, match=f"{name}` needs every message"):
+            mpcsim.run_block(with_primitive, range(16), machines=16, params={"name": name}, **faults)
+    with pytest.raises(mpcsim.ProgramError, match="Trees` needs every message"):
+        congest.run_block(with_trees, PATH, **faults)
+
+
 def test_paid_control_refuses_faults():
     with pytest.raises(mpcsim.InputError, match="checks need every message"):
         congest.run_block(lambda block: (yield), PATH, control="paid", loss=0.1)
