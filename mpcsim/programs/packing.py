@@ -5,16 +5,20 @@ So msgpack is called once for a processor, and not once for each message.
 
 import numpy as np
 
-from mpcsim.arrays import Array
+from mpcsim.arrays import NONE, Array
 from mpcsim.columns.jit import kernel
 from mpcsim.engine.mail import Mail, Packed
+from mpcsim.errors import ProgramError
 
 NO_NUMBER = -(2**63)
 """Stands for a key that is not a whole number of 64 bits."""
 
-_FALSE, _TRUE, _UINT_8, _UINT_32, _INT_8, _INT_64, _MAP_32 = 0xC2, 0xC3, 0xCC, 0xCE, 0xD0, 0xD3, 0xDF
+_FALSE, _TRUE, _UINT_8, _UINT_32, _INT_8, _INT_64 = 0xC2, 0xC3, 0xCC, 0xCE, 0xD0, 0xD3
+_MAP_16, _MAP_32 = 0xDE, 0xDF
 _HEAD_BYTES = 5
 """Those of a tag and a number of 32 bits."""
+_PADDING = bytes(4)
+"""Room to read a length, after any byte."""
 
 
 def _forms() -> Array:
@@ -45,9 +49,13 @@ def split(outboxes: list[bytes], count: int) -> tuple[Array, Packed]:
     >>> receivers.tolist(), messages.sizes.tolist(), bytes(messages.payload)
     ([7, 300, -1], [3, 1, 1], b'\\xa2ab\\x01\\xc0')
     """
-    data = np.frombuffer(bytearray().join(outboxes), np.uint8)
+    data = np.frombuffer(bytearray().join([*outboxes, _PADDING]), np.uint8)
     receivers, sizes = np.empty(count, np.int64), np.empty(count, np.int64)
-    filled = _split(_FORMS, data, receivers, sizes)
+    filled = _split(_FORMS, data, len(data) - len(_PADDING), receivers, sizes)
+    if filled == NONE:
+        raise ProgramError(
+            "A message cannot be sent: it holds a list or dict whose `len` belies its contents."
+        )
     return receivers, Packed(sizes, data[:filled])
 
 
@@ -60,34 +68,38 @@ def join(mail: Mail, receivers: Array) -> Array:
 
 
 @kernel
-def _split(forms: Array, data: Array, receivers: Array, sizes: Array) -> int:
-    """Moves the messages to the front of `data`, and returns their length."""
+def _split(forms: Array, data: Array, end: int, receivers: Array, sizes: Array) -> int:
+    """Moves the messages to the front of `data`, and returns their length, or `NONE` if it is malformed."""
     at = row = filled = 0
-    while at < len(data):
+    while at < end:
+        if not (0x80 <= data[at] < 0x90 or _MAP_16 <= data[at] <= _MAP_32):
+            return NONE
         width = forms[data[at], 0]
         count = forms[data[at], 2] // 2 + _unsigned(data, at + 1, width)
         at += 1 + width
         for _ in range(count):
-            start = _end_of_value(forms, data, at)
-            receivers[row] = _whole_number(data, at, start - at - 1)
-            at = _end_of_value(forms, data, start)
-            sizes[row] = at - start
+            key, start = at, _end_of_value(forms, data, at, end)
+            at = _end_of_value(forms, data, start, end)
+            if at > end or row == len(receivers):
+                return NONE
+            receivers[row], sizes[row] = _whole_number(data, key, start - key - 1), at - start
             for place in range(start, at):
                 data[filled] = data[place]
                 filled += 1
             row += 1
-    return filled
+    return filled if row == len(receivers) else NONE
 
 
 @kernel
-def _end_of_value(forms: Array, data: Array, at: int) -> int:
+def _end_of_value(forms: Array, data: Array, at: int, end: int) -> int:
+    """It is beyond `end` if the value is cut short."""
     pending = 1
-    while pending:
+    while pending and at < end:
         form = forms[data[at]]
         length = _unsigned(data, at + 1, form[0])
         at += 1 + form[0] + form[1] + form[3] * length
         pending += form[2] + form[4] * length - 1
-    return at
+    return end + 1 if pending else at
 
 
 @kernel

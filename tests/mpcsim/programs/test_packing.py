@@ -58,6 +58,19 @@ def test_an_outbox_is_read_before_the_next_processor_can_change_it():
     assert mpcsim.run(reuse, [], machines=3).outputs[0] == {0: (0,), 1: (1,), 2: (2,)}
 
 
+@pytest.mark.parametrize("length", [0, 2, 10**6])
+def test_a_dict_that_lies_about_its_length_is_refused(length):
+    class Liar(dict):
+        def __len__(self):
+            return length
+
+    def tell(machine):
+        yield {0: Liar({(1,): 2})}
+
+    with pytest.raises(mpcsim.ProgramError, match="belies its contents"):
+        mpcsim.run(tell, [], machines=1)
+
+
 def test_a_receiver_may_be_anything_that_stands_for_a_whole_number():
     class One:
         def __index__(self):
