@@ -148,3 +148,16 @@ def test_a_wrong_answer_of_the_oracle_opens_at_its_h(view, tmp_path, model):
     shown = view(tmp_path / "a.html").read()
     assert (shown.position, shown.failure) == ("Call 1 of 1", str(caught.value))
     assert (spelled(shown, "h"), spelled(shown, "answer")) == ("ab gh gi gj", "")
+
+
+@exhaustive
+def test_a_limit_that_the_oracle_breaks_on_h_is_not_taken_for_one_of_the_model(view, tmp_path):
+    def shout(node):
+        yield dict.fromkeys(node.neighbors, "x" * 100)
+
+    with pytest.raises(LimitError) as caught:
+        match(**EXAMPLE, oracle=shout, oracle_model="congest", replay=tmp_path / "a.html")
+    viewer = view(tmp_path / "a.html")
+    assert (viewer.read().failure, spelled(viewer.read(), "h")) == (str(caught.value), "ab gh gi gj")
+    viewer.page.click("#acts >> text=Rounds")
+    assert viewer.page.locator("#timeline .limit").count() == 0

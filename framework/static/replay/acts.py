@@ -9,6 +9,7 @@ from framework.boosting.forest import UNVISITED
 from framework.boosting.search import Record, SearchLoop
 from framework.models.outcome import Outcome
 from framework.models.sequential.model import SequentialModel
+from framework.oracles.own_program import PROGRAM_STEP
 from framework.static.model_table.entry import Task
 from framework.static.replay.answers import Remembered
 from framework.static.replay.film import Film
@@ -63,16 +64,18 @@ class Acts:
     def of_failure(self, error: LimitError | ProgramError) -> Replay:
         """A broken limit is shown among the rounds, and an oracle's failure at its call."""
         acts: list[Act] = []
-        if isinstance(error, ProgramError) or error.trace is None:
+        if isinstance(error, LimitError) and error.step != PROGRAM_STEP and error.trace is not None:
+            self._obstacle = "the run broke a limit of its model"
+            acts.append(
+                self._rounds(error.trace, error.limit if error.kind in FIELD_OF_BREACH else None, error)
+            )
+        else:
             self._repeat_if_unseen(expected=error)
             if self._obstacle is None and isinstance(model := self._watcher.model, SequentialModel):
                 self._watcher.show("failure", model.h_ends)
             acts += filter(None, [self._calls(error)])
-        else:
-            self._obstacle = "the run broke a limit of its model"
-        if error.trace is not None:
-            limit = error.limit if isinstance(error, LimitError) and error.kind in FIELD_OF_BREACH else None
-            acts.append(self._rounds(error.trace, limit, error))
+            if error.trace is not None:  # A limit that an oracle broke on H is none of these rounds.
+                acts.append(self._rounds(error.trace, None, ProgramError(str(error))))
         if not acts:
             acts.append(Act("Calls", timeline([{"call": 0}], "call", [], error), notes=self._notes()))
         return self._page(acts, ["failed"])

@@ -81,8 +81,8 @@ export class Inspector {
     if (id == null || picture.column("status")[id] == null) {
       const hint = id == null
         ? `Click a ${this.noun.toLowerCase()} to see its state, inbox and outbox.`
-        : `${this.noun} ${this.names[id]} is not in the recording.`;
-      return fill(byId("details"), html("p", { class: "hint" }, hint));
+        : `${this.noun} ${this.names[id]} has no state in the recording.`;
+      return fill(byId("details"), id != null && more, html("p", { class: "hint" }, hint));
     }
     const variables = this.data.variables
       .filter(([name]) => name !== "(output)" || picture.column("status")[id] === "returned")

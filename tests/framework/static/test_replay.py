@@ -115,3 +115,11 @@ def test_what_cannot_be_played_is_refused_before_the_run(tmp_path, monkeypatch, 
     with pytest.raises(InputError, match=message):
         match(GRAPH, output="m.html", **keys)
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.exhaustive
+def test_workers_that_read_a_file_give_the_same_page(tmp_path, two_workers):
+    path = tmp_path / "edges.txt"
+    path.write_text("".join(f"{u} {v}\n" for u, v in load_graph(GRAPH).edges))
+    here, there = (match(path, 0.02, workers=workers, replay=True) for workers in (None, 2))
+    assert here.replay.html == there.replay.html and views(there)[0] == ("Calls", True)
