@@ -30,7 +30,8 @@ class Forest(NamedTuple):
     Invariants, which `invariants.check_forest` tests:
 
     1. `parent` makes each structure a tree of real edges. Contraction never changes it.
-    2. `next` lists a structure's `size` vertices from `root` to `last`, each after its parent.
+    2. `next` lists a structure's `size` vertices from `root` to `last`, each after its parent. The
+       subtree of an inner vertex is one stretch of that list, and ends it if it holds the working vertex.
     3. An inner vertex hangs below an outer one by an unmatched edge, and its only child is its mate.
     4. A blossom is a subtree of outer vertices with `base` on top, joined in a `ring`. Its base is the root,
        or the mate of an inner vertex. Its other vertices are matched among themselves.

@@ -1,6 +1,7 @@
 """Checks the invariants that `Forest` states. It is plain and slow: tests call it after every step."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 from framework.boosting.forest import INNER, OUTER, REMOVED, UNVISITED, Forest
@@ -22,6 +23,7 @@ def check_forest(forest: Forest, has_edge: Callable[[int, int], bool], unvisited
             "the working vertex is no base"
         )
         rows.check_tree(members, unvisited_label)
+        rows.check_stretches(members, working)
         listed += members
     assert sorted(listed) == [v for v, kind in enumerate(rows.kind) if kind in (INNER, OUTER)], (
         "a stray vertex"
@@ -75,6 +77,14 @@ class _Rows:
                 )
         for base in filter(self.is_base, members):
             self._check_blossom(base, [vertex for vertex in members if self.base[vertex] == base])
+
+    def check_stretches(self, members: list[int], working: int) -> None:
+        above: dict[int, set[int]] = {NONE: set()}
+        for vertex in members:
+            above[vertex] = above[self.parent[vertex]] | ({vertex} if self.kind[vertex] == INNER else set())
+        for before, vertex in pairwise(members):
+            assert above[vertex] - {vertex} <= above[before], "a subtree is no stretch of the list"
+        assert above[working] <= above[members[-1]], "the working vertex's subtree does not end the list"
 
     def _check_inner(self, vertex: int, parent: int, unvisited_label: int) -> None:
         assert self.kind[parent] == OUTER and self.mate[vertex] != parent, "an inner vertex hangs wrongly"

@@ -43,20 +43,19 @@ def detach(forest: Forest, head: int) -> Piece:
     """Cut the subtree of an inner vertex from its structure, the victim, which may be the overtaker's own."""
     links = forest.links
     victim = forest.structures[links[head].structure]
-    kept, last, size = victim.root, head, 0
-    vertex = links[kept].next
-    while vertex != NONE:
-        link = links[vertex]
-        following = link.next
-        if vertex == head or links[link.parent].structure == NONE:
-            link.structure = NONE
-            links[last].next, last, size = vertex, vertex, size + 1
-        else:
-            links[kept].next, kept = vertex, vertex
-        vertex = following
-    links[kept].next = links[last].next = NONE
-    forest.steps[0] += victim.size
-    victim.last, victim.size, victim.modified = kept, victim.size - size, True
+    before = links[head].parent
+    while links[before].next != head:
+        before = links[before].next
+        forest.steps[0] += 1
+    last, after, size = head, head, 0
+    while after == head or (after != NONE and links[links[after].parent].structure == NONE):
+        links[after].structure = NONE
+        last, after, size = after, links[after].next, size + 1
+    forest.steps[0] += size
+    links[before].next, links[last].next = after, NONE
+    if after == NONE:
+        victim.last = before
+    victim.size, victim.modified = victim.size - size, True
 
     working = forest.mate[head]
     if victim.working != NONE and links[victim.working].structure == NONE:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Schedule:
     epsilon: Fraction
     oracle_ratio: float = 2
 
-    @property
+    @cached_property
     def inverse(self) -> int:
         """1/ε′, where ε′ is the largest power of two that is at most ε and 1/4."""
         return max(4, 1 << (math.ceil(1 / self.epsilon) - 1).bit_length())
@@ -48,7 +49,7 @@ class Schedule:
         """I, which also limits the loop of augmentations."""
         return math.ceil(22 * self.oracle_ratio * math.log(self.inverse))
 
-    @property
+    @cached_property
     def scales(self) -> list[Scale]:
         """h = 1/2, 1/4, …, ε′²/64."""
         steps = [2 << power for power in range((64 * self.inverse**2).bit_length() - 1)]

@@ -20,9 +20,9 @@ from framework.exact.forest import (
     is_spent,
     plant,
 )
-from framework.exact.prefetch import prefetch
 from mpcsim.arrays import NONE, Array
 from mpcsim.columns.jit import kernel
+from mpcsim.columns.prefetch import prefetch
 from mpcsim.graphs.adjacency import Adjacency
 
 _LEAD = 4

@@ -11,8 +11,11 @@ from framework.boosting.forest import INNER, LINKS, OUTER, STRUCTURE, UNVISITED,
 from framework.boosting.model import Answer, Census
 from framework.models.setting import Setting
 from mpcsim.arrays import NONE, Array
-from mpcsim.columns.jit import kernel
+from mpcsim.columns.jit import kernel, kernel_of_one_type
+from mpcsim.columns.prefetch import prefetch
 from mpcsim.engine.program import Program, at_once
+
+_BLOCK = 64
 
 
 class LocalForest:
@@ -45,12 +48,13 @@ class LocalForest:
         return at_once(None)
 
     def begin_bundle(self, size_limit: int) -> Program[bool]:
-        self.active = self.active[: structures.begin_bundle(self.forest, self.active, size_limit)]
-        self.searching = self.active[~self.forest.structures["on_hold"][self.active]]
-        return at_once(len(self.searching) > 0)
+        searching = np.empty_like(self.active)
+        still_active, count = _begin_bundle(self.forest, self.active, size_limit, searching)
+        self.active, self.searching = self.active[:still_active], searching[:count]
+        return at_once(count > 0)
 
     def backtrack_stuck(self) -> Program[None]:
-        structures.backtrack_stuck(self.forest, self.searching)
+        _backtrack_stuck(self.forest, self.searching)
         return at_once(None)
 
     def take_census(self) -> Program[Census]:
@@ -90,6 +94,30 @@ class EdgelessForest(LocalForest, ABC):
         _tally_closures(kind, self.forest.label, links, closures)
         self.forest.steps[0] += len(kind)
         return at_once(closures[:never])
+
+
+@kernel_of_one_type
+def _begin_bundle(forest: Forest, active: Array, size_limit: int, searching: Array) -> tuple[int, int]:
+    """Return how many structures are still active, and how many of them are listed as not on hold."""
+    still_active, count = structures.begin_bundle(forest, active, size_limit), 0
+    for index in active[:still_active]:
+        searching[count] = index
+        count += not forest.structures[index].on_hold
+    return still_active, count
+
+
+@kernel_of_one_type
+def _backtrack_stuck(forest: Forest, searching: Array) -> None:
+    """In blocks, whose steps up the trees are first loaded side by side."""
+    for start in range(0, len(searching), _BLOCK):
+        block = searching[start : start + _BLOCK]
+        for height in range(3):
+            for index in block:
+                vertex = NONE if forest.structures[index].modified else forest.structures[index].working
+                for _ in range(height):
+                    vertex = NONE if vertex == NONE else forest.links[vertex].parent
+                prefetch(forest.links, vertex)
+        structures.backtrack_stuck(forest, block)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """What every processor knows before a run begins."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from framework.boosting.cutoff import NO_CUTOFF, Cutoff
 from framework.boosting.schedule import Schedule
@@ -18,11 +19,11 @@ class Setting:
     cutoff: Cutoff = NO_CUTOFF
     """The exception: this is for the simulator, which ends the run."""
 
-    @property
+    @cached_property
     def id_bits(self) -> int:
         return max(1, int(self.n) - 1).bit_length()
 
-    @property
+    @cached_property
     def unvisited_label(self) -> int:
         """ℓmax + 1. No label exceeds |M|, so for a small graph a smaller number does the same."""
         return min(self.schedule.max_label, self.n // 2 + 1) + 1

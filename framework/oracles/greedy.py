@@ -10,6 +10,7 @@ from mpcsim.arrays import Array
 from mpcsim.columns.hashing import permute, permute_all
 from mpcsim.columns.jit import kernel
 from mpcsim.columns.operations import INFINITY
+from mpcsim.columns.prefetch import LEAD, prefetch
 from mpcsim.engine.program import Program
 from mpcsim.errors import InputError
 
@@ -69,7 +70,9 @@ def greedy_directly(ends: Array, nodes: Array, least: Array, key: int, id_bits: 
     `least` has an entry for every node, all `INFINITY`, and is left so.
     """
     live, chosen = np.empty(len(ends), _EDGE), np.empty(min(len(ends), len(least)), np.int32)
-    return chosen[: _match_local_minima(ends, nodes, least, key, id_bits, live, chosen)]
+    batch_bits = min((len(ends) // _BATCH).bit_length(), _MOST_BATCH_BITS)
+    stops = np.zeros(1 << batch_bits, np.int64)
+    return chosen[: _match_in_batches(ends, nodes, least, key, id_bits, batch_bits, stops, live, chosen)]
 
 
 def greedy_on_gathered(key: int, id_bits: int, nodes: Array, ids: Array) -> Array:
@@ -81,36 +84,73 @@ def greedy_on_gathered(key: int, id_bits: int, nodes: Array, ids: Array) -> Arra
 
 _EDGE = np.dtype([("priority", np.int64), ("a", np.int32), ("b", np.int32), ("row", np.int32)], align=True)
 _MATCHED = -1
+_BATCH, _MOST_BATCH_BITS = 4096, 8
 
 
 @kernel
-def _match_local_minima(
-    ends: Array, nodes: Array, least: Array, key: int, id_bits: int, live: Array, chosen: Array
+def _match_in_batches(
+    ends: Array,
+    nodes: Array,
+    least: Array,
+    key: int,
+    id_bits: int,
+    batch_bits: int,
+    stops: Array,
+    live: Array,
+    chosen: Array,
 ) -> int:
-    for row, edge in enumerate(live):
-        u, v = int(ends[row, 0]), int(ends[row, 1])
-        edge.priority = permute(min(u, v) << id_bits | max(u, v), key, 2 * id_bits)
-        edge.a, edge.b, edge.row = nodes[row, 0], nodes[row, 1], row
-    count, matched = len(live), 0
-    while count:
-        for edge in live[:count]:
-            least[edge.a] = min(least[edge.a], edge.priority)
-            least[edge.b] = min(least[edge.b], edge.priority)
-        for edge in live[:count]:
-            if least[edge.a] == edge.priority and least[edge.b] == edge.priority:
-                least[edge.a] = least[edge.b] = _MATCHED
-                chosen[matched] = edge.row
-                matched += 1
-        count = _drop_covered(live[:count], least)
+    """A batch has the priorities with the same first bits. Earlier ones cover most edges of a late one."""
+    shift = 2 * id_bits - batch_bits
+    if batch_bits:
+        for row in range(len(ends)):
+            stops[_priority(ends, row, key, id_bits) >> shift] += 1
+        start = 0
+        for batch in range(len(stops)):
+            stops[batch], start = start, start + stops[batch]
+    for row in range(len(ends)):
+        priority = _priority(ends, row, key, id_bits)
+        edge = live[stops[priority >> shift]]
+        edge.priority, edge.a, edge.b, edge.row = priority, nodes[row, 0], nodes[row, 1], row
+        stops[priority >> shift] += 1
+    start = matched = 0
+    for stop in stops:
+        matched = _match_local_minima(live[start:stop], least, chosen, matched)
+        start = stop
     for row in chosen[:matched]:
         least[nodes[row, 0]] = least[nodes[row, 1]] = INFINITY
     return matched
 
 
 @kernel
+def _priority(ends: Array, row: int, key: int, id_bits: int) -> int:
+    u, v = ends[row, 0], ends[row, 1]
+    return permute(u << id_bits | v if u < v else v << id_bits | u, key, 2 * id_bits)
+
+
+@kernel
+def _match_local_minima(live: Array, least: Array, chosen: Array, matched: int) -> int:
+    """Add to the `matched` rows in `chosen`, and return their new number."""
+    while True:
+        live = live[: _drop_covered(live, least)]
+        if len(live) == 0:
+            return matched
+        for edge in live:
+            least[edge.a] = min(least[edge.a], edge.priority)
+            least[edge.b] = min(least[edge.b], edge.priority)
+        for edge in live:
+            if least[edge.a] == edge.priority and least[edge.b] == edge.priority:
+                least[edge.a] = least[edge.b] = _MATCHED
+                chosen[matched] = edge.row
+                matched += 1
+
+
+@kernel
 def _drop_covered(live: Array, least: Array) -> int:
     count = 0
     for row in range(len(live)):
+        if row + 2 * LEAD < len(live):
+            prefetch(least, live[row + 2 * LEAD].a)
+            prefetch(least, live[row + 2 * LEAD].b)
         a, b = live[row].a, live[row].b
         a_is_free, b_is_free = least[a] != _MATCHED, least[b] != _MATCHED
         least[a] = INFINITY if a_is_free else _MATCHED

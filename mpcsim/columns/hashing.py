@@ -12,7 +12,7 @@ _FEWEST_BITS = 14
 
 def derive_key(*parts: int | str) -> int:
     """A 63-bit key that depends on every part, such as a seed, a purpose and a counter."""
-    text = "/".join(str(part) for part in parts)
+    text = "/".join(map(str, parts))
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), "little") >> 1
 
 

@@ -46,6 +46,27 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def kernel_of_one_type(function: Function) -> Function:
+    """A kernel for Python to call very often, and always with the argument types of its first call.
+
+    Numba takes over a microsecond to find the type of each named tuple. This skips that, and so would misread
+    an array of another type or layout. Use it only where the caller has made all the arrays itself.
+    """
+    compiled: Any = kernel(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    entry_point: Callable[..., Any] | None = None
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal entry_point
+        if entry_point is None:
+            entry_point = compiled.compile(tuple(map(numba.typeof, arguments)))
+        return entry_point(*arguments)
+
+    return cast(Function, call)
+
+
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """A cache only saves time, so a full disk or a damaged file must not end a run."""
 

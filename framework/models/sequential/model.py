@@ -6,7 +6,7 @@ from framework.boosting.contract import contract_in_order
 from framework.boosting.forest import OUTER
 from framework.boosting.model import OuterArcs
 from framework.models.local_forest import LocalForest, augment_along
-from framework.models.sequential import scans
+from framework.models.sequential import overtakes, scans
 from framework.models.sequential.ports import LocalPorts
 from framework.models.setting import Setting
 from framework.oracles.greedy import Greedy, greedy_directly
@@ -30,8 +30,9 @@ class SequentialModel(LocalForest):
         self._least = np.full(setting.n, INFINITY)
         self._free_edges = edges
         # Room for the worst case, of which only the part in use takes up memory.
-        self._overtakes = np.empty((edges.size + 1, 2), np.int32)
-        self._stages = np.empty(edges.size + 1, np.int32)
+        self._agenda = overtakes.agenda_for(setting.n, len(edges), setting.unvisited_label)
+        self._ends, self._nodes = np.empty((2, len(edges), 2), np.int32)
+        self._victims = np.empty(setting.n, np.int32)
         self._outer_arcs = np.empty((len(edges) + 1, 2), np.int32)
         self._offers = np.empty(len(edges), np.int64)
 
@@ -39,7 +40,7 @@ class SequentialModel(LocalForest):
         is_free = self.forest.mate == NONE
         if not is_free.all():
             self.forest.steps[0] += len(self._free_edges)
-            ends_are_free = is_free[self._free_edges]
+            ends_are_free = is_free.take(self._free_edges)
             self._free_edges = self._free_edges.compress(ends_are_free[:, 0] & ends_are_free[:, 1], axis=0)
         self.h_ends = self.h_nodes = self._free_edges
         return at_once(len(self.h_ends) > 0)
@@ -63,39 +64,29 @@ class SequentialModel(LocalForest):
     def plant_structures(self) -> Program[None]:
         yield from super().plant_structures()
         self._surveyed = self.forest.kind == OUTER
-        self._scanned = np.empty(len(self.active), np.int32)
         between_roots = self._free_edges[self._surveyed[self._free_edges].all(axis=1)]
         self._outer_count = len(between_roots)
         self._outer_arcs[: self._outer_count] = between_roots
 
     def begin_bundle(self, size_limit: int) -> Program[bool]:
         any_searching = yield from super().begin_bundle(size_limit)
-        self._scanned[self.searching] = NONE
-        self._to_scan = self._to_survey = self.searching
-        self._overtake_count = 0
+        overtakes.clear(self._agenda, self.searching)
+        self._to_scan, self._to_survey = self.searching, self.searching.copy()
         return any_searching
 
     def find_overtakes(self, stage: int) -> Program[int | None]:
-        forest, arcs, stages = self.forest, self._overtakes, self._stages
-        count = scans.keep_overtakes(forest, arcs, stages[: self._overtake_count])
-        count = scans.scan_for_overtakes(
-            forest, self.adjacency, self._to_scan, self._scanned, arcs, stages, count
+        found, count = overtakes.find(
+            self.forest, self.adjacency, self._agenda, self._to_scan, stage, self._ends, self._nodes
         )
-        self._overtake_count, self._to_scan, stages = count, self._to_scan[:0], stages[:count]
-        found = int(stages.min(where=stages >= stage, initial=self._setting.unvisited_label))
-        if found == self._setting.unvisited_label:
-            return at_once(None)
-        self.h_ends = arcs[:count].compress(stages == found, axis=0)
-        self.h_nodes = np.empty_like(self.h_ends)
-        scans.name_overtake_nodes(forest, self.h_ends, self.h_nodes)
-        return at_once(found)
+        self._to_scan = self._to_scan[:0]
+        self.h_ends, self.h_nodes = self._ends[:count], self._nodes[:count]
+        return at_once(found if count else None)
 
     def overtake(self, stage: int) -> Program[None]:
         # A victim that loses its working vertex falls back to one whose arcs are not listed yet. An
         # overtaker is extended, so it does not matter that a piece may pass through one on its way.
-        victims = np.empty(len(self.chosen), np.int32)
-        count, largest = scans.overtake_all(self.forest, self.chosen, stage + 1, victims)
-        self._to_scan, self.largest = victims[:count], max(self.largest, largest)
+        count, largest = overtakes.overtake_all(self.forest, self.chosen, stage + 1, self._victims)
+        self._to_scan, self.largest = self._victims[:count], max(self.largest, largest)
         return at_once(None)
 
     def find_outer_arcs(self) -> Program[OuterArcs]:

@@ -1,100 +1,66 @@
 """The sequential model's passes over arcs. A list of arcs is a (k, 2) array and a count of rows in use."""
 
-from framework.boosting.forest import INNER, OUTER, UNVISITED, Forest, blossom_label, may_extend
-from framework.boosting.overtake import overtake
+from framework.boosting.forest import INNER, OUTER, Forest
 from mpcsim.arrays import NONE, Array
-from mpcsim.columns.jit import kernel
+from mpcsim.columns.jit import kernel, kernel_of_one_type
+from mpcsim.columns.prefetch import LEAD, prefetch
 from mpcsim.graphs.adjacency import Adjacency
 
 
 @kernel
-def scan_for_overtakes(
-    forest: Forest,
-    graph: Adjacency,
-    structures: Array,
-    scanned: Array,
-    arcs: Array,
-    stages: Array,
-    count: int,
+def prefetch_scans(forest: Forest, graph: Adjacency, structures: Array, place: int, column: Array) -> None:
+    """Start loading the arcs of later structures' working vertices, and `column` at both their ends.
+
+    Each step reads what the step before it has loaded.
+    """
+    if place + 4 * LEAD >= len(structures):
+        return
+    prefetch(forest.structures, structures[place + 4 * LEAD])
+    working = forest.structures[structures[place + 3 * LEAD]].working
+    prefetch(forest.links, working)
+    prefetch(graph.first, working)
+    prefetch(column, working)
+    working = forest.structures[structures[place + 2 * LEAD]].working
+    if working != NONE:
+        prefetch(graph.head, graph.first[working])
+        prefetch(graph.head, graph.first[working + 1])
+        prefetch(forest.label, forest.links[working].parent)
+    working = forest.structures[structures[place + LEAD]].working
+    if working != NONE:
+        for arc in range(graph.first[working], graph.first[working + 1]):
+            prefetch(column, graph.head[arc])
+
+
+@kernel_of_one_type
+def survey_working(
+    forest: Forest, graph: Adjacency, structures: Array, surveyed: Array, arcs: Array, count: int
 ) -> int:
-    """List the arcs on which these structures can overtake. `scanned` has the working vertex last listed."""
+    """List the arcs from new outer vertices to earlier ones.
+
+    The new ones all lie in the working blossoms of extended structures, so `structures` is thinned to those.
+    """
+    extended = 0
     for index in structures:
-        working = forest.structures[index].working
-        if not may_extend(forest, index) or scanned[index] == working:
-            continue
-        scanned[index] = tail = working
-        stage = blossom_label(forest, working)
+        structures[extended] = index
+        extended += forest.structures[index].extended & (forest.structures[index].working != NONE)
+    structures = structures[:extended]
+    for place, index in enumerate(structures):
+        prefetch_scans(forest, graph, structures, place, surveyed)
+        tail = working = forest.structures[index].working
         while True:
-            for head in graph.head[graph.first[tail] : graph.first[tail + 1]]:
-                arcs[count, 0], arcs[count, 1], stages[count] = tail, head, stage
-                count += forest.label[head] > stage + 1
-            forest.steps[0] += graph.first[tail + 1] - graph.first[tail]
+            if not surveyed[tail]:
+                surveyed[tail] = True
+                for arc in range(graph.first[tail], graph.first[tail + 1]):
+                    arcs[count, 0], arcs[count, 1] = tail, graph.head[arc]
+                    count += surveyed[graph.head[arc]]
+                forest.steps[0] += graph.first[tail + 1] - graph.first[tail]
             tail = forest.links[tail].ring
             if tail == working:
                 break
     return count
 
 
-@kernel
-def keep_overtakes(forest: Forest, arcs: Array, stages: Array) -> int:
-    """Keep the arcs on which an overtake is still possible."""
-    count = 0
-    forest.steps[0] += len(stages)
-    for row, stage in enumerate(stages):
-        tail, head = arcs[row, 0], arcs[row, 1]
-        if forest.label[head] > stage + 1:
-            link = forest.links[tail]
-            if may_extend(forest, link.structure) and forest.structures[link.structure].working == link.base:
-                arcs[count, 0], arcs[count, 1], stages[count] = tail, head, stage
-                count += 1
-    return count
-
-
-@kernel
-def name_overtake_nodes(forest: Forest, arcs: Array, nodes: Array) -> None:
-    for row in range(len(arcs)):
-        tail, head = arcs[row, 0], arcs[row, 1]
-        nodes[row, 0] = forest.links[tail].base
-        nodes[row, 1] = min(head, forest.mate[head]) if forest.kind[head] == UNVISITED else head
-
-
-@kernel
-def overtake_all(forest: Forest, arcs: Array, label: int, victims: Array) -> tuple[int, int]:
-    """Return the number of victims listed, and the size of the largest overtaker afterwards."""
-    count = largest = 0
-    for row in range(len(arcs)):
-        if forest.kind[arcs[row, 1]] == INNER:
-            victims[count] = forest.links[arcs[row, 1]].structure
-            count += 1
-        overtake(forest, arcs[row, 0], arcs[row, 1], label)
-    for tail in arcs[:, 0]:
-        largest = max(largest, forest.structures[forest.links[tail].structure].size)
-    return count, largest
-
-
-@kernel
-def survey_working(
-    forest: Forest, graph: Adjacency, structures: Array, surveyed: Array, arcs: Array, count: int
-) -> int:
-    """List the arcs from new outer vertices, which are all in working blossoms, to earlier ones."""
-    for index in structures:
-        structure = forest.structures[index]
-        if structure.working != NONE and structure.extended:
-            tail = structure.working
-            while True:
-                if not surveyed[tail]:
-                    surveyed[tail] = True
-                    for head in graph.head[graph.first[tail] : graph.first[tail + 1]]:
-                        arcs[count, 0], arcs[count, 1] = tail, head
-                        count += surveyed[head]
-                    forest.steps[0] += graph.first[tail + 1] - graph.first[tail]
-                tail = forest.links[tail].ring
-                if tail == structure.working:
-                    break
-    return count
-
-
-@kernel
+@kernel_of_one_type
 def keep_outer_arcs(forest: Forest, arcs: Array, offers: Array) -> tuple[int, int, int]:
     """Keep the arcs between different blossoms, and list those that a working blossom can contract.
 

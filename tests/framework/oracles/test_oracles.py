@@ -40,8 +40,9 @@ def test_the_answer_is_a_maximal_matching(oracle):
         assert nx.is_maximal_matching(nx.Graph(graph.edges.tolist()), pairs)
 
 
-def test_greedy_takes_the_edges_in_order_of_priority():
-    graph = load_graph("gnm:n=300,m=900")
+@pytest.mark.parametrize("source", ["gnm:n=300,m=900", "gnm:n=4000,m=20000"], ids=["one batch", "several"])
+def test_greedy_takes_the_edges_in_order_of_priority(source):
+    graph = load_graph(source)
     order = permute_all(edge_ids(*graph.edges.T, 12), 5, 24).argsort()
     expected = sorted(order[first_fit(graph.n, graph.edges[order])])
     least = np.full(graph.n, INFINITY)

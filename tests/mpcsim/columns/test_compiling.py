@@ -5,6 +5,7 @@ import pytest
 from numba.core.event import install_recorder
 
 from mpcsim.columns.compiling import Kernel
+from mpcsim.columns.jit import kernel_of_one_type
 
 
 @Kernel
@@ -25,3 +26,11 @@ def test_a_callee_is_translated_once_for_all_constants_and_passes_on_its_errors(
     with pytest.raises(ZeroDivisionError):
         sum_of_quotients(np.array([12, 0]))
     assert quotient(12, 4) == 3
+
+
+def test_a_kernel_of_one_type_takes_new_values_and_arrays():
+    @kernel_of_one_type
+    def at(column, row):
+        return column[row]
+
+    assert [at(np.array([4, 5]), 1), at(np.array([6, 7, 8]), 2)] == [5, 8]

@@ -10,6 +10,9 @@ from numba.extending import intrinsic
 from mpcsim.arrays import Array
 from mpcsim.columns.jit import kernel
 
+LEAD = 8
+"""How many turns of a short loop pass while a load from memory is under way."""
+
 _READ, _KEEP_IN_ALL_CACHES, _DATA = 0, 3, 1
 
 
