@@ -10,16 +10,20 @@ import numpy as np
 from congest.checks import ELECTION_STEP, Entries, PaidChecks
 from congest.election import elect
 from congest.ledger import CongestLedger, congest_ledger
+from congest.widths import surely_fit
 from congest.wires import Wires
 from congest.wiring import wire_by_mail, wire_directly
 from mpcsim.arrays import NONE, Array
 from mpcsim.columns.jit import kernel
-from mpcsim.columns.operations import ranges, stable_order
+from mpcsim.columns.moving import gather
+from mpcsim.columns.operations import ranges
+from mpcsim.columns.ordering import stable_order
+from mpcsim.columns.threads import in_parts
 from mpcsim.engine.backend import Backend, Progress, ignore_progress
 from mpcsim.engine.block import Block
 from mpcsim.engine.launch import Finished, Saver, launch
 from mpcsim.engine.mail import Mail, Packed
-from mpcsim.engine.meter import TrafficMeter
+from mpcsim.engine.meter import OUT_OF_RANGE, TrafficMeter
 from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Poll, Program
 from mpcsim.engine.tally import Figures, merged_trace
@@ -116,7 +120,7 @@ class CongestBlock(Block):
         if neighbors.shape != nodes.shape:
             raise ProgramError(f"There are {len(nodes):,} senders for {neighbors.size:,} receivers.")
         arcs = np.empty(len(nodes), np.int32)
-        _find_arcs(self.first_arc, self.head, nodes - self.first, neighbors, arcs)
+        in_parts(_find_arcs, (self.first_arc, self.head), nodes - self.first, neighbors, arcs, cost=2)
         if (missing := arcs == NONE).any():
             advice = "In CONGEST and LOCAL, a node may write to its neighbours only."
             raise self._without_an_edge(nodes[missing], neighbors[missing], advice)
@@ -133,6 +137,10 @@ class CongestBlock(Block):
         Values are integers from 0 to 2**width − 1. A row costs its widths, and at least one bit.
         """
         return self._edges.send(arcs, **columns)
+
+    def addressed(self, arcs: Any, mail: Mail) -> Mail:
+        """`send` for the project's own programs, whose columns need no conversion."""
+        return self._edges.addressed(arcs, mail)
 
     def send_bytes(self, arcs: Array, messages: list[bytes] | Packed) -> Mail:
         """An outbox of byte strings. Each costs what it is long."""
@@ -152,9 +160,7 @@ class CongestBlock(Block):
             result = yield from self._paid_check(purpose, combine, value.ravel())
             self._inbox = inbox
             return result.reshape(value.shape)[()]
-        self.tally.add(self._step, {"global_checks": 1})
-        self.tally.add_check(purpose, value.size)
-        values = yield Poll(value.tolist())
+        values = yield from free_check(self, purpose, value.tolist(), value.size)
         return value[()] if len(values) == 1 else combine.reduce(np.array(values, np.int64), axis=0)
 
     def _paid_check(self, purpose: str, combine: np.ufunc, vector: Array) -> Program[Array]:
@@ -191,25 +197,28 @@ class CongestBlock(Block):
     def _meter_outbox(self, outbox: Mail) -> Figures:
         if "arc" not in outbox.columns or outbox is self._inbox:
             raise ProgramError("A CONGEST block program must yield `block.send(…)`.")
-        arcs, wires = outbox["arc"], self._edges_and_links
+        arcs, wires = outbox.columns["arc"], self._edges_and_links
         figures = self._weigh(outbox, self._traffic, arcs, wires.tail, wires.head)
-        outbox.columns["arc"] = self._twin.take(arcs)
+        outbox.columns["arc"] = gather(self._twin, arcs)
         return figures
 
     def _weigh(self, outbox: Mail, meter: TrafficMeter, wires: Array, tail: Array, head: Array) -> Figures:
         """Row i crosses the wire `wires[i]`, and wire w leads from `tail[w]` to `head[w]`."""
-        for name, width in outbox.widths.items():
-            self._check_width(outbox, name, width)
-        costs: Any = max(1, sum(outbox.widths.values())) if outbox.payload is None else 8 * outbox.sizes
-        load = meter.weigh(wires, costs)
-        if load.over != NONE:
-            node, other = int(tail[load.over]), int(head[load.over])
-            what = f"node {node:,} sent {load.amount:,} bits to node {other:,} {{when}}; "
+        if not surely_fit(outbox):
+            for name, width in outbox.widths.items():
+                self._check_width(outbox, name, width)
+        costs: Any = (sum(outbox.widths.values()) or 1) if outbox.payload is None else 8 * outbox.sizes
+        peak, over, amount = meter.weigh(wires, costs)
+        if over == OUT_OF_RANGE:
+            raise ProgramError("The arcs of an outbox have changed since `block.send(…)` made it.")
+        if over != NONE:
+            node, other = int(tail[over]), int(head[over])
+            what = f"node {node:,} sent {amount:,} bits to node {other:,} {{when}}; "
             what += f"its limit is {self.bandwidth:,}."
             advice = "Send less in a round, or raise --bandwidth."
-            raise self.breach("bandwidth", what, node, load.amount, self.bandwidth, advice)
-        bits = costs * len(outbox) if outbox.payload is None else int(costs.sum())
-        return {"messages": len(outbox), "bits": bits, "peak_edge_bits": load.peak}
+            raise self.breach("bandwidth", what, node, amount, self.bandwidth, advice)
+        bits = costs * len(wires) if outbox.payload is None else int(costs.sum())
+        return {"messages": len(wires), "bits": bits, "peak_edge_bits": peak}
 
     def _check_width(self, outbox: Mail, name: str, width: int) -> None:
         column = outbox[name]
@@ -222,6 +231,13 @@ class CongestBlock(Block):
             what = f"node {node:,} sent {name} = {value:,} {{when}}; its declared width is {width} bits."
             needed = value.bit_length() if value > 0 else 8 * column.itemsize
             raise self.breach("width", what, node, needed, width, "Values go from 0 to 2**width − 1.")
+
+
+def free_check(block: CongestBlock, purpose: str, value: Any, words: int = 1) -> Program[list[Any]]:
+    """Count a check that takes no round, and return every shard's value."""
+    block.tally.add_free_check(block._step, purpose, words)
+    poll = Poll(value)
+    return [poll.value] if block.is_alone else (yield poll)
 
 
 def paid_checks(block: CongestBlock) -> Program[PaidChecks | None]:

@@ -8,7 +8,8 @@ from congest.election import SpanningTree
 from congest.hops import hop, rounds_per_hop
 from congest.wires import Wires
 from mpcsim.arrays import NONE, Array, Columns
-from mpcsim.columns.operations import combined_by_key, concatenate, ranges, stable_order, take
+from mpcsim.columns.operations import combined_by_key, concatenate, ranges, take
+from mpcsim.columns.ordering import stable_order
 from mpcsim.engine.block import Block
 from mpcsim.engine.program import Program, Sleep
 

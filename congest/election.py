@@ -22,7 +22,8 @@ from congest.hops import hop
 from congest.wires import Wires
 from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.columns.hashing import derive_key, permute_all
-from mpcsim.columns.operations import concatenate, ranges, stable_order, take
+from mpcsim.columns.operations import concatenate, ranges, take
+from mpcsim.columns.ordering import stable_order
 from mpcsim.engine.block import Block
 from mpcsim.engine.program import Program
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from congest.wires import Sender
 from mpcsim.arrays import Array, Columns
+from mpcsim.engine.mail import Mail
 from mpcsim.engine.program import Program
 
 Widths: TypeAlias = dict[str, int]
@@ -16,19 +17,23 @@ def rounds_per_hop(sender: Sender, widths: Widths) -> int:
     return max(1, -(-sum(widths.values()) // sender.bandwidth))
 
 
-def hop(sender: Sender, arcs: Array, columns: Columns, widths: Widths) -> Program[Columns]:
+def hop(
+    sender: Sender, arcs: Array, columns: Columns, widths: Widths, unordered: bool = False
+) -> Program[Columns]:
     """Send one row over each arc. Return the rows at the other ends, with their own arcs in the column "arc".
 
     Rows of w bits take ⌈w/B⌉ rounds: if wider than B, they are cut into slices and put together again.
+    `unordered` is as for `Mail`.
     """
-    if sum(widths[name] for name in columns) <= sender.bandwidth:
-        inbox = yield sender.send(arcs, **{name: (column, widths[name]) for name, column in columns.items()})
-        return dict(inbox.columns)
+    widths = {name: widths[name] for name in columns}
+    if sum(widths.values()) <= sender.bandwidth:
+        inbox = yield sender.addressed(arcs, Mail(arcs, arcs, dict(columns), widths, None, unordered))
+        return inbox.columns  # type: ignore[no-any-return]
     arrived: Columns = {}
-    for pieces in _slices({name: widths[name] for name in columns}, sender.bandwidth):
-        inbox = yield sender.send(
-            arcs,
-            **{name: (_bits(columns[name], low, bits, widths[name]), bits) for name, low, bits in pieces},
+    for pieces in _slices(widths, sender.bandwidth):
+        values = {name: _bits(columns[name], low, bits, widths[name]) for name, low, bits in pieces}
+        inbox = yield sender.addressed(
+            arcs, Mail(arcs, arcs, values, {name: bits for name, _, bits in pieces})
         )
         for name, low, _ in pieces:
             piece = inbox[name].astype(np.int64) << low

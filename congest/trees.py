@@ -1,20 +1,27 @@
 """Broadcast, convergecast, upcast and downcast, in all trees of a forest at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from congest import tree_kernels as kernels
 from congest.block import CongestBlock, paid_checks
 from congest.checks import Entries
 from congest.hops import Widths, hop, rounds_per_hop
+from congest.packing import Packing
 from congest.routes import Routes
 from congest.trips import FreeChecks, KnownBounds, Pacing, Trip
 from mpcsim.arrays import NONE, Array, Columns
-from mpcsim.columns.operations import combined_by_key, concatenate, rank_within_key, take
+from mpcsim.columns.moving import gather
+from mpcsim.columns.operations import combined_by_key, join, starts_of_runs
+from mpcsim.engine.mail import MATRIX, Mail
+from mpcsim.engine.placement import as_places
 from mpcsim.engine.program import Program
 from mpcsim.errors import ProgramError
 from mpcsim.programs.mistakes import require_block
+
+_NO_ROWS = np.empty(0, np.int32)
 
 
 class Trees:
@@ -39,6 +46,8 @@ class Trees:
         """Each node's arc to its parent."""
         self.up[parents != NONE] = block.arcs_between(block.ids[parents != NONE], parents[parents != NONE])
         self.routes = Routes()
+        self._taken = np.zeros(len(block.tail), np.int32)
+        """Scratch space, in which the rows that want each arc are counted."""
         self._down: Array | None = None
         self._pacing: Pacing | None = None
 
@@ -67,29 +76,13 @@ class Trees:
         The columns in `remember` name nodes, to which `downcast` can then find the way that the row came.
         """
 
-        def learn(arcs: Array, rows: Columns) -> None:
-            for name in remember:
-                self.routes.learn(self.block.tail[arcs], rows[name], arcs)
-
-        def upward(at: Array, rows: Columns) -> Array:
-            return self.up.take(at - self.block.first)
-
-        return self._pipeline(nodes, columns, widths, upward, learn)
+        return self._pipeline(nodes, columns, widths, None, remember)
 
     def downcast(
         self, roots: Array, columns: Columns, widths: Widths, target: str
     ) -> Program[tuple[Array, Columns]]:
         """Bring rows from `roots` to the nodes in the column `target`, which an upcast has remembered."""
-
-        def downward(at: Array, rows: Columns) -> Array:
-            arcs, under_way = self.routes.arcs(at, rows[target]), at != rows[target]
-            for row in (under_way & (arcs == NONE)).nonzero()[0][:1]:
-                raise ProgramError(
-                    f"Node {at[row]} knows no way to node {rows[target][row]}: upcast it first."
-                )
-            return np.where(under_way, arcs, np.int32(NONE))
-
-        return self._pipeline(roots, columns, widths, downward)
+        return self._pipeline(roots, columns, widths, target, ())
 
     def collect(
         self, nodes: Array, values: Array, bits: int, combine: np.ufunc, top: Array | None = None
@@ -99,72 +92,91 @@ class Trees:
         Nobody waits for children: each node combines what arrives in a round, and passes it on.
         Return the nodes where values end, the values, and the arcs on which any arrived, in rising order.
         """
-        block = self.block
-        tops, results, heard = [], [], [np.empty(0, np.int32)]
-        trip = yield from self._begin_trip({"value": bits})
+        block, widths = self.block, {"value": bits}
+        nodes, top = self._hosted(nodes), _NO_ROWS if top is None else top
+        tops, results, heard = [nodes[:0]], [values[:0]], [_NO_ROWS]
+        trip = yield from self._begin_trip(widths)
         while True:
             nodes, values = _combine_by_node(nodes, values, combine)
-            arcs = self.up[nodes - block.first]
-            rising = arcs != NONE if top is None else top[nodes - block.first] != nodes
-            tops.append(nodes[~rising])
-            results.append(values[~rising])
-            if not (yield from trip.goes_on(arcs[rising])):
+            arcs, order = np.empty(len(nodes), np.int32), np.empty(len(nodes), np.intp)
+            rising = kernels.arcs_upward(self.up, top, block.first, nodes, arcs, order)
+            if rising < len(nodes):
+                staying = order[rising:][::-1]
+                tops.append(nodes[staying])
+                results.append(values[staying])
+                arcs, values = arcs[:rising], values[order[:rising]]
+            if not (yield from trip.goes_on(arcs)):
                 nodes, values = _combine_by_node(np.concatenate(tops), np.concatenate(results), combine)
                 return nodes, values, _distinct(np.concatenate(heard))
-            rows = yield from hop(block, arcs[rising], {"value": values[rising]}, {"value": bits})
+            rows = yield from hop(block, arcs, {"value": values}, widths)
             heard.append(rows["arc"])
-            nodes, values = block.tail[rows["arc"]], rows["value"]
+            nodes, values = gather(block.tail, rows["arc"]), rows["value"]
 
     def spread(self, nodes: Array, values: Array, bits: int, down: Array) -> Program[tuple[Array, Array]]:
         """Broadcast from `nodes` over the arcs `down`, in rising order. Return who has which value."""
-        block = self.block
+        block, widths, nodes = self.block, {"value": bits}, self._hosted(nodes)
         reached, results = [nodes], [values]
-        parents = block.tail[down]
-        trip = yield from self._begin_trip({"value": bits})
+        parents = gather(block.tail, down)
+        arcs, senders = np.empty(len(down), np.int32), np.empty(len(down), np.intp)
+        trip = yield from self._begin_trip(widths)
         while True:
-            starts = np.searchsorted(parents, nodes)
-            counts = np.searchsorted(parents, nodes, "right") - starts
-            arcs = down[np.arange(counts.sum()) + np.repeat(starts - counts.cumsum() + counts, counts)]
-            if not (yield from trip.goes_on(arcs)):
+            count = kernels.arcs_downward(down, parents, nodes, arcs, senders)
+            if not (yield from trip.goes_on(arcs[:count])):
                 return np.concatenate(reached), np.concatenate(results)
-            rows = yield from hop(block, arcs, {"value": np.repeat(values, counts)}, {"value": bits})
-            nodes, values = block.tail[rows["arc"]], rows["value"]
+            rows = yield from hop(block, arcs[:count], {"value": values[senders[:count]]}, widths)
+            nodes, values = gather(block.tail, rows["arc"]), rows["value"]
             reached.append(nodes)
             results.append(values)
 
     def _pipeline(
-        self,
-        nodes: Array,
-        columns: Columns,
-        widths: Widths,
-        next_arcs: Callable[[Array, Columns], Array],
-        on_arrival: Callable[[Array, Columns], None] | None = None,
+        self, nodes: Array, columns: Columns, widths: Widths, target: str | None, remember: Sequence[str]
     ) -> Program[tuple[Array, Columns]]:
-        """Forward rows from `nodes` over `next_arcs` until that is `NONE`. Return their ends, and them.
+        """Forward rows from `nodes` to their `target`, or else to the roots. Return their ends, and them.
 
         An edge carries as many rows per round as fit, first come first served.
         """
-        block, widths = self.block, {name: widths[name] for name in columns}
-        rows_per_hop = max(1, block.bandwidth // max(1, sum(widths.values())))
-        trip = yield from self._begin_trip(widths, rows_per_hop)
-        done: list[Columns] = []
-        waiting: list[Columns] = []
+        block, packing, nodes = self.block, Packing(columns, widths), self._hosted(nodes)
+        rows = packing.pack(columns, len(nodes))
+        del columns
+        rows_per_hop = max(1, block.bandwidth // max(1, packing.bits))
+        trip = yield from self._begin_trip(packing.widths, rows_per_hop)
+        target_column = None if target is None else packing.place_of(target)
+        remembered = [packing.place_of(name) for name in remember]
+        ends, ended_rows = [nodes[:0]], [rows[:0]]
+        waiting_arcs, waiting_rows = nodes[:0], rows[:0]
         while True:
-            arcs = next_arcs(nodes, columns)
-            done.append(take({"#node": nodes, **columns}, arcs == NONE))
-            queue = concatenate([*waiting, take({"#arc": arcs, **columns}, arcs != NONE)])
-            if not (yield from trip.goes_on(queue["#arc"])):
-                columns = concatenate(done)
-                return columns.pop("#node"), columns
-            leaving = rank_within_key(queue["#arc"]) < rows_per_hop
-            waiting, columns = (
-                ([], queue) if leaving.all() else ([take(queue, ~leaving)], take(queue, leaving))
-            )
-            columns = yield from hop(block, columns.pop("#arc"), columns, widths)
-            arcs = columns.pop("arc")
-            nodes = block.tail[arcs]
-            if on_arrival is not None:
-                on_arrival(arcs, columns)
+            if target_column is None:
+                arcs = gather(self.up, nodes - block.first if block.first else nodes)
+            else:
+                arcs = self.routes.arcs(nodes, rows, target_column)
+            if len(waiting_arcs):
+                arcs, rows = join(waiting_arcs, arcs), join(waiting_rows, rows)
+            order = np.empty(len(arcs), np.intp)
+            leaving, under_way = kernels.line_up(arcs, rows_per_hop, self._taken, order)
+            if under_way < len(arcs):
+                ended = order[under_way:]
+                ends.append(nodes[ended - len(waiting_arcs) if len(waiting_arcs) else ended])
+                ended_rows.append(gather(rows, ended))
+            if leaving < len(arcs):
+                arcs, rows = arcs[order[:under_way]], gather(rows, order[:under_way])
+            if not (yield from trip.goes_on(arcs)):
+                return np.concatenate(ends), packing.unpack(np.concatenate(ended_rows))
+            waiting_arcs, waiting_rows = arcs[leaving:], rows[leaving:]
+            nodes, arcs, rows = yield from self._hop_packed(arcs[:leaving], rows[:leaving], packing)
+            for column in remembered:
+                self.routes.learn(nodes, arcs, rows, column)
+
+    def _hop_packed(self, arcs: Array, rows: Array, packing: Packing) -> Program[tuple[Array, Array, Array]]:
+        """Return the nodes that the rows reach, those nodes' arcs back, and the rows."""
+        block = self.block
+        if packing.keeps_values and packing.bits <= block.bandwidth:
+            inbox = yield block.addressed(arcs, Mail(arcs, arcs, {MATRIX: rows}, packing.widths))
+            return inbox.to, inbox.columns["arc"], inbox.columns[MATRIX]
+        arrived = yield from hop(block, arcs, packing.unpack(rows), packing.widths)
+        return block.tail[arrived["arc"]], arrived["arc"], packing.pack(arrived, len(arrived["arc"]))
+
+    def _hosted(self, nodes: Any) -> Array:
+        return as_places(nodes, range(self.block.first, self.block.stop), "This block cannot send from node")
 
     def _begin_trip(self, widths: Widths, rows_per_hop: int | None = None) -> Program[Trip]:
         if self._pacing is None:
@@ -206,4 +218,4 @@ def _combine_by_node(nodes: Array, values: Array, combine: np.ufunc) -> tuple[Ar
 
 def _distinct(values: Array) -> Array:
     values.sort()
-    return values.compress(np.diff(values, prepend=NONE) != 0)
+    return values[starts_of_runs(values)]

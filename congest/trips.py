@@ -4,9 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
-from congest.block import CongestBlock
+from congest.block import CongestBlock, free_check
 from congest.checks import PaidChecks
 from mpcsim.arrays import Array
 from mpcsim.engine.program import Program, Sleep
@@ -34,7 +32,7 @@ class FreeChecks:
         return self
 
     def goes_on(self, arcs: Array) -> Program[bool]:
-        return self.block.check(_PURPOSE, np.maximum, len(arcs) > 0)
+        return any((yield from free_check(self.block, _PURPOSE, len(arcs) > 0)))
 
 
 @dataclass

@@ -2,10 +2,17 @@
 
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from mpcsim.arrays import Array
+from mpcsim.columns.jit import kernel
+from mpcsim.columns.moving import is_int32_column
+from mpcsim.columns.threads import in_parts
 from mpcsim.engine.mail import Mail, as_columns
 from mpcsim.engine.placement import as_places
 from mpcsim.errors import ProgramError
+
+_NO_ARC = "This block has no arc"
 
 
 class Sender(Protocol):
@@ -14,7 +21,7 @@ class Sender(Protocol):
     @property
     def bandwidth(self) -> int: ...
 
-    def send(self, arcs: Any, /, **columns: tuple[Any, int]) -> Mail: ...
+    def addressed(self, arcs: Any, mail: Mail) -> Mail: ...
 
 
 class Wires(NamedTuple):
@@ -32,9 +39,25 @@ class Wires(NamedTuple):
         )
 
     def addressed(self, arcs: Any, mail: Mail) -> Mail:
-        arcs = as_places(arcs, range(len(self.tail)), "This block has no arc")
-        mail.source, mail.to, mail.columns["arc"] = self.tail.take(arcs), self.head.take(arcs), arcs
+        """Fill in who sends each row of `mail` over its arc, and to whom."""
+        if not is_int32_column(arcs):
+            arcs = as_places(arcs, range(len(self.tail)), _NO_ARC)
+        mail.source, mail.to = np.empty(len(arcs), np.int32), np.empty(len(arcs), np.int32)
+        if not all(in_parts(_look_up_ends, (self.tail, self.head), arcs, mail.source, mail.to, cost=2)):
+            as_places(arcs, range(len(self.tail)), _NO_ARC)
+        mail.columns["arc"] = arcs
         return mail
+
+
+@kernel
+def _look_up_ends(tail: Array, head: Array, arcs: Array, source: Array, to: Array) -> bool:
+    """Say whether all the arcs exist."""
+    for row in range(len(arcs)):
+        arc = np.uint64(arcs[row])
+        if arc >= np.uint64(len(tail)):
+            return False
+        source[row], to[row] = tail[arc], head[arc]
+    return True
 
 
 def check_columns(columns: dict[str, Any]) -> None:

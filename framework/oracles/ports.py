@@ -139,7 +139,10 @@ class SimulatedPorts(Ports):
 
 
 def edge_ids(ends: Array, other_ends: Array, id_bits: int) -> Array:
-    return np.asarray(np.minimum(ends, other_ends).astype(np.int64) << id_bits | np.maximum(ends, other_ends))
+    ids: Array = np.minimum(ends, other_ends).astype(np.int64)
+    ids <<= id_bits
+    ids |= np.maximum(ends, other_ends)
+    return ids
 
 
 def solve_ports(edges: Array, nodes: Array, part_of: Array, solver: Solver) -> Array:

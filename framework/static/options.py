@@ -163,6 +163,9 @@ class Options:
         in_sweep=InSweep.COMMAND,
     )
     transport: str | None = _option(None, "HOW", TRANSPORT_HELP, check=_transport)
+    threads: int | None = _count(
+        None, "K", "Threads for heavy rounds, without --workers. By default the cores at hand.", most=10**3
+    )
     retries: int = _option(
         3,
         "N",
@@ -229,8 +232,8 @@ class Options:
         used = () if self.fraction == 0 else self.entry.options_used(self)
         if "oracle_model" in used:
             used = (*used, *self.oracle_limits)
-        if self.workers is None:
-            used = tuple(name for name in used if name != "transport")
+        void = "transport" if self.workers is None else "threads"
+        used = tuple(name for name in used if name != void)
         return [
             name
             for name, declaration in DECLARATIONS.items()

@@ -6,6 +6,7 @@ import numpy as np
 
 from mpcsim.arrays import Array
 from mpcsim.columns.jit import kernel
+from mpcsim.columns.threads import in_parts
 
 _FEWEST_BITS = 14
 
@@ -37,7 +38,7 @@ def permute(value: int, key: int, bits: int) -> int:
 
 
 @kernel
-def _permute_into(values: Array, key: int, bits: int, out: Array) -> None:
+def _permute_into(key: int, bits: int, values: Array, out: Array) -> None:
     for i in range(len(values)):
         out[i] = permute(values[i], key, bits)
 
@@ -45,7 +46,7 @@ def _permute_into(values: Array, key: int, bits: int, out: Array) -> None:
 def permute_all(values: Array, key: int, bits: int = 63) -> Array:
     """`permute`, applied to a column."""
     out = np.empty(len(values), np.int64)
-    _permute_into(np.ascontiguousarray(values, np.int64), key, bits, out)
+    in_parts(_permute_into, (key, bits), np.ascontiguousarray(values, np.int64), out)
     return out
 
 

@@ -4,18 +4,26 @@ import numpy as np
 
 from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.columns.jit import kernel
+from mpcsim.columns.moving import MANY_ROWS, gather
 
 INFINITY = 2**63 - 1
 """The least of no values."""
 
-_DIGIT_BITS = 16
-_ONE = np.uint64(1)
+_NO_ROOM = np.empty(0, np.int32)
 
 
 def take(columns: Columns, rows: Array) -> Columns:
     """These rows of every column. `rows` holds places, or is a mask."""
     places = rows.nonzero()[0] if rows.dtype == bool else rows
-    return {name: column.take(places, axis=0) for name, column in columns.items()}
+    if len(places) < MANY_ROWS:
+        places = places.astype(np.intp, copy=False)
+        return {name: column[places] for name, column in columns.items()}
+    return {name: gather(column, places) for name, column in columns.items()}
+
+
+def join(first: Array, second: Array) -> Array:
+    """A new column with the rows of both."""
+    return np.concatenate((first, second))
 
 
 def concatenate(parts: list[Columns]) -> Columns:
@@ -25,62 +33,25 @@ def concatenate(parts: list[Columns]) -> Columns:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def stable_order(*keys: Array) -> Array:
-    """The places of the rows in rising order of the first key, then the second, and then their own.
-
-    >>> stable_order(np.array([5, 2, 5, 2]), np.array([1, 7, 0, 7])).tolist()
-    [1, 3, 2, 0]
-    """
-    count = len(keys[0])
-    order = np.arange(count)
-    if count > 1:
-        spare = np.empty(count, np.int64)
-        digit_bits = min(_DIGIT_BITS, count.bit_length() + 2)
-        buckets = np.empty(1 << digit_bits, np.uint64)
-        for key in reversed(keys):
-            # Unsigned indices need no test for being negative.
-            if _radix_sort(key, order.view(np.uint64), spare.view(np.uint64), buckets, digit_bits):
-                order, spare = spare, order
-    return order
-
-
-@kernel
-def _radix_sort(keys: Array, order: Array, spare: Array, buckets: Array, digit_bits: int) -> bool:
-    """Sort `order` by keys, and say whether the result is in `spare`."""
-    for i in range(1, len(order)):
-        if keys[order[i]] < keys[order[i - 1]]:
-            break
-    else:
-        return False
-    low, high = extremes(keys)
-    bits = 1
-    while bits < 64 and (high - low) >> bits:  # A span of 2**63 or more wraps round to below 0.
-        bits += 1
-    passes = -(-bits // digit_bits)
-    width = -(-bits // passes)
-    mask = (1 << width) - 1
-    for shift in range(0, passes * width, width):
-        buckets[: mask + 1] = 0
-        for key in keys:
-            buckets[np.uint64((key - low) >> shift & mask)] += _ONE
-        start = np.uint64(0)
-        for digit in range(mask + 1):
-            buckets[digit], start = start, start + buckets[digit]
-        for row in order:
-            bucket = np.uint64((keys[row] - low) >> shift & mask)
-            spare[buckets[bucket]] = row
-            buckets[bucket] += _ONE
-        order, spare = spare, order
-    return passes % 2 == 1
-
-
 @kernel
 def extremes(values: Array) -> tuple[int, int]:
     """The least and the greatest of at least one value."""
     low = high = values[0]
-    for value in values:
-        low, high = min(low, value), max(high, value)
+    for row in range(len(values)):
+        low, high = min(low, values[row]), max(high, values[row])
     return int(low), int(high)
+
+
+def starts_of_runs(values: Array) -> Array:
+    """The rows whose value differs from the one before.
+
+    >>> starts_of_runs(np.array([4, 4, 9, 4])).tolist()
+    [0, 2, 3]
+    """
+    is_start = np.empty(len(values), bool)
+    is_start[:1] = True
+    np.not_equal(values[1:], values[:-1], is_start[1:])
+    return is_start.nonzero()[0]
 
 
 def ranges(bounds: Array, items: Array) -> Array:
@@ -89,18 +60,23 @@ def ranges(bounds: Array, items: Array) -> Array:
     >>> ranges(np.array([0, 2, 3, 6]), np.array([2, 0])).tolist()
     [3, 4, 5, 0, 1]
     """
-    out = np.empty(int((bounds[1:].take(items) - bounds.take(items)).sum()), np.int32)
+    if not len(items):
+        return np.empty(0, np.int32)
+    out = np.empty(_fill_ranges(bounds, items, _NO_ROOM), np.int32)
     _fill_ranges(bounds, items, out)
     return out
 
 
 @kernel
-def _fill_ranges(bounds: Array, items: Array, out: Array) -> None:
+def _fill_ranges(bounds: Array, items: Array, out: Array) -> int:
+    """Return the number of values. With an empty `out`, only count them."""
     count = 0
     for item in items:
-        for value in range(bounds[item], bounds[item + 1]):
-            out[count] = value
-            count += 1
+        if len(out):
+            for value in range(bounds[item], bounds[item + 1]):
+                out[count + value - bounds[item]] = value
+        count += bounds[item + 1] - bounds[item]
+    return count
 
 
 def lower(least: Array, places: Array, values: Array) -> Array:
@@ -127,9 +103,13 @@ def first_of_key(keys: Array) -> Array:
     >>> first_of_key(np.array([70, 9, 70, 9, 8])).tolist()
     [0, 1, 0, 1, 4]
     """
+    return _first_rows(keys)[0]
+
+
+def _first_rows(keys: Array) -> tuple[Array, int]:
+    """`first_of_key`, and the number of different keys."""
     first = np.empty(len(keys), np.int32)
-    _find_first(keys, np.full(2 << len(keys).bit_length(), NONE, np.int32), first)
-    return first
+    return first, _find_first(keys, np.empty(2 << len(keys).bit_length(), np.int32), first)
 
 
 def combined_by_key(keys: Array, columns: Columns, combine: np.ufunc) -> tuple[Array, Columns]:
@@ -138,16 +118,31 @@ def combined_by_key(keys: Array, columns: Columns, combine: np.ufunc) -> tuple[A
     >>> combined_by_key(np.array([7, 3, 7]), {"value": np.array([1, 2, 4])}, np.add)
     (array([7, 3]), {'value': array([5, 2])})
     """
-    first = first_of_key(keys)
-    is_later = first != np.arange(len(keys))
+    first, different = _first_rows(keys)
+    if different == len(keys):
+        return keys, columns
+    is_first = first == np.arange(len(keys))
+    firsts, later = is_first.nonzero()[0], (~is_first).nonzero()[0]
     columns = {name: column.copy() for name, column in columns.items()}
     for column in columns.values():
-        combine.at(column, first[is_later], column[is_later])
-    return keys[~is_later], take(columns, ~is_later)
+        combine.at(column, first[later], column[later])
+    return keys[firsts], take(columns, firsts)
 
 
 @kernel
-def _find_first(keys: Array, buckets: Array, first: Array) -> None:
+def _find_first(keys: Array, buckets: Array, first: Array) -> int:
+    different = 0
+    for row in range(len(keys)):  # While the keys rise, equal ones are neighbours.
+        if row and keys[row] < keys[row - 1]:
+            break
+        first[row] = first[row - 1] if row and keys[row] == keys[row - 1] else row
+        different += first[row] == row
+    else:
+        return different
+
+    different = 0
+    for bucket in range(len(buckets)):
+        buckets[bucket] = NONE
     for row, key in enumerate(keys):
         bucket = bucket_of(key, len(buckets))
         while buckets[bucket] != NONE and keys[buckets[bucket]] != key:
@@ -155,6 +150,8 @@ def _find_first(keys: Array, buckets: Array, first: Array) -> None:
         if buckets[bucket] == NONE:
             buckets[bucket] = row
         first[row] = buckets[bucket]
+        different += first[row] == row
+    return different
 
 
 @kernel

@@ -1,14 +1,14 @@
 """A shard's block of processors: it runs a program, round by round, past its model's meter."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from copy import deepcopy
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from mpcsim.arrays import Array
+from mpcsim.arrays import Array, Columns
 from mpcsim.columns.hashing import derive_key, permute_all
 from mpcsim.engine.backend import Post, Progress, ShardRun, ignore_progress
 from mpcsim.engine.barrier import (
@@ -26,9 +26,9 @@ from mpcsim.engine.barrier import (
     meet,
     read_notices,
 )
-from mpcsim.engine.mail import Mail, as_columns
+from mpcsim.engine.mail import Mail, as_columns, in_inbox_order, merge, split
 from mpcsim.engine.placement import Placement, as_places
-from mpcsim.engine.program import Handover, OffTheBooks, Poll, Program, Save, Sleep
+from mpcsim.engine.program import OffTheBooks, Poll, Program, Save, Sleep
 from mpcsim.engine.table import Pool, Table
 from mpcsim.engine.tally import Figures, LastTally, Stretch, Tally
 from mpcsim.errors import LimitError, ProgramError
@@ -66,6 +66,8 @@ class Block(ABC):
         """Under seeded faults, gives the part of a metered outbox that is not lost on its way."""
         self.log: Any = None
         """What a recording has noted. If a traced run fails, it goes to the driver with the tally."""
+        self.is_alone = False
+        """True if this is the only shard, and runs in the driver's process. It then needs no barriers."""
         self._draws = 0
         self._placement = placement
         self._max_rounds = max_rounds
@@ -82,12 +84,9 @@ class Block(ABC):
         """Whether one more round would break the limit."""
         return self.round == self._max_rounds
 
-    @contextmanager
-    def step(self, name: str) -> Iterator[None]:
+    def step(self, name: str) -> AbstractContextManager[None]:
         """Book the rounds of a `with` block under this name."""
-        outer, self._step = self._step, name
-        yield  # After an exception the name stays, for the error's message.
-        self._step = outer
+        return _Step(self, name)
 
     def random(self, bits: int | None = None, keys: Any = None) -> Array:
         """For each processor of the block a float from 0 up to 1 or, given `bits`, an integer of so many.
@@ -105,6 +104,13 @@ class Block(ABC):
         """A table whose row i lies on processor `owner[i]`."""
         owner = self._hosted(owner, "keep a row on").copy()
         return Table(self.charge, owner, as_columns(columns, len(owner)))
+
+    def hold(self, owner: Array, columns: Columns) -> Table:
+        """`keep` for the project's own programs, which spares the copy and the checks of the arguments.
+
+        `owner` is a column of 32-bit numbers that never changes, and `columns` have one entry for each.
+        """
+        return Table(self.charge, owner, columns)
 
     def pool(self, **kinds: Any) -> Pool:
         """An empty table with columns of these numpy types, whose rows come and go."""
@@ -148,15 +154,36 @@ class Block(ABC):
         raise own_error if own_error and str(own_error) == str(earliest) else earliest
 
     def _drive(self, program: Program[T], watch: Watcher | None) -> ShardRun[T]:
-        """Resume the program with the reply to its last request, until it returns."""
-        try:
-            request = Handover(next(program))
-            while True:
-                is_round = isinstance(request.peek(), Mail)
-                serving = self._run_round(request, program, watch) if is_round else self._serve(request)
-                request = Handover(program.send((yield from serving)))
-        except StopIteration as stop:
-            result: T = stop.value
+        """Resume the program with the reply to its last request, until it returns.
+
+        Each request is deleted as soon as it is of no more use, which frees the memory of a large outbox.
+        """
+        reply: Any = None
+        while True:
+            try:
+                request = program.send(reply)
+            except StopIteration as stop:
+                result: T = stop.value
+                break
+            if isinstance(request, Mail):
+                figures = self._begin_round(request)
+                if watch is not None:
+                    watch(self, program, request)
+                if self.arriving is not None:
+                    request = self.arriving(request)
+                if self.is_alone and (inbox := request.as_inbox()) is not None:
+                    reply = self._end_round(inbox, figures)
+                    continue
+                parcel = request.as_parcel()
+                del request, reply
+                reply = self._end_round(Mail.of_parcel((yield from self._trade(parcel, ROUND))), figures)
+            elif isinstance(request, OffTheBooks):
+                parcel = request.mail.as_parcel()
+                del request, reply
+                reply = Mail.of_parcel((yield from self._trade(parcel, TRANSFER)))
+            else:
+                reply = yield from self._serve(request)
+                del request
         self._meter_end()
         yield from self._meet(DONE)
         return result
@@ -168,28 +195,25 @@ class Block(ABC):
             if meeting.reason == DONE:
                 return
 
-    def _run_round(
-        self, outbox: Handover[Mail], program: Program[Any], watch: Watcher | None
-    ) -> ShardRun[Mail]:
+    def _begin_round(self, outbox: Mail) -> Figures:
         if self._inbox is not None:
             self._inbox.empty()
         if self.round == self._max_rounds:
             raise self._out_of_rounds()
-        sent = self._meter_outbox(outbox.peek())
-        if watch is not None:
-            watch(self, program, outbox.peek())
-        if self.arriving is not None:
-            outbox = Handover(self.arriving(outbox.take()))
-        self._inbox = yield from self._carry(outbox, ROUND)
-        received = self._meter_inbox(self._inbox)
-        self.tally.add_round(self._step, sent | received)
+        return self._meter_outbox(outbox)
+
+    def _end_round(self, inbox: Mail, figures: Figures) -> Mail:
+        self._inbox = inbox
+        self._meter_inbox(inbox, figures)
+        self.tally.add_round(self._step, figures)
         self.round += 1
-        return self._inbox
+        return inbox
 
     def _sleep(self, stretch: Stretch | int, promised: int) -> ShardRun[int]:
         """Let the stretches pass that all shards have promised to be silent for."""
-        meeting = yield from self._meet(SLEEP, promised if self._skips_silence else 0)
-        times: int = min(meeting.values)
+        times = promised if self._skips_silence else 0
+        if not self.is_alone:
+            times = min((yield from self._meet(SLEEP, times)).values)
         if times == 0:
             return 0
         if isinstance(stretch, int):
@@ -214,30 +238,24 @@ class Block(ABC):
             "rounds", what, 0, self.round + 1, self.round, "Raise --max-rounds if it does end."
         )
 
-    def _serve(self, request: Handover[Any]) -> ShardRun[Any]:
-        """Any request but a round of mail."""
-        if isinstance(request.peek(), Sleep):
-            return (yield from self._sleep(*request.take()))
-        if isinstance(request.peek(), OffTheBooks):
-            return (yield from self._carry(Handover(request.take().mail), TRANSFER))
-        if isinstance(request.peek(), Poll):
-            meeting = yield from self._meet(POLL, request.take().value)
-            return meeting.values
-        if isinstance(request.peek(), Save):
-            report = deepcopy((request.take().state, self.tally))
-            yield from meet(self.round + 1, Notice(SAVE, self._step), report)
+    def _serve(self, request: Any) -> ShardRun[Any]:
+        """Any request but mail."""
+        if isinstance(request, Sleep):
+            return (yield from self._sleep(*request))
+        if isinstance(request, Poll):
+            return [request.value] if self.is_alone else (yield from self._meet(POLL, request.value)).values
+        if isinstance(request, Save):
+            yield from meet(self.round + 1, Notice(SAVE, self._step), deepcopy((request.state, self.tally)))
             return None
-        yielded = type(request.peek()).__name__
-        raise ProgramError(f"A block program must yield `block.send(…)`, not {yielded}.")
+        raise ProgramError(f"A block program must yield `block.send(…)`, not {type(request).__name__}.")
 
-    def _carry(self, outbox: Handover[Mail], reason: str) -> ShardRun[Mail]:
-        """Split the outbox by receiving shard, trade the parcels, and merge those that came into an inbox."""
-        placement = self._placement
-        parcels = outbox.take().split(placement.shard, placement.share, placement.shards)
-        delivery = yield Post(parcels, (reason, self._step, None))
-        if placement.shards > 1:
-            read_notices(self.round + 1, delivery)
-        return Mail.merge(delivery.parcels)
+    def _trade(self, parcel: Columns, reason: str) -> ShardRun[Columns]:
+        """Split the mail by receiving shard, trade the parts, and merge those that came."""
+        if self.is_alone:
+            return in_inbox_order(parcel)
+        delivery = yield Post(split(parcel, self._placement), (reason, self._step, None))
+        read_notices(self.round + 1, delivery)
+        return merge(delivery.parcels)
 
     def _meet(self, reason: str, value: Any = None) -> ShardRun[Meeting]:
         """A barrier at which no mail travels."""
@@ -250,8 +268,24 @@ class Block(ABC):
     def _meter_outbox(self, outbox: Mail) -> Figures:
         """Check a round's mail against the model's limits, and count it."""
 
-    def _meter_inbox(self, inbox: Mail) -> Figures:
-        return {}
+    def _meter_inbox(self, inbox: Mail, figures: Figures) -> None:  # noqa: B027
+        """Check what has arrived, and add to the round's figures."""
 
     def _meter_end(self) -> None:  # noqa: B027
         """Check what is kept after the last round."""
+
+
+class _Step:
+    """A class of its own, because `contextmanager` would cost as much as a light round's delivery."""
+
+    __slots__ = ("_block", "_name", "_outer")
+
+    def __init__(self, block: Block, name: str) -> None:
+        self._block, self._name = block, name
+
+    def __enter__(self) -> None:
+        self._outer, self._block._step = self._block._step, self._name
+
+    def __exit__(self, error: object, *details: object) -> None:
+        if error is None:  # After an exception the name stays, for the error's message.
+            self._block._step = self._outer

@@ -69,8 +69,10 @@ def launch(
 ) -> tuple[list[T], list[Tally]]:
     """`program_for` runs here, and binds a shard's share of the input to the program. The rest runs there."""
     placements = [Placement(processors, backend.shards, shard) for shard in range(backend.shards)]
+    is_alone = backend.shards == 1 and backend.transport is None
     jobs = [
-        partial(_shard_run, make_block, placement, program_for(placement), watch) for placement in placements
+        partial(_shard_run, make_block, placement, program_for(placement), is_alone, watch)
+        for placement in placements
     ]
     saved: list[deque[Any]] = [deque() for placement in placements if placement.busy]
     last: dict[int, LastTally] = {}
@@ -98,10 +100,11 @@ def _shard_run(
     make_block: Callable[[Placement], B],
     placement: Placement,
     program: Callable[[B], Program[T]],
+    is_alone: bool,
     watch: Watcher | None,
     progress: Progress,
 ) -> ShardRun[tuple[Any, Tally]]:
     block = make_block(placement)
-    block.progress = progress
+    block.progress, block.is_alone = progress, is_alone
     result = yield from block.live(partial(program, block), watch)
     return result, block.tally

@@ -1,16 +1,25 @@
 """The rows that processors send each other in one round, and their way from shard to shard."""
 
+import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpcsim.arrays import Array, Columns
-from mpcsim.columns.jit import kernel
-from mpcsim.columns.operations import concatenate, ranges, stable_order, take
+from mpcsim.columns.moving import MANY_ROWS
+from mpcsim.columns.operations import concatenate, ranges, take
+from mpcsim.columns.ordering import FEW_ROWS, merge_rows, order_of_few, sort_rows, stable_order
+from mpcsim.engine.placement import Placement
 from mpcsim.errors import ProgramError
 
 _SOURCE, _TO, _PAYLOAD, _SIZE = "#source", "#to", "#payload", "#size"
+
+MATRIX = "#matrix"
+"""A column of vectors that holds all the values in `Mail.widths` side by side, so that they move as one."""
+
+_NOBODY = np.empty(0, np.int32)
 
 
 class Packed(NamedTuple):
@@ -27,7 +36,7 @@ class Mail:
     sender, then sending. `mail["name"]` is a column. An inbox is emptied when the next round begins.
     """
 
-    __slots__ = ("columns", "payload", "source", "to", "widths")
+    __slots__ = ("columns", "payload", "source", "to", "unordered", "widths")
 
     def __init__(
         self,
@@ -36,6 +45,7 @@ class Mail:
         columns: Columns,
         widths: dict[str, int] | None = None,
         payload: Array | None = None,
+        unordered: bool = False,
     ) -> None:
         self.source = source
         self.to = to
@@ -44,6 +54,9 @@ class Mail:
         """Bits per value, by column, in models that count bits."""
         self.payload = payload
         """The bytes of all rows, where each has a string of its own length."""
+        self.unordered = unordered
+        """The program's promise that it treats these rows as a set, does not ask who sent them, and changes
+        no column. It is metered like any mail, but its inbox has no `source`, and need not be sorted."""
 
     @classmethod
     def of_bytes(cls, source: Array, to: Array, messages: Sequence[bytes] | Packed) -> "Mail":
@@ -62,58 +75,85 @@ class Mail:
         return len(self.to)
 
     def __getitem__(self, name: str) -> Array:
-        if name not in self.columns:
-            raise ProgramError(
-                f"This mail has no column {name!r}. An inbox is emptied when the next round begins."
-            )
-        return self.columns[name]
+        if name in self.columns:
+            return self.columns[name]
+        if MATRIX in self.columns and name in self.widths:
+            return self.columns[MATRIX][:, list(self.widths).index(name)]
+        raise ProgramError(
+            f"This mail has no column {name!r}. An inbox is emptied when the next round begins."
+        )
 
     def empty(self) -> None:
-        self.source = self.to = np.empty(0, np.int32)
+        self.source = self.to = _NOBODY
         self.columns, self.payload = {}, None
 
     def select(self, rows: Array) -> "Mail":
         """A copy that has only the rows with these numbers."""
-        whole = {_SOURCE: self.source, _TO: self.to, **self.columns}
-        part = _take(whole if self.payload is None else whole | {_PAYLOAD: self.payload}, rows)
-        return Mail(part.pop(_SOURCE), part.pop(_TO), part, self.widths, part.pop(_PAYLOAD, None))
+        part = Mail.of_parcel(_take(self.as_parcel() | {_SOURCE: self.source}, rows))
+        part.widths, part.unordered = self.widths, self.unordered
+        return part
 
-    def split(self, own: int, processors_a_shard: int, shards: int) -> dict[int, Columns]:
-        """Parcels by receiving shard. The sender always gets one, so that its inbox has every column."""
-        whole = {_SOURCE: self.source, _TO: self.to, **self.columns}
+    def as_inbox(self) -> "Mail | None":
+        """The inbox, if no other shard sends anything. None if the rows are too many for a shortcut."""
+        source, to = self.source, self.to
+        if self.unordered:
+            return Mail(_NOBODY, to, self.columns) if len(to) < MANY_ROWS else None
+        if len(to) > FEW_ROWS or self.payload is not None:
+            return None
+        if not len(to):
+            return Mail(source, to, dict(self.columns))
+        order = order_of_few(to, source)
+        return Mail(source[order], to[order], {name: rows[order] for name, rows in self.columns.items()})
+
+    def as_parcel(self) -> Columns:
+        """All of the mail as columns, which is the form in which it travels."""
+        parcel = {_TO: self.to, **self.columns}
+        if not self.unordered:
+            parcel[_SOURCE] = self.source
         if self.payload is not None:
-            whole[_PAYLOAD] = self.payload
-        if shards == 1 or not len(self):
-            return {own: whole}
-        order, ends = np.empty(len(self), np.int64), np.zeros(shards + 1, np.uint64)
-        _order_by_shard(self.to, processors_a_shard, order, ends)
-        counts = np.diff(ends)
-        return {
-            to: _take(whole, order[ends[to] : ends[to + 1]]) for to in {own, *counts.nonzero()[0].tolist()}
-        }
+            parcel[_PAYLOAD] = self.payload
+        return parcel
 
     @classmethod
-    def merge(cls, parcels: list[Columns]) -> "Mail":
-        """The inbox that these parcels make. It shares no memory with them."""
-        if any(_layout(parcel) != _layout(parcels[0]) for parcel in parcels[1:]):
-            raise ProgramError("The shards sent different columns or types in one round.")
-        whole = concatenate(parcels)
-        whole = _take(whole, stable_order(whole[_TO], whole[_SOURCE]))
-        return cls(whole.pop(_SOURCE), whole.pop(_TO), whole, payload=whole.pop(_PAYLOAD, None))
+    def of_parcel(cls, parcel: Columns) -> "Mail":
+        return cls(parcel.pop(_SOURCE, _NOBODY), parcel.pop(_TO), parcel, None, parcel.pop(_PAYLOAD, None))
 
 
-@kernel
-def _order_by_shard(to: Array, share: int, order: Array, ends: Array) -> None:
-    """Shard i gets the rows `order[ends[i]:ends[i + 1]]`, in their own order."""
-    one = np.uint64(1)
-    for receiver in to:
-        ends[np.uint32(receiver) // np.uint32(share)] += one
-    for place in range(1, len(ends)):
-        ends[place] += ends[place - 1]
-    for row in range(len(to) - 1, -1, -1):
-        shard = np.uint32(to[row]) // np.uint32(share)
-        ends[shard] -= one
-        order[ends[shard]] = row
+def in_inbox_order(parcel: Columns) -> Columns:
+    """A copy in order of receiver, then sender, then sending. `parcel` is used up.
+
+    Unordered rows too are put in order of receiver, so that the program goes through its memory in order.
+    """
+    if _PAYLOAD in parcel:
+        return _take(parcel, stable_order(parcel[_TO], parcel[_SOURCE]))
+    return sort_rows(parcel, _TO, _SOURCE if _SOURCE in parcel else _TO)
+
+
+def split(parcel: Columns, placement: Placement) -> dict[int, Columns]:
+    """Parcels by receiving shard, each in inbox order. The sender always gets one, to have every column."""
+    whole = in_inbox_order(parcel)
+    to = whole[_TO]
+    ends = [0, *to.searchsorted(placement.first_processors()[1:]).tolist(), len(to)]
+    payload = whole.pop(_PAYLOAD, None)
+    byte_ends = None if payload is None else np.append(0, whole[_SIZE].cumsum())
+    parcels = {}
+    for shard, (start, stop) in enumerate(pairwise(ends)):
+        if start < stop or shard == placement.shard:
+            parcels[shard] = {name: column[start:stop] for name, column in whole.items()}
+            if payload is not None and byte_ends is not None:
+                parcels[shard][_PAYLOAD] = payload[byte_ends[start] : byte_ends[stop]]
+    return parcels
+
+
+def merge(parcels: list[Columns]) -> Columns:
+    """The parcels that `split` made for one shard, as one. They are used up."""
+    if any(_layout(parcel) != _layout(parcels[0]) for parcel in parcels[1:]):
+        raise ProgramError("The shards sent different columns or types in one round.")
+    if _SOURCE not in parcels[0]:
+        return {name: np.concatenate([parcel.pop(name) for parcel in parcels]) for name in list(parcels[0])}
+    if _PAYLOAD in parcels[0] or sum(len(parcel[_TO]) for parcel in parcels) < MANY_ROWS:
+        return in_inbox_order(concatenate(parcels))
+    return merge_rows(parcels, _TO, _SOURCE)
 
 
 def _take(parcel: Columns, rows: Array) -> Columns:
@@ -145,8 +185,5 @@ def row_bytes(columns: Columns) -> int:
     """The size of one row."""
     total = 0
     for column in columns.values():
-        size = column.itemsize
-        for extent in column.shape[1:]:
-            size *= extent
-        total += size
+        total += column.itemsize if column.ndim == 1 else column.itemsize * math.prod(column.shape[1:])
     return total

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mpcsim.arrays import NONE, Array, Columns
+from mpcsim.columns.moving import gather
 from mpcsim.columns.operations import take
 from mpcsim.engine.mail import as_columns, row_bytes
 
@@ -23,10 +24,10 @@ class Table:
 
     def __init__(self, charge: Charge, owner: Array, columns: Columns) -> None:
         self._charge = charge
-        self._bytes = 0
+        self._bytes = row_bytes(columns)
         self.owner = owner
         self.columns = columns
-        self._recount()
+        charge(owner, self._bytes)
 
     def __del__(self) -> None:
         self._charge(self.owner, -self._bytes)
@@ -38,7 +39,10 @@ class Table:
         return self.columns[name]
 
     def __setitem__(self, name: str, column: Any) -> None:
-        self.columns |= as_columns({name: column}, len(self))
+        is_plain = (
+            type(column) is np.ndarray and column.shape == self.owner.shape and column.dtype.kind in "biu"
+        )
+        self.columns |= {name: column} if is_plain else as_columns({name: column}, len(self))
         self._recount()
 
     def pop(self, name: str) -> Array:
@@ -57,7 +61,7 @@ class Table:
     def select(self, rows: Array) -> "Table":
         """A new table of these rows, given as places or as a mask."""
         places = rows.nonzero()[0] if rows.dtype == bool else rows
-        return Table(self._charge, self.owner[places], take(self.columns, places))
+        return Table(self._charge, gather(self.owner, places), take(self.columns, places))
 
     def _recount(self) -> None:
         before, self._bytes = self._bytes, row_bytes(self.columns)
@@ -85,13 +89,13 @@ class Pool(Table):
             self._grow(max(len(owners), len(self)))
         self._spares -= len(owners)
         rows = self._spare[self._spares : self._spares + len(owners)][::-1].copy()
-        self.owner[rows] = owners
-        self._charge(self.owner[rows], self._bytes)
+        self.owner.put(rows, owners)
+        self._charge(self.owner.take(rows), self._bytes)
         return rows
 
     def give_back(self, rows: Array) -> None:
-        self._charge(self.owner[rows], -self._bytes)
-        self.owner[rows] = NONE
+        self._charge(self.owner.take(rows), -self._bytes)
+        self.owner.put(rows, NONE)
         self._spare[self._spares : self._spares + len(rows)] = rows
         self._spares += len(rows)
 

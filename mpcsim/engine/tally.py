@@ -1,6 +1,7 @@
 """One shard's counts, and how the counts of all shards add up to a ledger."""
 
 from collections.abc import Iterable
+from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias
 
 Figures: TypeAlias = dict[str, int]
@@ -9,6 +10,7 @@ AT_ONCE = " ‖ "
 """Joins the names of steps that different processors take in the same round, to name that round's step."""
 
 _SAME_ON_EVERY_SHARD = ("rounds", "global_checks", "count")
+_ROUNDS_PER_BOOKING = 128
 
 
 class Stretch(NamedTuple):
@@ -28,12 +30,30 @@ class Tally:
     """Figures by step. One whose name starts with "peak" is a maximum, and any other is a sum."""
 
     def __init__(self, trace: bool) -> None:
-        self.steps: dict[str, Figures] = {}
+        self._steps: dict[str, Figures] = {}
+        self._unbooked: dict[str, list[Figures]] = {}
+        """The figures of the latest rounds, by step. It is faster to add up many at a time."""
         self.checks: dict[str, Figures] = {}
         """Global checks, by purpose."""
         self.shares: dict[str, dict[str, Figures]] = {}
         """For each step whose name joins several, what the senders in each of those have sent."""
         self.trace: list[tuple[str, Figures]] | None = [] if trace else None
+
+    @property
+    def steps(self) -> dict[str, Figures]:
+        while self._unbooked:
+            self._book(*self._unbooked.popitem())
+        return self._steps
+
+    @steps.setter
+    def steps(self, steps: dict[str, Figures]) -> None:
+        self._steps, self._unbooked = steps, {}
+
+    def _book(self, step: str, rounds: list[Figures]) -> None:
+        together = {"rounds": len(rounds)}
+        for name in rounds[0]:
+            together[name] = (max if name.startswith("peak") else sum)(map(itemgetter(name), rounds))
+        self.add(step, together)
 
     def blank(self) -> "Tally":
         """The same steps and rounds, with nothing counted."""
@@ -43,10 +63,15 @@ class Tally:
         return tally
 
     def add(self, step: str, figures: Figures) -> None:
-        _accumulate(self.steps.setdefault(step, {}), figures)
+        _accumulate(self._steps.setdefault(step, {}), figures)
 
     def add_round(self, step: str, figures: Figures) -> None:
-        self.add(step, {"rounds": 1, **figures})
+        if step not in self._unbooked:
+            self._steps.setdefault(step, {})  # The steps stay in order of their first use.
+            self._unbooked[step] = []
+        self._unbooked[step].append(figures)
+        if len(self._unbooked[step]) == _ROUNDS_PER_BOOKING:
+            self._book(step, self._unbooked.pop(step))
         if self.trace is not None:
             self.trace.append((step, figures))
 
@@ -62,7 +87,15 @@ class Tally:
             self.trace += [(step, figures) for step in order] * times
 
     def add_check(self, purpose: str, words: int) -> None:
-        _accumulate(self.checks.setdefault(purpose, {}), {"count": 1, "words": words})
+        if purpose not in self.checks:
+            self.checks[purpose] = {"count": 0, "words": 0}
+        self.checks[purpose]["count"] += 1
+        self.checks[purpose]["words"] += words
+
+    def add_free_check(self, step: str, purpose: str, words: int) -> None:
+        self.add_check(purpose, words)
+        figures = self._steps.setdefault(step, {})
+        figures["global_checks"] = figures.get("global_checks", 0) + 1
 
     def rounds_by_step(self) -> dict[str, int]:
         return {step: figures.get("rounds", 0) for step, figures in self.steps.items()}

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mpcsim.arrays import Array, Columns
+from mpcsim.columns.moving import gather, scatter
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Program
@@ -49,29 +50,24 @@ def lay_out(block: MpcBlock, n: int, m: int, load: Callable[[], tuple[Array, Col
         address=arcs["tail_address"],
     )
     inbox = yield _introduce_twins(block, inbox, origin_share)
+    places = inbox.columns.pop("arc") - block.first * share
     for name in ("twin", "head_address"):
-        arcs[name] = _placed(inbox[name], inbox["arc"] - block.first * share)
+        arcs[name] = scatter(inbox.columns.pop(name), places)
     return arcs
 
 
 def _both_ways(block: MpcBlock, edges: Array, carried: Columns, share: int) -> Table:
     origin = np.arange(edges.size, dtype=np.int32) + np.int32(block.first * share if len(edges) else 0)
+    heads = np.empty_like(edges)
+    heads[:, 0], heads[:, 1] = edges[:, 1], edges[:, 0]
     columns = {name: column.repeat(2) for name, column in carried.items()}
-    return block.keep(
-        origin // share, tail=edges.ravel(), head=edges[:, ::-1].ravel(), origin=origin, **columns
-    )
+    return block.keep(origin // share, tail=edges.ravel(), head=heads.ravel(), origin=origin, **columns)
 
 
 def _introduce_twins(block: MpcBlock, inbox: Mail, share: int) -> Mail:
     """Both arcs of an edge have reported to the machine that it started on."""
-    places = inbox["origin"] - block.first * share
-    twin = _placed(np.arange(len(inbox)), places)[places ^ 1]
-    return block.send(
-        inbox.to, inbox.source, arc=inbox["arc"], twin=inbox["arc"][twin], head_address=inbox["address"][twin]
-    )
-
-
-def _placed(values: Array, places: Array) -> Array:
-    placed = np.empty_like(values)
-    placed[places] = values
-    return placed
+    places = inbox.columns.pop("origin") - block.first * share
+    twin_rows = gather(scatter(np.arange(len(inbox), dtype=np.int32), places), places ^ 1)
+    del places
+    arcs, addresses = inbox["arc"], gather(inbox.columns.pop("address"), twin_rows)
+    return block.send(inbox.to, inbox.source, arc=arcs, twin=gather(arcs, twin_rows), head_address=addresses)

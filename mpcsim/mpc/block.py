@@ -7,11 +7,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mpcsim.arrays import NONE, Array
+from mpcsim.columns.moving import is_int32_column
+from mpcsim.columns.operations import extremes
 from mpcsim.engine.backend import Backend, Progress, ignore_progress
 from mpcsim.engine.block import Block, Watcher
 from mpcsim.engine.launch import Finished, Saver, launch
 from mpcsim.engine.mail import Mail, as_columns, row_bytes
-from mpcsim.engine.meter import Load, MemoryMeter, TrafficMeter
+from mpcsim.engine.meter import OUT_OF_RANGE, Load, MemoryMeter, TrafficMeter
 from mpcsim.engine.placement import Placement, as_places
 from mpcsim.engine.program import Program
 from mpcsim.engine.tally import Figures, merged_trace
@@ -35,8 +37,11 @@ class MpcBlock(Block):
         self._traffic = TrafficMeter(self.first, self.stop, memory)
         self.kept = MemoryMeter(self.first, self.stop, memory * WORD)
         """In bytes, as of the last round."""
-        self._charges: list[tuple[Array, Array | int]] = []
+        self._charges: dict[int, tuple[Array, Array | int]] = {}
+        """By the identity of the array of machines."""
         self._peak_since_round = 0
+        self._words_per_row = 1
+        """In the round under way. All shards send the same columns."""
 
     def send(self, source: Any, to: Any, /, **columns: Any) -> Mail:
         """An outbox whose row i goes from machine `source[i]` to `to[i]`.
@@ -46,28 +51,55 @@ class MpcBlock(Block):
         return Mail(source, to, as_columns(columns, len(source)))
 
     def charge(self, machines: Array, sizes: Array | int) -> None:
-        """Book so many more bytes, or fewer, to each of these machines, for state that is not in a table."""
-        if len(machines):
-            self._charges.append((machines, sizes))
+        """Book so many more bytes, or fewer, to each of these machines, for state that is not in a table.
+
+        Charges wait for the next round. Those of a table that has come and gone by then cancel out.
+        """
+        if not len(machines):
+            return
+        if id(machines) in self._charges:
+            sizes = self._charges.pop(id(machines))[1] + sizes
+            if type(sizes) is int and sizes == 0:
+                return
+        self._charges[id(machines)] = machines, sizes
 
     def check_memory(self) -> None:
         """Weigh what is kept at this moment, such as the input. It counts towards the coming round's peak."""
         self._peak_since_round = self._meter_kept()
 
     def _meter_outbox(self, outbox: Mail) -> Figures:
+        source, to = outbox.source, outbox.to
+        if not (is_int32_column(source) and is_int32_column(to) and len(source) == len(to)):
+            source, to = self._check_addresses(outbox)
+        figures = {"messages": len(to), "words": 0, "peak_memory": 0, "peak_sent": 0}
+        costs = _words(outbox)
+        self._words_per_row = costs if outbox.payload is None else 0
+        if not len(to):
+            figures["peak_memory"] = self._meter_kept()
+            return figures
+        sent, (least, greatest) = self._traffic.weigh(source, costs), extremes(to)
+        if sent[1] == OUT_OF_RANGE or least < 0 or greatest >= self.count:
+            self._check_addresses(outbox)
+        figures["words"] = costs * len(to) if outbox.payload is None else int(costs.sum())
+        figures["peak_memory"] = self._meter_kept()
+        figures["peak_sent"] = self._check("sent", sent)
+        return figures
+
+    def _check_addresses(self, outbox: Mail) -> tuple[Array, Array]:
+        """Make both into columns of 32-bit numbers, or say what is wrong with them."""
         outbox.source = self._hosted(outbox.source, "send from")
         if np.ndim(outbox.to) == 0:
             outbox.to = np.full(len(outbox.source), outbox.to)
         outbox.to = as_places(outbox.to, range(self.count), "The cluster has no machine")
         if len(outbox.to) != len(outbox.source):
             raise ProgramError(f"There are {len(outbox.source):,} senders for {len(outbox.to):,} receivers.")
-        kept, costs = self._meter_kept(), _words(outbox)
-        sent = self._check("sent", self._traffic.weigh(outbox.source, costs))
-        words = costs * len(outbox) if isinstance(costs, int) else int(costs.sum())
-        return {"messages": len(outbox), "words": words, "peak_memory": kept, "peak_sent": sent}
+        return outbox.source, outbox.to
 
-    def _meter_inbox(self, inbox: Mail) -> Figures:
-        return {"peak_received": self._check("received", self._traffic.weigh(inbox.to, _words(inbox)))}
+    def _meter_inbox(self, inbox: Mail, figures: Figures) -> None:
+        figures["peak_received"] = 0
+        if len(inbox.to):
+            costs = self._words_per_row if inbox.payload is None else _words(inbox)
+            figures["peak_received"] = self._check("received", self._traffic.weigh(inbox.to, costs))
 
     def _meter_end(self) -> None:
         self.tally.add(next(reversed(self.tally.steps), self._step), {"peak_memory": self._meter_kept()})
@@ -80,27 +112,30 @@ class MpcBlock(Block):
 
     def _book_charges(self) -> None:
         while self._charges:
-            self.kept.add(*self._charges.pop())
+            machines, sizes = self._charges.popitem()[1]
+            self.kept.add(machines, sizes)
 
     def _meter_kept(self) -> int:
-        self._book_charges()
+        if self._charges:
+            self._book_charges()
         peak, over, amount = self.kept.load()
+        if over != NONE:
+            self._check("kept", (_in_words(peak), over, _in_words(amount)))
         earlier, self._peak_since_round = self._peak_since_round, 0
-        return max(earlier, self._check("kept", Load(_in_words(peak), over, _in_words(amount))))
+        return max(earlier, -(-peak // WORD))
 
     def _check(self, kind: str, load: Load) -> int:
-        if load.over != NONE:
-            what = (
-                f"machine {load.over:,} {kind} {load.amount:,} words {{when}}; its limit is {self.memory:,}."
-            )
-            raise self.breach(kind, what, load.over, load.amount, self.memory, "Raise --memory.")
-        return load.peak
+        peak, over, amount = load
+        if over != NONE:
+            what = f"machine {over:,} {kind} {amount:,} words {{when}}; its limit is {self.memory:,}."
+            raise self.breach(kind, what, over, amount, self.memory, "Raise --memory.")
+        return peak
 
 
 def _words(mail: Mail) -> Any:
     if mail.payload is not None:
         return np.maximum(1, _in_words(mail.sizes))
-    return max(1, _in_words(row_bytes(mail.columns)))
+    return -(-row_bytes(mail.columns) // WORD) or 1
 
 
 def _in_words(size: Any) -> Any:

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from mpcsim.arrays import Array
+from mpcsim.columns.operations import starts_of_runs
 from mpcsim.engine.mail import Mail, row_bytes
 from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.errors import ProgramError
 from mpcsim.mpc.block import WORD, MpcBlock
 from mpcsim.programs.mistakes import require_block
+
+_ONE_RUN = np.zeros(1, np.intp)
 
 
 class _Tree:
@@ -23,20 +26,20 @@ class _Tree:
     It lies on the machine g·f^l + f^(l−1) − 1, so that no machine collects for two levels.
     """
 
-    def __init__(self, block: MpcBlock, values: Array, fan_in: int | None) -> None:
-        words = max(1, -(-row_bytes({"value": values}) // WORD))
-        if fan_in is not None and fan_in < 2:
-            raise ProgramError(f"A tree's fan-in must be at least 2, not {fan_in}.")
-        self.fan_in = min(fan_in or max(2, block.memory // (2 * words)), max(2, block.count))
-        self.machines = block.count
+    def __init__(self, machines: int, fan_in: int) -> None:
+        self.machines, self.fan_in = machines, fan_in
         self.depth = 0
-        while self.fan_in**self.depth < block.count:
+        while fan_in**self.depth < machines:
             self.depth += 1
+        self.root = min(fan_in ** max(0, self.depth - 1), machines) - 1
+        """The machine that the top node lies on."""
 
     def host(self, level: int, machines: Array) -> Array:
         """Where the node of this level lies that stands for each of these machines."""
         if level == 0:
             return machines
+        if level == self.depth:
+            return _repeated(self.root, len(machines))
         span = self.fan_in**level
         first = machines.astype(np.int64) // span * span
         return np.asarray(np.minimum(first + span // self.fan_in - 1, self.machines - 1), np.int32)
@@ -48,6 +51,21 @@ class _Tree:
         machines = (first[:, None] + np.arange(self.fan_in) * span).ravel()
         places = (machines < self.machines).nonzero()[0]
         return places // self.fan_in, self.host(level - 1, machines[places])
+
+
+def _tree_for(block: MpcBlock, values: Array, fan_in: int | None) -> _Tree:
+    if fan_in is None:
+        words = max(1, -(-row_bytes({"value": values}) // WORD))
+        fan_in = max(2, block.memory // (2 * words))
+    elif fan_in < 2:
+        raise ProgramError(f"A tree's fan-in must be at least 2, not {fan_in}.")
+    return _Tree(block.count, min(fan_in, max(2, block.count)))
+
+
+def _repeated(machine: int, count: int) -> Array:
+    machines = np.empty(count, np.int32)
+    machines.fill(machine)
+    return machines
 
 
 def aggregate(
@@ -67,12 +85,11 @@ def combine_some(
     fan_in: int | None = None,
 ) -> Program[Any]:
     """`aggregate` where only `machines`, once each, have a value. If none has, the result is `nothing`."""
-    tree = _Tree(block, values, fan_in)
+    tree = _tree_for(block, values, fan_in)
     for level in range(1, tree.depth + 1):
-        machines, values = _by_receiver(
-            (yield block.send(machines, tree.host(level, machines), value=values)), combine
-        )
-    machines = _hosted(block, tree.host(tree.depth, np.zeros(1, np.int32)))
+        inbox = yield block.send(machines, tree.host(level, machines), value=values)
+        machines, values = _by_receiver(inbox, combine)
+    machines = _repeated(tree.root, int(block.first <= tree.root < block.stop))
     if len(machines) > len(values):
         values = np.full((1, *values.shape[1:]), nothing, values.dtype)
     return (yield from _descend(block, tree, machines, values))
@@ -82,7 +99,7 @@ def broadcast(block: MpcBlock, values: Array, source: int = 0, fan_in: int | Non
     """Tell every machine the value of machine `source`: one round to the tree's root, and ⌈log_f M⌉ down."""
     require_block(block, "mpcsim.broadcast", "yield from machine.broadcast(value)")
     values = _one_each(block, values)
-    tree = _Tree(block, values, fan_in)
+    tree = _tree_for(block, values, fan_in)
     if not 0 <= source < block.count:
         raise ProgramError(f"There is no machine {source:,} to broadcast from.")
     machines = _hosted(block, np.array([source], np.int32))
@@ -102,7 +119,7 @@ def prefix_sum(
     """
     require_block(block, "mpcsim.prefix_sum", "yield from machine.prefix_sum(value)")
     values = _one_each(block, values)
-    tree = _Tree(block, np.stack([values, values], axis=1), fan_in)
+    tree = _tree_for(block, np.stack([values, values], axis=1), fan_in)
     machines = block.ids
     heard: list[Table] = []
     for level in range(1, tree.depth + 1):
@@ -139,15 +156,18 @@ def _descend(block: MpcBlock, tree: _Tree, machines: Array, values: Array) -> Pr
 
 
 def _to_children(block: MpcBlock, tree: _Tree, level: int, machines: Array, values: Array) -> Mail:
+    if tree.depth == 1:  # The root writes to all machines.
+        senders, values = machines.repeat(tree.machines), values.repeat(tree.machines, 0)
+        return Mail(senders, np.arange(len(senders), dtype=np.int32), {"value": values}, unordered=True)
     parents, children = tree.children(level, machines)
-    return block.send(machines[parents], children, value=values[parents])
+    return Mail(machines[parents], children, {"value": values.take(parents, 0)}, unordered=True)
 
 
 def _by_receiver(inbox: Mail, combine: np.ufunc) -> tuple[Array, Array]:
     values = inbox["value"]
-    if not len(inbox):
+    if not len(values):
         return inbox.to, values
-    starts = np.append(0, (inbox.to[1:] != inbox.to[:-1]).nonzero()[0] + 1)
+    starts = _ONE_RUN if inbox.to[0] == inbox.to[-1] else starts_of_runs(inbox.to)
     return inbox.to[starts], combine.reduceat(values, starts, axis=0, dtype=values.dtype)
 
 

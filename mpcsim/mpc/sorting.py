@@ -4,7 +4,10 @@ import numpy as np
 
 from mpcsim.arrays import Array
 from mpcsim.columns.jit import kernel
-from mpcsim.columns.operations import stable_order
+from mpcsim.columns.moving import gather, scatter
+from mpcsim.columns.operations import starts_of_runs, take
+from mpcsim.columns.ordering import is_sorted, stable_order
+from mpcsim.engine.mail import Mail
 from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.errors import ProgramError
@@ -28,13 +31,30 @@ def sort(block: MpcBlock, table: Table, key: str, bits: int, digit_bits: int = 1
         raise ProgramError(f"To sort by {key!r}, it must hold integers from 0 to 2**{bits} − 1.")
     passes = max(1, -(-bits // min(digit_bits, max(1, (block.memory.bit_length() - 1) * 3 // 4))))
     width = max(1, -(-bits // passes))
-    table = _moved(table, stable_order(table.owner))
+    table = _by_machine(block, table)
     for shift in range(0, passes * width, width):
-        table["rank"] = (table[key] >> shift).astype(np.int32) & ((1 << width) - 1)
+        table["rank"] = (table[key] >> shift).astype(np.int32, copy=False) & ((1 << width) - 1)
         share = yield from _rank_by_digit(block, table, 1 << width)
         inbox = yield block.send(table.owner, table["rank"] // share, **table.take_columns())
-        table = _moved(block.keep(inbox.to, **inbox.columns), _inverse(inbox["rank"] - block.first * share))
+        table = _by_rank(block, inbox, share)
     return table
+
+
+def _by_machine(block: MpcBlock, table: Table) -> Table:
+    """Empty the table into a new one, whose rows are in order of machine."""
+    owner = table.owner
+    if is_sorted(owner, owner):
+        return block.hold(owner, table.take_columns())
+    order = stable_order(owner)
+    return block.hold(owner[order], take(table.take_columns(), order))
+
+
+def _by_rank(block: MpcBlock, inbox: Mail, share: int) -> Table:
+    """Empty the inbox into a table, column by column. Each row stays on its machine."""
+    owner, columns = inbox.to, inbox.columns
+    inbox.empty()
+    places = columns["rank"] - block.first * share
+    return block.hold(owner, {name: scatter(columns.pop(name), places) for name in list(columns)})
 
 
 def group_by_key(block: MpcBlock, table: Table, key: str, bits: int, digit_bits: int = 12) -> Program[Table]:
@@ -47,7 +67,9 @@ def group_by_key(block: MpcBlock, table: Table, key: str, bits: int, digit_bits:
     table["group"] = yield from _first_ranks(block, table, key)
     before, _ = yield from prefix_sum(block, _greatest_of_each_machine(block, table, "group"), np.maximum)
     # Running on from one machine to the next brings nothing that is not in `before`.
-    table["group"] = np.maximum(np.maximum.accumulate(table["group"]), before[table.owner - block.first])
+    table["group"] = np.maximum(
+        np.maximum.accumulate(table["group"]), gather(before, table.owner - block.first)
+    )
     return table
 
 
@@ -61,14 +83,14 @@ def _rank_by_digit(block: MpcBlock, table: Table, digits: int) -> Program[int]:
 
 
 def _count_digits(block: MpcBlock, table: Table, digits: int) -> Array:
-    cells = (table.owner - block.first).astype(np.int64) * digits + table["rank"]
-    return (
-        np.bincount(cells, minlength=(block.stop - block.first) * digits).astype(np.int32).reshape(-1, digits)
-    )
+    counts = np.zeros((block.stop - block.first, digits), np.int32)
+    _number_rows(table.owner, table["rank"].copy(), counts, block.first)
+    return counts
 
 
 @kernel
 def _number_rows(machines: Array, digits: Array, next_rank: Array, first: int) -> None:
+    """Replace each digit by its machine's next rank for it, and count that up."""
     for row, digit in enumerate(digits):
         digits[row] = next_rank[machines[row] - first, digit]
         next_rank[machines[row] - first, digit] += 1
@@ -86,22 +108,11 @@ def _first_ranks(block: MpcBlock, table: Table, key: str) -> Program[Array]:
 
 
 def _greatest_of_each_machine(block: MpcBlock, table: Table, column: str) -> Array:
-    greatest = np.zeros(block.stop - block.first, np.int32)
-    np.maximum.at(greatest, table.owner - block.first, table[column])
+    greatest, starts = np.zeros(block.stop - block.first, np.int32), starts_of_runs(table.owner)
+    greatest[table.owner[starts] - block.first] = np.maximum.reduceat(table[column], starts)
     return greatest
 
 
 def _last_rows(table: Table) -> Array:
-    return np.diff(table.owner, append=-1).nonzero()[0]
-
-
-def _moved(table: Table, order: Array) -> Table:
-    moved = table.select(order)
-    table.take_columns()
-    return moved
-
-
-def _inverse(places: Array) -> Array:
-    order = np.empty(len(places), np.int64)
-    order[places] = np.arange(len(places))
-    return order
+    """One for each machine that has any."""
+    return np.asarray(np.append(starts_of_runs(table.owner), len(table))[1:] - 1)

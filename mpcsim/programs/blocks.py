@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mpcsim.columns.operations import stable_order, take
+from mpcsim.columns.operations import take
+from mpcsim.columns.ordering import stable_order
 from mpcsim.engine.block import Block
 from mpcsim.engine.mail import row_bytes
 from mpcsim.engine.program import Program

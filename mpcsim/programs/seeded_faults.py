@@ -8,7 +8,7 @@ import numpy as np
 
 from mpcsim.arrays import Array
 from mpcsim.columns.hashing import derive_key, permute_all
-from mpcsim.columns.operations import stable_order
+from mpcsim.columns.ordering import stable_order
 from mpcsim.errors import InputError
 from mpcsim.option_checks import whole_number
 from mpcsim.wording import shown

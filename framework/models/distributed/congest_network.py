@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from congest.block import CongestBlock
+from congest.block import CongestBlock, free_check
 from congest.hops import Widths, hop
 from congest.trees import paced_trees
 from congest.trips import Pacing
 from framework.models.setting import Setting
 from mpcsim.arrays import Array, Columns
+from mpcsim.columns.moving import gather, put
 from mpcsim.columns.operations import INFINITY, lower
 from mpcsim.engine.program import Program, at_once
 
@@ -45,7 +46,7 @@ class CongestNetwork:
         }
 
     def head_numbers(self, arcs: Array) -> Array:
-        return self.block.head.take(arcs)
+        return gather(self.block.head, arcs)
 
     def name_structures(self, roots: Array) -> Program[Array]:
         return at_once(self.copies["name"][roots])
@@ -57,21 +58,22 @@ class CongestNetwork:
         self._trees = paced_trees(self.block, mates, self._pacing)
 
     def across(self, arcs: Array, **columns: Array) -> Program[Columns]:
-        return hop(self.block, arcs, columns, self._widths(columns))
+        return hop(self.block, arcs, columns, self._widths(columns), unordered=True)
 
     def least(self, copies: Array, values: Array, bits: int, node_of: Array | None) -> Program[Array]:
-        least, first = self._least, np.int32(self.block.first)
+        least = self._least
         touched = lower(least, copies, values.astype(np.int64, copy=False))
         if node_of is not None:
+            values = gather(least, touched)
+            put(least, touched, INFINITY)
             nodes, values, heard = yield from self._trees.collect(
-                touched + first, least[touched], bits, np.minimum, node_of
+                self._nodes_of(touched), values, bits, np.minimum, node_of
             )
-            least[touched] = INFINITY
             nodes, values = yield from self._trees.spread(nodes, values, bits, heard)
-            touched = nodes - first
-            least[touched] = values
-        result = least.take(copies)
-        least[touched] = INFINITY
+            touched = self._copies_of(nodes)
+            put(least, touched, values)
+        result = gather(least, copies)
+        put(least, touched, INFINITY)
         return result
 
     def among_copies(self, copies: Array, **columns: Array) -> Program[Columns]:
@@ -80,32 +82,33 @@ class CongestNetwork:
     def to_leaders(
         self, copies: Array, roots: Array, remember: Sequence[str] = (), /, **columns: Array
     ) -> Program[Columns]:
-        return self._upcast(copies + np.int32(self.block.first), columns, remember)
+        return self._upcast(self._nodes_of(copies), columns, remember)
 
     def publish(self, roots: Array, /, **columns: Array) -> Program[Columns]:
         nodes, rows = yield from self._trees.downcast(roots, columns, self._widths(columns), "vertex")
         del rows["vertex"]
-        return {"copy": nodes - np.int32(self.block.first), **rows}
+        return {"copy": self._copies_of(nodes), **rows}
 
     def graft(self, arcs: Array, unvisited: Array) -> None:
         """An inner vertex keeps its old parent until its subtree's rows have come down to it."""
-        self._grafts = arcs[~unvisited]
-        arcs = arcs[unvisited]
-        to_mates = self._trees.up[self.arcs["copy"][arcs]]
-        self._trees.routes.learn(self.block.tail[arcs], self.block.head[to_mates], to_mates)
-        self._trees.up[self.arcs["copy"][arcs]] = arcs
+        self._grafts, arcs = arcs[~unvisited], arcs[unvisited]
+        if len(arcs):
+            heads = self.arcs["copy"].take(arcs)
+            to_mates = self._trees.up.take(heads)
+            mates = self.block.head.take(to_mates).reshape(-1, 1)
+            self._trees.routes.learn(self.block.tail.take(arcs), to_mates, mates, 0)
+            self._trees.up.put(heads, arcs)
 
     def ship(self, roots: Array, heads: Array, new_roots: Array, /, **columns: Array) -> Program[Columns]:
         columns["head"] = heads
         nodes, rows = yield from self._trees.downcast(roots, columns, self._widths(columns), "head")
         del rows["head"]
-        self._trees.up[self.arcs["copy"][self._grafts]] = self._grafts
+        self._trees.up.put(self.arcs["copy"].take(self._grafts), self._grafts)
         return (yield from self._upcast(nodes, rows, ["vertex"]))
 
     def minimum(self, purpose: str, processors: Array, values: Array) -> Program[int]:
-        return int(
-            (yield from self.block.check(purpose, np.minimum, values.min() if len(values) else INFINITY))
-        )
+        least = int(values.min()) if len(values) else INFINITY
+        return min((yield from free_check(self.block, purpose, least)))  # type: ignore[no-any-return]
 
     def totals(self, purpose: str, processors: Array, cells: Array, width: int) -> Program[Array]:
         return self.block.check(purpose, np.add, np.bincount(cells, minlength=width))
@@ -113,6 +116,12 @@ class CongestNetwork:
     def _upcast(self, nodes: Array, columns: Columns, remember: Sequence[str]) -> Program[Columns]:
         roots, rows = yield from self._trees.upcast(nodes, columns, self._widths(columns), remember)
         return {"to_root": roots, **rows}
+
+    def _nodes_of(self, copies: Array) -> Array:
+        return copies + self.block.first if self.block.first else copies
+
+    def _copies_of(self, nodes: Array) -> Array:
+        return nodes - self.block.first if self.block.first else nodes
 
     def _widths(self, columns: Columns) -> Widths:
         """A column that is not in `_bits` holds a vertex's name, or its place in a structure."""

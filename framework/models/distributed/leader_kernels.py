@@ -1,5 +1,7 @@
 """The leaders' loops. Messages name vertices; within a leader's forest, vertices are rows."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from framework.boosting.augment import augment
@@ -8,37 +10,108 @@ from framework.boosting.overtake import Piece, attach, detach, overtake
 from framework.models.distributed.views import SEARCHING, WORKING
 from mpcsim.arrays import NONE, Array
 from mpcsim.columns.jit import kernel
+from mpcsim.columns.prefetch import prefetch
 
 SHOWN = np.dtype([("base", np.int32), ("label", np.int32), ("status", np.int8)])
 """What a vertex was last told."""
+
+LINE = ("status", "label", "mate", "parent", "base", "bridge_tail", "bridge_head")
+"""What travels with each vertex of a subtree that is overtaken.
+
+"status" is the kind, but WORKING at the one vertex from which the overtaker goes on. The last five are
+pointers, which count rows from the subtree's first. A vertex without a bridge has "bridge_tail" equal to
+"bridge_head".
+"""
+
+_WALKS_AT_ONCE = 64
+
+
+class News(NamedTuple):
+    """A row for each vertex whose view has changed. `vertex` and `base` are names."""
+
+    structure: Array
+    vertex: Array
+    base: Array
+    label: Array
+    status: Array
+
+
+@kernel
+def total_size(headers: Array, structures: Array) -> int:
+    size = 0
+    for index in structures:
+        size += headers[index].size
+    return size
+
+
+@kernel
+def note_sizes(headers: Array, structures: Array, largest: Array) -> None:
+    for index in structures:
+        largest[index] = max(largest[index], headers[index].size)
 
 
 @kernel
 def find_rows(forest: Forest, vertex: Array, structures: Array, names: Array, rows: Array) -> None:
     for i, index in enumerate(structures):
-        rows[i] = forest.structures[index].root
-        while vertex[rows[i]] != names[i]:
-            rows[i] = forest.links[rows[i]].next
+        structure = forest.structures[index]
+        rows[i] = structure.working  # Most often it is the one.
+        if rows[i] == NONE or vertex[rows[i]] != names[i]:
+            rows[i] = structure.root
+            while vertex[rows[i]] != names[i]:
+                rows[i] = forest.links[rows[i]].next
 
 
 @kernel
-def list_changes(forest: Forest, shown: Array, structures: Array, rows: Array) -> int:
-    """Bring `shown` up to date for these structures, and list the rows where it was not."""
+def list_changes(forest: Forest, shown: Array, vertex: Array, walks: Array, news: News) -> int:
+    """Bring `shown` up to date for the structures in `walks[0]`. List the changes in `news`, and count them.
+
+    All structures are walked side by side, one row at a time, so that many rows are fetched at once.
+    `walks[1]` is scratch space for each walk's next row.
+    """
+    structures, next_rows = walks[0], walks[1]
+    for walk in range(len(structures)):
+        next_rows[walk] = forest.structures[structures[walk]].root
     count = 0
-    for index in structures:
-        row, working = forest.structures[index].root, forest.structures[index].working
-        while row != NONE:
-            status, base, label = int(forest.kind[row]), forest.links[row].base, forest.label[row]
-            if base == working:
-                status = SEARCHING if may_extend(forest, index) else WORKING
-                label = blossom_label(forest, base) if status == SEARCHING else 0
-            view = shown[row]
-            if view.status != status or view.base != base or view.label != label:
-                view.status, view.base, view.label = status, base, label
-                rows[count] = row
-                count += 1
-            row = forest.links[row].next
+    for first in range(0, len(structures), _WALKS_AT_ONCE):
+        stop = min(first + _WALKS_AT_ONCE, len(structures))
+        while stop > first:
+            going_on = first
+            for walk in range(first, stop):
+                index, row = structures[walk], next_rows[walk]
+                if row == NONE:
+                    continue
+                following = forest.links[row].next
+                _prefetch_row(forest, shown, vertex, following)
+                structures[going_on], next_rows[going_on] = index, following
+                going_on += 1
+                if _update_view(forest, index, row, shown[row]):
+                    news.structure[count], news.vertex[count] = index, vertex[row]
+                    news.base[count] = vertex[shown[row].base]
+                    news.label[count], news.status[count] = shown[row].label, shown[row].status
+                    count += 1
+            stop = going_on
     return count
+
+
+@kernel
+def _update_view(forest: Forest, index: int, row: int, view: Any) -> bool:
+    """Say whether it has changed."""
+    status, base, label = int(forest.kind[row]), forest.links[row].base, forest.label[row]
+    if base == forest.structures[index].working:
+        status = SEARCHING if may_extend(forest, index) else WORKING
+        label = blossom_label(forest, base) if status == SEARCHING else 0
+    has_changed: bool = view.status != status or view.base != base or view.label != label
+    view.status, view.base, view.label = status, base, label
+    return has_changed
+
+
+@kernel
+def _prefetch_row(forest: Forest, shown: Array, vertex: Array, row: int) -> None:
+    prefetch(forest.links, row)
+    prefetch(forest.kind, row)
+    prefetch(forest.label, row)
+    prefetch(shown, row)
+    prefetch(vertex, row)
 
 
 @kernel
@@ -50,14 +123,21 @@ def claim_all(forest: Forest, tails: Array, heads: Array, mates: Array, label: i
 
 
 @kernel
-def detach_all(forest: Forest, heads: Array, rows: Array, pieces: Array, working: Array) -> int:
-    """List each piece's rows, with its place in `heads`. Leave in `scratch` each row's place in its piece."""
-    count = 0
+def detach_all(forest: Forest, heads: Array, rows: Array, pieces: Array, lines: Array) -> int:
+    """List each piece's rows, each with the piece's place in `heads` and with its `LINE`. Count them."""
+    count, links = 0, forest.links
     for i, head in enumerate(heads):
         piece, row = detach(forest, head), head
         for place in range(piece.size):
-            rows[count], pieces[count], working[count] = row, i, row == piece.working
-            forest.links[row].scratch, row, count = place, forest.links[row].next, count + 1
+            rows[count + place], pieces[count + place] = row, i
+            links[row].scratch, row = place, links[row].next
+        for row in rows[count : count + piece.size]:
+            link, line = links[row], lines[count]
+            line[0], line[1] = WORKING if row == piece.working else forest.kind[row], forest.label[row]
+            pointers = forest.mate[row], link.parent, link.base, link.bridge_tail, link.bridge_head
+            for place, to in enumerate(pointers):
+                line[2 + place] = links[row if to == NONE else to].scratch
+            count += 1
     return count
 
 
@@ -65,7 +145,7 @@ def detach_all(forest: Forest, heads: Array, rows: Array, pieces: Array, working
 def attach_all(forest: Forest, rows: Array, starts: Array, tails: Array, cargo: Array, label: int) -> None:
     """Rebuild pieces in new rows. `cargo` has a line per vertex, whose pointers are places in its piece."""
     for i, tail in enumerate(tails):
-        own, working = rows[starts[i] : starts[i + 1]], NONE
+        own, working = rows[starts[i] : starts[i + 1] if i + 1 < len(starts) else len(rows)], NONE
         for place, row in enumerate(own):
             status, own_label, mate, parent, base, bridge_tail, bridge_head = cargo[starts[i] + place]
             enter(forest, row, INNER if status == INNER else OUTER, own[parent] if place else NONE)

@@ -1,6 +1,6 @@
 """The structures of a phase, each held whole by its leader, who runs the operations on it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,14 +8,26 @@ from framework.boosting import forest as structures
 from framework.boosting.contract import contract_in_order
 from framework.boosting.forest import LINKS, STRUCTURE, UNVISITED, Forest
 from framework.models.distributed import leader_kernels as kernels
+from framework.models.distributed.leader_kernels import LINE, News
 from framework.models.distributed.network import Network
-from framework.models.distributed.views import WORKING
 from mpcsim.arrays import NONE, Array, Columns
-from mpcsim.columns.operations import stable_order, take
+from mpcsim.columns.moving import gather
+from mpcsim.columns.operations import concatenate, starts_of_runs, take
+from mpcsim.columns.ordering import stable_order
+from mpcsim.columns.threads import in_parts
 from mpcsim.engine.program import Program
+from mpcsim.engine.table import Table
 
 _ROW = {"kind": np.int8, "label": np.int32, "mate": np.int32, "links": LINKS, "vertex": np.int32}
-_POINTERS = ("mate", "parent", "base", "bridge_tail", "bridge_head")
+_FEW_STRUCTURES = 64
+"""So few are never shared among threads."""
+
+_FETCHES_PER_STRUCTURE = 16
+"""Roughly what a walk through a structure costs, for `in_parts`."""
+
+_NO_ROWS = np.empty(0, np.int32)
+_NO_CARGO = {name: np.empty(0, np.int8 if name == "status" else np.int32) for name in ("vertex", *LINE)}
+"""The columns in which a subtree travels: each vertex's name, and its `LINE`."""
 
 
 class Shapes(NamedTuple):
@@ -45,15 +57,12 @@ class Leaders:
         self._rows = network.block.pool(**_ROW, shown=kernels.SHOWN)
         """A row for each vertex of a structure: the forest's columns, its name, and what it was last told."""
         self.active = keep(owners, index=np.arange(len(roots), dtype=np.int32))
-        self._touched = self.active.select(np.arange(0))
+        self._touched: list[Table] = []
+        """The structures that may have news for the next `publish`, some of them more than once."""
+        self.forest = self._forest()
         rows = self._new_rows(self.active["index"], vertices)
         self.forest.mate[rows] = NONE
         structures.plant(self.forest, rows)
-
-    @property
-    def forest(self) -> Forest:
-        rows, steps = self._rows, np.zeros(1, np.int64)  # This model counts rounds, and drops the steps.
-        return Forest(rows["kind"], rows["label"], rows["mate"], rows["links"], self.table["header"], steps)
 
     def begin_bundle(self, size_limit: int) -> Array:
         """Return the leaders of the structures that search. One on hold has nothing new to tell."""
@@ -61,9 +70,9 @@ class Leaders:
         active = self.active["index"][
             : structures.begin_bundle(self.forest, self.active["index"], size_limit)
         ]
-        self.active = self._network.block.keep(self.table.owner[active], index=active.copy())
+        self.active = self._keep_indices(active.copy())
         on_hold = self.table["header"]["on_hold"]
-        self._touch(before[~on_hold[before]])
+        self._touch(before.compress(~on_hold[before]))
         return self.active.owner.compress(~on_hold[active])
 
     def any_below(self, size_limit: int) -> bool:
@@ -83,20 +92,27 @@ class Leaders:
 
     def claim(self, requests: Columns, label: int) -> None:
         """Overtake unvisited edges: hang each "head" and its "mate" below its "tail"."""
+        if not len(requests["head"]):
+            return
         indices = self._touch(self._indices(requests))
         heads, mates = self._new_rows(indices, requests["head"]), self._new_rows(indices, requests["mate"])
         kernels.claim_all(self.forest, self._find(indices, requests["tail"]), heads, mates, label)
 
     def surrender(self, requests: Columns) -> Program[Columns]:
         """Cut overtaken subtrees loose, the deepest first, and ship them to the overtakers' leaders."""
+        if not len(requests["head"]):
+            return self._network.ship(_NO_ROWS, _NO_ROWS, _NO_ROWS, **_NO_CARGO)
         indices = self._touch(self._indices(requests))
         heads = self._find(indices, requests["head"])
-        order = stable_order(-self.forest.label[heads])
-        rows, pieces, working = (np.empty(self._size(indices), kind) for kind in (np.int32, np.int32, bool))
-        count = kernels.detach_all(self.forest, heads[order], rows, pieces, working)
+        order = stable_order(-self.forest.label.take(heads))
+        most = self._size(indices)
+        rows, pieces = np.empty(most, np.int32), np.empty(most, np.intp)
+        lines = np.empty((most, len(LINE)), np.int32)
+        count = kernels.detach_all(self.forest, heads[order], rows, pieces, lines)
         rows = rows[:count]
         requests = take(requests, order[pieces[:count]])  # Now one for each row of a subtree.
-        cargo = self._cargo(rows, working[:count])
+        cargo = {"vertex": self._rows["vertex"].take(rows)}
+        cargo |= {name: lines[:count, place].astype(_NO_CARGO[name].dtype) for place, name in enumerate(LINE)}
         # A subtree's first row is its head. It names its new parent, which only the overtaker can look up.
         cargo["parent"] = np.where(cargo["vertex"] == requests["head"], requests["tail"], cargo["parent"])
         self._rows.give_back(rows)
@@ -107,15 +123,21 @@ class Leaders:
 
         A structure gets at most one, since its working blossom is a single node of H.
         """
-        cargo = take(cargo, stable_order(cargo["to_root"]))
+        if not len(cargo["vertex"]):
+            return
+        order = stable_order(cargo["to_root"])
+        lines = np.array([cargo.pop(name) for name in LINE], np.int32).T.take(order, 0)
+        cargo = take(cargo, order)
         indices = self._indices(cargo)
-        starts = np.diff(indices, prepend=NONE, append=NONE).nonzero()[0]
-        tails = self._find(self._touch(indices[starts[:-1]]), cargo["parent"][starts[:-1]])
+        starts = starts_of_runs(indices)
+        tails = self._find(self._touch(indices[starts]), lines[starts, LINE.index("parent")])
         rows = self._new_rows(indices, cargo["vertex"])
-        lines = np.stack([cargo[name] for name in ("status", "label", *_POINTERS)], axis=1, dtype=np.int32)
         kernels.attach_all(self.forest, rows, starts, tails, lines, label)
-        touched, largest = self._touched["index"], self.table["largest"]
-        largest[touched] = np.maximum(largest[touched], self.table["header"]["size"][touched])
+
+    def note_sizes(self) -> None:
+        """After an overtake, bring the greatest size that each structure has had up to date."""
+        for table in self._touched:
+            kernels.note_sizes(self.forest.structures, table["index"], self.table["largest"])
 
     def contract(self, offers: Columns) -> None:
         offers = take(offers, stable_order(offers["tail"]))
@@ -137,56 +159,60 @@ class Leaders:
 
     def publish(self) -> Program[Columns]:
         """Send each vertex of a touched structure its new view, if that differs from the one last sent."""
-        touched, self._touched = self._touched["index"], self._touched.select(np.arange(0))
-        rows = np.empty(min(self._size(touched), len(self._rows)), np.int32)
-        rows = rows[: kernels.list_changes(self.forest, self._rows["shown"], touched, rows)]
-        shown, vertex = self._rows["shown"].take(rows), self._rows["vertex"]
-        roots = self.table["root"].take(self._rows["links"]["structure"][rows])
-        view = {
-            "root": roots,
-            "base": vertex.take(shown["base"]),
-            "label": shown["label"],
-            "status": shown["status"],
-        }
-        return self._network.publish(roots, vertex=vertex.take(rows), **view)
+        touched = np.concatenate([_NO_ROWS, *(table["index"] for table in self._touched)])
+        self._touched = []
+        if len(touched) > _FEW_STRUCTURES:  # Then each is walked once, and no two threads get the same.
+            touched.sort()
+            touched = touched[starts_of_runs(touched)]
+        news = concatenate(in_parts(self._changes, (), touched, cost=_FETCHES_PER_STRUCTURE))
+        return self._network.publish(news["root"], **news)
 
-    def _cargo(self, rows: Array, working: Array) -> Columns:
-        """The columns in which a subtree travels.
-
-        "vertex" is a name, and "label" is the forest's. "status" is the kind, but WORKING at the one vertex
-        from which the overtaker goes on. The pointers count rows from the subtree's first. A vertex
-        without a bridge has "bridge_tail" equal to "bridge_head".
-        """
-        forest = self.forest
-        links = forest.links.take(rows)
-        targets = {name: forest.mate[rows] if name == "mate" else links[name] for name in _POINTERS}
-        places = {
-            name: forest.links["scratch"][np.where(to == NONE, rows, to)] for name, to in targets.items()
+    def _changes(self, indices: Array) -> Columns:
+        rows, most = self._rows.columns, min(self._size(indices), len(self._rows))
+        walks = np.array((indices, indices))
+        numbers, status = np.empty((4, most), np.int32), np.empty(most, np.int8)
+        news = News(numbers[0], numbers[1], numbers[2], numbers[3], status)
+        count = kernels.list_changes(self.forest, rows["shown"], rows["vertex"], walks, news)
+        return {
+            "vertex": news.vertex[:count],
+            "root": self.table["root"].take(news.structure[:count]),
+            "base": news.base[:count],
+            "label": news.label[:count],
+            "status": news.status[:count],
         }
-        status = np.where(working, np.int8(WORKING), forest.kind[rows])
-        return {"vertex": self._rows["vertex"][rows], "status": status, "label": forest.label[rows], **places}
+
+    def _forest(self) -> Forest:
+        rows, steps = self._rows, np.zeros(1, np.int64)  # This model counts rounds, and drops the steps.
+        return Forest(rows["kind"], rows["label"], rows["mate"], rows["links"], self.table["header"], steps)
 
     def _indices(self, rows: Columns) -> Array:
         """The row of `table` that each of these rows is addressed to."""
-        return np.searchsorted(self.table["root"], rows["to_root"]).astype(np.int32)
+        parts: list[Any] = in_parts(self.table["root"].searchsorted, (), rows["to_root"], cost=8)
+        return np.concatenate(parts, dtype=np.int32)
 
     def _touch(self, indices: Array) -> Array:
         """Note that these structures may have news for the next `publish`, and return them."""
-        touched = np.append(self._touched["index"], indices)
-        self._touched = self._network.block.keep(self.table.owner.take(touched), index=touched)
+        self._touched.append(self._keep_indices(indices))
         return indices
 
+    def _keep_indices(self, indices: Array) -> Table:
+        return self._network.block.hold(gather(self.table.owner, indices), {"index": indices})
+
     def _size(self, indices: Array) -> int:
-        return int(self.table["header"]["size"][indices].sum())
+        return kernels.total_size(self.forest.structures, indices)
 
     def _find(self, indices: Array, names: Array) -> Array:
         """The forest's row for each named vertex of these structures."""
         rows = np.empty(len(names), np.int32)
-        kernels.find_rows(self.forest, self._rows["vertex"], indices, names, rows)
+        shared = self.forest, self._rows["vertex"]
+        in_parts(kernels.find_rows, shared, indices, names, rows, cost=_FETCHES_PER_STRUCTURE)
         return rows
 
     def _new_rows(self, indices: Array, names: Array) -> Array:
         """No vertex of a structure is unvisited, so each new row gets published, with its new root."""
         rows = self._rows.take(self.table.owner.take(indices))
-        self._rows["vertex"][rows], self._rows["shown"]["status"][rows] = names, UNVISITED
+        if len(self._rows) != len(self.forest.kind):  # The pool has grown, and has new columns.
+            self.forest = self._forest()
+        self._rows["vertex"].put(rows, names)
+        self._rows["shown"]["status"][rows] = UNVISITED
         return rows

@@ -16,7 +16,8 @@ from framework.models.distributed.views import SEARCHING, WORKING, Views
 from framework.models.setting import Setting
 from framework.oracles.ledger import OracleLedger
 from mpcsim.arrays import NONE, Array, Columns
-from mpcsim.columns.operations import INFINITY, take
+from mpcsim.columns.moving import gather
+from mpcsim.columns.operations import INFINITY, join, take
 from mpcsim.engine.program import Poll, Program, at_once, taken
 from mpcsim.engine.table import Table
 
@@ -112,7 +113,8 @@ class DistributedModel:
         with self._step("oracle"):
             yield from self._setting.oracle.run(self._h, key, call)
         self._chosen = self._h.chosen
-        self.oracle_ledger += self._h.oracle_ledger
+        if self._h.oracle_ledger.calls:
+            self.oracle_ledger += self._h.oracle_ledger
         del self._h
 
     def _take_chosen_arcs(self) -> Array:
@@ -166,10 +168,14 @@ class DistributedModel:
         views = self._views
         with self._step("find arcs"):
             at_heads = yield from views.probe_for_overtakes()
-        at_heads = at_heads.select(at_heads["stage"] >= stage)
+        if len(at_heads):
+            at_heads = at_heads.select(at_heads["stage"] >= stage)
         found = yield from self._least("the next stage", at_heads.owner, at_heads["stage"])
+        if found == INFINITY:
+            self._set_h(_NOTHING, node_of=None)
+            return None
         self._set_overtakes_h(at_heads, found)
-        return None if found == INFINITY else found
+        return found
 
     def _set_overtakes_h(self, at_heads: Table, stage: int) -> None:
         views = self._views
@@ -177,7 +183,7 @@ class DistributedModel:
             views.at_tails(views.label, views.searching["arc"]) == stage
         )
         backward = at_heads["arc"].compress(at_heads["stage"] == stage)
-        self._set_h(np.append(forward, backward), node_of=views.base)
+        self._set_h(join(forward, backward), node_of=views.base)
 
     def overtake(self, stage: int) -> Program[None]:
         """Carry out each overtake that the oracle chose: on an arc from a searching *tail* to a *head*.
@@ -197,6 +203,7 @@ class DistributedModel:
             requests = yield from self._ask_leaders(taken(offers))
             subtrees = yield from self._grant(taken(requests), new_label)
             self._leaders.adopt(taken(subtrees), new_label)
+            self._leaders.note_sizes()
             yield from self._publish()
 
     def _tell_heads(self) -> Program[Columns]:
@@ -207,16 +214,16 @@ class DistributedModel:
     def _ask_leaders(self, offers: Columns) -> Program[Columns]:
         network, views = self._network, self._views
         back_arcs = offers["arc"]  # From each overtaken head back to the tail that chose it.
-        head_copies = self._tail_copy[back_arcs]
-        tail_names = self._head[back_arcs]
-        unvisited = views.status[head_copies] == UNVISITED
+        head_copies = gather(self._tail_copy, back_arcs)
+        tail_names = gather(self._head, back_arcs)
+        unvisited = gather(views.status, head_copies) == UNVISITED
         network.graft(back_arcs, unvisited)
         return network.to_leaders(
             head_copies,
-            np.where(unvisited, offers["overtaker"], views.root[head_copies]),
+            np.where(unvisited, offers["overtaker"], gather(views.root, head_copies)),
             ("head", "mate"),
-            head=network.copies["name"][head_copies],
-            mate=views.mate[head_copies],
+            head=gather(network.copies["name"], head_copies),
+            mate=gather(views.mate, head_copies),
             tail=tail_names,
             overtaker=offers["overtaker"],
             unvisited=unvisited,
@@ -224,8 +231,9 @@ class DistributedModel:
 
     def _grant(self, requests: Columns, new_label: int) -> Program[Columns]:
         """Return the rows of the subtrees, as they arrive at the overtakers' leaders."""
-        self._leaders.claim(take(requests, requests["unvisited"]), new_label)
-        return self._leaders.surrender(take(requests, ~requests["unvisited"]))
+        unvisited = requests.pop("unvisited")
+        self._leaders.claim(take(requests, unvisited), new_label)
+        return self._leaders.surrender(take(requests, ~unvisited))
 
     # Contract and augment
 
@@ -277,9 +285,9 @@ class DistributedModel:
 
     def _report(self, arcs: Array) -> Program[Columns]:
         """The tail of each arc tells its leader both ends."""
-        copies = self._tail_copy[arcs]
-        tails = self._network.copies["name"][copies]
-        return self._network.to_leaders(copies, self._views.root[copies], tail=tails, head=self._head[arcs])
+        copies, heads = gather(self._tail_copy, arcs), gather(self._head, arcs)
+        tails, roots = gather(self._network.copies["name"], copies), gather(self._views.root, copies)
+        return self._network.to_leaders(copies, roots, tail=tails, head=heads)
 
     # The end of a phase
 
@@ -296,8 +304,8 @@ class DistributedModel:
         copies, leaders = self._network.copies, self._leaders.table
         vertices = np.where(self._views.mate == NONE, np.int8(_FREE), np.int8(_MATCHED))[copies["primary"]]
         active = leaders.owner[leaders["header"]["working"] != NONE]
-        processors = np.append(copies.owner[copies["primary"]], active)
-        return processors, np.append(vertices, np.full(len(active), _ACTIVE, np.int8))
+        processors = join(copies.owner[copies["primary"]], active)
+        return processors, join(vertices, np.full(len(active), _ACTIVE, np.int8))
 
     def show_size_to_observer(self) -> Program[int]:
         matched = int(np.count_nonzero((self._views.mate != NONE) & self._network.copies["primary"]))
@@ -314,7 +322,7 @@ class DistributedModel:
 
     def answer(self) -> Answer:
         network, views = self._network, self._views
-        matched = (views.mate.take(self._tail_copy) == self._head).nonzero()[0]
+        matched = (gather(views.mate, self._tail_copy) == self._head).nonzero()[0]
         tails = views.at_tails(network.copies["number"], matched)
         pairs = np.stack([tails, network.head_numbers(matched)], axis=1)
         barrier = network.copies["number"][views.barrier & network.copies["primary"]]

@@ -19,13 +19,17 @@ The fan-out is S/256, which makes the depth O(1/α) for S = n^α.
 
 import numpy as np
 
+from framework.models.distributed.mpc_kernels import address_children
 from mpcsim.arrays import Array, Columns
-from mpcsim.columns.operations import INFINITY, concatenate, lower, take
+from mpcsim.columns.moving import gather
+from mpcsim.columns.operations import INFINITY, concatenate, join, lower, take
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.program import Program
 from mpcsim.engine.table import Table
 from mpcsim.mpc.arcs import arcs_per_machine
 from mpcsim.mpc.block import MpcBlock
+
+_NOBODY = np.empty(0, np.int32)
 
 
 class CopyTrees:
@@ -37,13 +41,15 @@ class CopyTrees:
     def __init__(self, block: MpcBlock, m: int, arcs: Table) -> None:
         """Take the tails out of `arcs`, and give each arc the column "copy" instead."""
         self._block = block
-        self._share = arcs_per_machine(m, block.count)
+        self.share = arcs_per_machine(m, block.count)
+        self._share = np.array(self.share, np.int32)  # numpy takes an array faster than a number.
         self._fan_out = max(2, min(block.count, block.memory // 256))
-        self.first_address = np.int32(min(2 * m, block.first * self._share))
+        self.first_address = min(2 * m, block.first * self.share)
         """The address of this shard's first arc."""
 
         names = arcs.pop("tail_address")
-        begins_copy = (np.diff(names, prepend=-1) != 0) | (np.diff(arcs.owner, prepend=-1) != 0)
+        begins_copy = np.ones(len(names), bool)
+        begins_copy[1:] = (names[1:] != names[:-1]) | (arcs.owner[1:] != arcs.owner[:-1])
         starts = begins_copy.nonzero()[0]
         machines, names = arcs.owner[starts], names[starts]
         levels = self._levels(machines - self.machines_of(names))
@@ -77,21 +83,28 @@ class CopyTrees:
     # Finding a copy
 
     def machines_of(self, addresses: Array) -> Array:
-        return addresses // np.int32(self._share)
+        return addresses // self._share
+
+    def rows_of(self, addresses: Array) -> Array:
+        """The rows in this shard's table of arcs."""
+        return addresses - self.first_address if self.first_address else addresses
+
+    def addresses_of(self, rows: Array) -> Array:
+        return rows + self.first_address if self.first_address else rows
 
     def at(self, addresses: Array) -> Array:
         """The copies that hold the arcs with these addresses."""
-        return self._copy_of_arc.take(addresses - self.first_address)
+        return gather(self._copy_of_arc, self.rows_of(addresses))
 
     def keep(self, copies: Array, **columns: Array) -> Table:
         """A table with a row for each of these copies, on the copy's machine."""
-        return self._block.keep(self.table.owner.take(copies), copy=copies, **columns)
+        return self._block.hold(gather(self.table.owner, copies), {"copy": copies, **columns})
 
     def _first_on(self, machines: Array) -> Array:
-        return self.at(machines * self._share)
+        return self.at(machines * self._share) if len(machines) else machines
 
     def _last_on(self, machines: Array) -> Array:
-        return self.at((machines + 1) * self._share - 1)
+        return self.at((machines + 1) * self._share - 1) if len(machines) else machines
 
     def _parents(self, machines: Array, names: Array) -> Array:
         primaries = self.machines_of(names)
@@ -105,19 +118,19 @@ class CopyTrees:
         rows.clear()
         for _ in range(self.depth):
             inbox = yield self._to_children(reached[-1].columns)
-            reached.append(self.keep(self._first_on(inbox.to), **inbox.columns))
-        return concatenate([table.columns for table in reached])
+            if len(inbox) or len(reached[-1]):
+                reached.append(self.keep(self._first_on(inbox.to), **inbox.columns))
+        return concatenate([table.columns for table in reached if len(table)] or [reached[0].columns])
 
     def _to_children(self, rows: Columns) -> Mail:
-        children = self.table["children"].take(rows["copy"])
-        parents = children.nonzero()[0]
-        children = children[parents]
-        rows = take(rows, parents.repeat(children))  # One for each child.
-        copies = rows.pop("copy")
-        machines, primaries = self.table.owner[copies], self.machines_of(self.table["name"][copies])
-        first_child = primaries + (machines - primaries) * self._fan_out + 1
-        nth_child = np.arange(len(copies)) - (children.cumsum() - children).repeat(children)
-        return self._block.send(machines, first_child + nth_child, **rows)
+        copies, columns = rows["copy"], {name: column for name, column in rows.items() if name != "copy"}
+        children = gather(self.table["children"], copies)
+        parents = np.arange(len(copies)).repeat(children)  # One for each child.
+        senders, to = np.empty(len(parents), np.int32), np.empty(len(parents), np.int32)
+        if len(parents):
+            names = self.table["name"]
+            address_children(self.table.owner, names, self.share, self._fan_out, copies[parents], senders, to)
+        return Mail(senders, to, take(columns, parents), unordered=True)
 
     # The column "least", up the trees and down again
 
@@ -129,11 +142,12 @@ class CopyTrees:
         least, levels = self.table["least"], self.table["level"]
         holding, heard = self.keep(holders), []
         for level in range(self.depth, to_level, -1):
-            inbox = yield self._to_parents(holding["copy"].compress(levels.take(holding["copy"]) == level))
-            heard.append(self._block.keep(inbox.to, child=inbox.source))
-            holding = self.keep(
-                np.append(holding["copy"], lower(least, self._last_on(inbox.to), inbox["value"]))
-            )
+            inbox = yield self._to_parents(holding["copy"].compress(gather(levels, holding["copy"]) == level))
+            heard.append(self._block.hold(inbox.to, {"child": inbox.source}))
+            if len(inbox):
+                holding = self.keep(
+                    join(holding["copy"], lower(least, self._last_on(inbox.to), inbox["value"]))
+                )
         return holding, heard
 
     def pass_least_down(self, heard: list[Table]) -> Program[None]:
@@ -141,12 +155,17 @@ class CopyTrees:
         least = self.table["least"]
         while heard:
             children = heard.pop()
-            inbox = yield self._block.send(
-                children.owner, children["child"], value=least[self._last_on(children.owner)]
-            )
-            least[self._first_on(inbox.to)] = inbox["value"]
+            inbox = yield self._to_heard(children)
+            least.put(self._first_on(inbox.to), inbox["value"])
+
+    def _to_heard(self, children: Table) -> Mail:
+        values = self.table["least"].take(self._last_on(children.owner))
+        return Mail(children.owner, children["child"], {"value": values}, unordered=True)
 
     def _to_parents(self, copies: Array) -> Mail:
+        if not len(copies):
+            return Mail(_NOBODY, _NOBODY, {"value": np.empty(0, np.int64)})
+        copies = copies.astype(np.intp)
         machines = self.table.owner[copies]
         parents = self._parents(machines, self.table["name"][copies])
-        return self._block.send(machines, parents, value=self.table["least"][copies])
+        return Mail(machines, parents, {"value": self.table["least"][copies]})

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from framework.models.distributed.mpc_kernels import hash_to_machines
 from mpcsim.arrays import Array
-from mpcsim.columns.hashing import derive_key, permute_all
+from mpcsim.columns.hashing import derive_key
 from mpcsim.columns.operations import rank_within_key
 from mpcsim.engine.program import Program, at_once
 from mpcsim.mpc.block import MpcBlock
@@ -29,7 +30,9 @@ class ByHash:
 
     def hashed(self, names: Array) -> Array:
         """A machine for each name."""
-        return np.asarray(permute_all(names, self._key, 32) * self._block.count >> 32, np.int32)
+        machines = np.empty(len(names), np.int32)
+        hash_to_machines(self._key, self._block.count, names, machines)
+        return machines
 
 
 class ByLoad(ByHash):

@@ -5,10 +5,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from framework.models.distributed import mpc_kernels as kernels
 from framework.models.distributed.mpc_copies import CopyTrees
 from framework.models.distributed.mpc_leaders import ByHash
 from mpcsim.arrays import Array, Columns
+from mpcsim.columns.moving import gather, put
 from mpcsim.columns.operations import INFINITY, concatenate, first_of_key, lower
+from mpcsim.columns.threads import in_parts
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.program import Program, one_round, taken
 from mpcsim.engine.table import Table
@@ -29,6 +32,8 @@ class MpcNetwork:
         self.memory: int | None = block.memory
         self._m = m
         self._placing = placing
+        self._least_of_machine = np.full(block.stop - block.first, INFINITY)
+        """Scratch space for `minimum`."""
 
     def load(self, n: int, load: Callable[[], tuple[Array, Columns]]) -> Program[None]:
         """Sort the arcs by tail, and build the trees of copies."""
@@ -43,7 +48,7 @@ class MpcNetwork:
         trees.depth = -min(0, (yield from self.minimum("depth", below.owner, -below["level"])))
 
     def head_numbers(self, arcs: Array) -> Array:
-        return self.arcs["head_number"].take(arcs)
+        return gather(self.arcs["head_number"], arcs)
 
     def name_structures(self, roots: Array) -> Program[Array]:
         return self._placing.name_structures(self.copies.owner[roots], self.copies["name"][roots])
@@ -61,22 +66,21 @@ class MpcNetwork:
 
     def across(self, arcs: Array, **columns: Array) -> Program[Columns]:
         """One round. Each arc knows the address of its twin, the opposite arc."""
-        twins = self.arcs["twin"].take(arcs)
-        outbox = self.block.send(
-            self.arcs.owner.take(arcs), self._trees.machines_of(twins), arc=twins, **columns
-        )
-        return one_round(outbox, self._read_at_arcs)
+        senders, to, twins = np.empty_like(arcs), np.empty_like(arcs), np.empty_like(arcs)
+        layout = self.arcs["twin"], self._trees.share, self._trees.first_address
+        in_parts(kernels.address_twins, layout, arcs, senders, to, twins)
+        return one_round(Mail(senders, to, {"arc": twins, **columns}, unordered=True), self._read_at_arcs)
 
     def to_leaders(
         self, copies: Array, roots: Array, remember: Sequence[str] = (), /, **columns: Array
     ) -> Program[Columns]:
         """One round."""
-        outbox = self.block.send(self.copies.owner[copies], self.leaders(roots), to_root=roots, **columns)
+        outbox = Mail(gather(self.copies.owner, copies), self.leaders(roots), {"to_root": roots, **columns})
         return one_round(outbox, _read_rows)
 
     def ship(self, roots: Array, heads: Array, new_roots: Array, /, **columns: Array) -> Program[Columns]:
         """One round, from leader to leader."""
-        outbox = self.block.send(self.leaders(roots), self.leaders(new_roots), to_root=new_roots, **columns)
+        outbox = Mail(self.leaders(roots), self.leaders(new_roots), {"to_root": new_roots, **columns})
         return one_round(outbox, _read_rows)
 
     def publish(self, roots: Array, /, **columns: Array) -> Program[Columns]:
@@ -95,7 +99,7 @@ class MpcNetwork:
         return (yield from self._trees.spread(concatenate([rows.take_columns(), taken(arrived)])))
 
     def _to_primaries(self, senders: Array, /, **columns: Array) -> Program[Columns]:
-        outbox = self.block.send(senders, self._trees.machines_of(columns["vertex"]), **columns)
+        outbox = Mail(senders, self._trees.machines_of(columns["vertex"]), columns, unordered=True)
         return one_round(outbox, self._read_at_copies)
 
     def _and_then_spread(self, to_primaries: Program[Columns]) -> Program[Columns]:
@@ -104,7 +108,7 @@ class MpcNetwork:
 
     def _read_at_arcs(self, inbox: Mail) -> Columns:
         """The address in the column "arc" becomes a row of this shard's `arcs`."""
-        return {**inbox.columns, "arc": inbox["arc"] - self._trees.first_address}
+        return {**inbox.columns, "arc": self._trees.rows_of(inbox["arc"])}
 
     def _read_at_copies(self, inbox: Mail) -> Columns:
         """The name in the column "vertex" becomes a row of this shard's `copies`."""
@@ -125,46 +129,47 @@ class MpcNetwork:
         if node_of is not None:
             yield from self._compare_within_nodes(holding["copy"], node_of)
         yield from self._trees.pass_least_down(heard)
-        result = least.take(copies)
-        least[holding["copy"]] = INFINITY
+        result = gather(least, copies)
+        put(least, holding["copy"], INFINITY)
         return result
 
     def _compare_within_nodes(self, copies: Array, node_of: Array) -> Program[None]:
         """Two rounds: to the nodes' machines, and back."""
         questions = yield self._to_nodes(copies, node_of)
         answers = yield self._answer_with_least(questions)
-        self.copies["least"][self._trees.at(answers["address"])] = answers["value"]
+        put(self.copies["least"], self._trees.at(answers["address"]), answers["value"])
 
     def _to_nodes(self, copies: Array, node_of: Array) -> Mail:
         if self._trees.depth > 1:
             copies = copies.compress(self.copies["level"].take(copies) <= 1)
-        nodes, values = node_of.take(copies), self.copies["least"].take(copies)
-        addresses = self.first_arc.take(copies) + self._trees.first_address
-        senders = self.copies.owner.take(copies)
-        return self.block.send(
-            senders, self._placing.hashed(nodes), node=nodes, address=addresses, value=values
-        )
+        nodes, values = gather(node_of, copies), gather(self.copies["least"], copies)
+        addresses = self._trees.addresses_of(gather(self.first_arc, copies))
+        rows = {"node": nodes, "address": addresses, "value": values}
+        return Mail(gather(self.copies.owner, copies), self._placing.hashed(nodes), rows, unordered=True)
 
     def _answer_with_least(self, questions: Mail) -> Mail:
         """Answer only those whose own value is not the least of their node."""
-        node, least = first_of_key(questions["node"]), np.full(len(questions), INFINITY)
-        lower(least, node, questions["value"])
-        least = least.take(node)
-        rows = (least != questions["value"]).nonzero()[0]
-        return self.block.send(
-            questions.to[rows], questions.source[rows], address=questions["address"][rows], value=least[rows]
-        )
+        values = questions["value"]
+        least, rows = np.empty_like(values), np.empty(len(values), np.intp)
+        rows = rows[: kernels.list_beaten(first_of_key(questions["node"]), values, least, rows)]
+        answers = {"address": questions["address"][rows], "value": least[rows]}
+        return Mail(questions.to[rows], self._trees.machines_of(answers["address"]), answers, unordered=True)
 
     # Questions to all machines
 
     def minimum(self, purpose: str, processors: Array, values: Array) -> Program[int]:
         """Nothing else travels in these rounds, so a node of the tree may hear from S machines."""
-        least = np.full(self.block.stop - self.block.first, INFINITY)
-        places = lower(least, processors - np.int32(self.block.first), values.astype(np.int64))
+        machines, least = self._least_by_machine(processors, values)
         del processors, values
-        machines, fan_in = places + np.int32(self.block.first), max(2, self.block.memory)
-        overall = yield from combine_some(self.block, machines, least[places], np.minimum, INFINITY, fan_in)
-        return int(overall)
+        fan_in = max(2, self.block.memory)
+        return int((yield from combine_some(self.block, machines, least, np.minimum, INFINITY, fan_in)))
+
+    def _least_by_machine(self, processors: Array, values: Array) -> tuple[Array, Array]:
+        scratch, first = self._least_of_machine, self.block.first
+        most = min(len(processors), len(scratch) + 1)
+        machines, least = np.empty(most, np.int32), np.empty(most, np.int64)
+        count = kernels.least_by_machine(scratch, first, processors, values.astype(np.int64), machines, least)
+        return machines[:count], least[:count]
 
     def totals(self, purpose: str, processors: Array, cells: Array, width: int) -> Program[Array]:
         """The cells are added up √S at a time, so that a machine can hear from √S others."""

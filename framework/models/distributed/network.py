@@ -42,7 +42,7 @@ class Network(Protocol):
         """Learn each copy's mate."""
 
     def across(self, arcs: Array, **columns: Array) -> Program[Columns]:
-        """Send a row over each arc. The rows arrive with the opposite arcs in the column "arc"."""
+        """Send a row over each arc. They arrive in any order, with the opposite arcs in the column "arc"."""
 
     def least(self, copies: Array, values: Array, bits: int, node_of: Array | None) -> Program[Array]:
         """For each row, the least value among the rows whose copies have the same entry in `node_of`.

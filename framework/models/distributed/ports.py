@@ -5,11 +5,16 @@ import numpy as np
 from framework.models.distributed.network import Network
 from framework.oracles.ports import SimulatedPorts, Solver, solve_ports
 from mpcsim.arrays import NONE, Array, Columns
-from mpcsim.columns.operations import INFINITY, stable_order
+from mpcsim.columns.jit import kernel
+from mpcsim.columns.moving import gather
+from mpcsim.columns.operations import INFINITY, join
+from mpcsim.columns.ordering import stable_order
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.program import OffTheBooks, Program
 from mpcsim.engine.table import Table
 from mpcsim.errors import ProgramError
+
+_NO_ROWS = np.empty(0, np.int32)
 
 
 class NetworkPorts(SimulatedPorts):
@@ -24,21 +29,19 @@ class NetworkPorts(SimulatedPorts):
         self.live, self.chosen = self._table(arcs), self._table(arcs[:0])
 
     def ends(self, ports: Table) -> tuple[Array, Array]:
-        return self._network.copies["number"].take(ports["copy"]), self._network.head_numbers(ports["arc"])
+        return gather(self._network.copies["number"], ports["copy"]), self._network.head_numbers(ports["arc"])
 
     def nodes(self, ports: Table) -> Array:
         names = self._network.copies["name"] if self._node_of is None else self._node_of
-        return names.take(ports["copy"])
+        return gather(names, ports["copy"])
 
     def least(self, values: Array, bits: int) -> Program[Array]:
         return self._network.least(self.live["copy"], values, bits, self._node_of)
 
     def tell(self, mask: Array) -> Program[Array]:
         arcs = (yield from self._network.across(self.live["arc"].compress(mask)))["arc"]
-        marked = self._network.arcs["marked"]
-        marked[arcs] = True
-        told = marked.take(self.live["arc"])
-        marked[arcs] = False
+        told = np.empty(len(self.live), bool)
+        _find_among(arcs, self.live["arc"], self._network.arcs["marked"], told)
         return told
 
     def other_nodes(self) -> Program[Array]:
@@ -87,10 +90,26 @@ class NetworkPorts(SimulatedPorts):
         return dict(inbox.columns)
 
     def choose(self, mask: Array) -> None:
-        self.chosen = self._table(np.append(self.chosen["arc"], self.live["arc"].compress(mask)))
+        new, old = self._table(self.live["arc"].compress(mask)), self.chosen
+        if len(old):
+            columns = {name: join(old[name], column) for name, column in new.columns.items()}
+            new = self._network.block.hold(join(old.owner, new.owner), columns)
+        self.chosen = new
 
     def _table(self, arcs: Array) -> Table:
         network = self._network
-        return network.block.keep(
-            network.arcs.owner.take(arcs), arc=arcs, copy=network.arcs["copy"].take(arcs)
-        )
+        if not len(arcs):
+            return network.block.hold(_NO_ROWS, {"arc": _NO_ROWS, "copy": _NO_ROWS})
+        columns = {"arc": arcs, "copy": gather(network.arcs["copy"], arcs)}
+        return network.block.hold(gather(network.arcs.owner, arcs), columns)
+
+
+@kernel
+def _find_among(some: Array, arcs: Array, marked: Array, found: Array) -> None:
+    """Note for each of `arcs` whether it is in `some`. `marked` is false for all arcs, before and after."""
+    for arc in some:
+        marked[np.uint32(arc)] = True
+    for row in range(len(arcs)):
+        found[row] = marked[np.uint32(arcs[row])]
+    for arc in some:
+        marked[np.uint32(arc)] = False

@@ -5,7 +5,9 @@ import numpy as np
 from framework.boosting.forest import INNER, OUTER, REMOVED, UNVISITED
 from framework.models.distributed.network import Network
 from mpcsim.arrays import NONE, Array, Columns
-from mpcsim.columns.operations import ranges
+from mpcsim.columns.jit import kernel
+from mpcsim.columns.moving import gather, put
+from mpcsim.columns.operations import join, ranges
 from mpcsim.engine.program import Program, taken
 from mpcsim.engine.table import Table
 
@@ -54,11 +56,11 @@ class Views:
 
     def keep_arcs(self, arcs: Array, **columns: Array) -> Table:
         """A table with a row for each of these arcs, on the processor that holds the arc."""
-        return self._network.block.keep(self._network.arcs.owner.take(arcs), arc=arcs, **columns)
+        return self._network.block.hold(gather(self._network.arcs.owner, arcs), {"arc": arcs, **columns})
 
     def at_tails(self, column: Array, arcs: Array) -> Array:
         """A column's values at the vertices that these arcs leave."""
-        return column.take(self._tail_copy.take(arcs))
+        return gather(column, gather(self._tail_copy, arcs))
 
     def reset(self, between_free: Array) -> None:
         """Begin a phase. No arc but those in `between_free` can join two roots."""
@@ -75,27 +77,31 @@ class Views:
     def update(self, news: Columns) -> None:
         """Take in what the leaders published."""
         copies = news.pop("copy")
-        before, after = self.status.take(copies), news["status"]
-        for name, column in news.items():
-            self.table[name][copies] = column
-
-        began_to_search = copies.compress((after == SEARCHING) & (before != SEARCHING))
-        still_searching = self.at_tails(self.status, self.searching["arc"]) == SEARCHING
-        self.searching = self._with_all_arcs_of(
-            began_to_search, self.searching["arc"].compress(still_searching)
+        began_to_search, became_outer = np.empty_like(copies), np.empty_like(copies)
+        searchers, outers = _change_status(
+            self.status, copies, news.pop("status"), began_to_search, became_outer
         )
+        for name, column in news.items():
+            put(self.table.columns[name], copies, column)
 
-        became_outer = copies.compress((after >= OUTER) & (before < OUTER))
-        self.outer = self._with_all_arcs_of(became_outer, self.outer["arc"])
+        searching = self.searching["arc"]
+        still_searching = searching.compress(self.at_tails(self.status, searching) == SEARCHING)
+        self.searching = self._with_all_arcs_of(began_to_search[:searchers], still_searching)
+        if outers:
+            self.outer = self._with_all_arcs_of(became_outer[:outers], self.outer["arc"])
+        else:
+            self.outer = self._network.block.hold(self.outer.owner, {"arc": self.outer["arc"]})
 
     def remove(self, new_mates: Columns) -> None:
         """Take in the new mates after an augmentation, which ends these vertices' part in the phase."""
         copies = new_mates["copy"]
-        self.mate[copies] = new_mates["mate"]
+        put(self.mate, copies, new_mates["mate"])
         self.update({"copy": copies, "status": np.full(len(copies), REMOVED, np.int8)})
 
     def _with_all_arcs_of(self, copies: Array, other_arcs: Array) -> Table:
-        return self.keep_arcs(np.append(other_arcs, ranges(self._network.first_arc, copies)))
+        if not len(copies):
+            return self.keep_arcs(other_arcs)
+        return self.keep_arcs(join(other_arcs, ranges(self._network.first_arc, copies)))
 
     def probe_for_overtakes(self, only_stage: int | None = None) -> Program[Table]:
         """Searching vertices tell their stage over their arcs, and each head that can be taken answers.
@@ -110,14 +116,14 @@ class Views:
         questions = yield from across(arcs, stage=self.at_tails(self.label, arcs))
         at_heads = self._overtakable(taken(questions))
         answers = yield from across(at_heads["arc"])
-        self.searching = self.keep_arcs(np.append(answers["arc"], waiting))
+        self.searching = self.keep_arcs(join(answers["arc"], waiting) if len(waiting) else answers["arc"])
         return at_heads
 
     def _overtakable(self, questions: Columns) -> Table:
         """A head can be overtaken if it is unvisited or inner, and its label would fall."""
-        heads, stages = self._tail_copy.take(questions["arc"]), questions["stage"]
-        possible = ((self.status.take(heads) <= INNER) & (self.label.take(heads) > stages + 1)).nonzero()[0]
-        return self.keep_arcs(questions["arc"].take(possible), stage=stages.take(possible))
+        arcs, stages = questions["arc"].copy(), questions["stage"].copy()
+        count = _keep_overtakable(self._tail_copy, self.status, self.label, arcs, stages)
+        return self.keep_arcs(arcs[:count].copy(), stage=stages[:count].copy())
 
     def probe_for_outer_arcs(self) -> Program[None]:
         """Narrow `outer` to the arcs between blossoms, at both ends, with the column "same_structure".
@@ -127,19 +133,19 @@ class Views:
         """
         has_told = self._network.arcs["marked"]
         self.outer = self.outer.select(self.at_tails(self.status, self.outer["arc"]) >= OUTER)
-        has_told[self.outer["arc"]] = True
+        put(has_told, self.outer["arc"], True)
         places = yield from self._tell_places(self.outer["arc"])
         found = self._between_blossoms(taken(places))
-        to_answer = found.select(~has_told.take(found["arc"]))
-        has_told[self.outer["arc"]] = False
+        to_answer = found.select(~gather(has_told, found["arc"]))
+        put(has_told, self.outer["arc"], False)
         self.outer = found
 
         answers = yield from self._network.across(
             to_answer["arc"], same_structure=to_answer["same_structure"]
         )
         self.outer = self.keep_arcs(
-            np.append(found["arc"], answers["arc"]),
-            same_structure=np.append(found["same_structure"], answers["same_structure"]),
+            join(found["arc"], answers["arc"]),
+            same_structure=join(found["same_structure"], answers["same_structure"]),
         )
 
     def _tell_places(self, arcs: Array) -> Program[Columns]:
@@ -152,3 +158,28 @@ class Views:
         rows = rows.compress(self.at_tails(self.base, places["arc"][rows]) != places["base"][rows])
         arcs = places["arc"][rows]
         return self.keep_arcs(arcs, same_structure=self.at_tails(self.root, arcs) == places["root"][rows])
+
+
+@kernel
+def _change_status(
+    status: Array, copies: Array, new: Array, began_to_search: Array, became_outer: Array
+) -> tuple[int, int]:
+    """List the copies that begin to search, and those that become outer. Return how many there are."""
+    searchers = outers = 0
+    for row, copy in enumerate(copies):
+        began_to_search[searchers] = became_outer[outers] = copy
+        searchers += (new[row] == SEARCHING) & (status[copy] != SEARCHING)
+        outers += (new[row] >= OUTER) & (status[copy] < OUTER)
+        status[copy] = new[row]
+    return searchers, outers
+
+
+@kernel
+def _keep_overtakable(tail_copy: Array, status: Array, label: Array, arcs: Array, stages: Array) -> int:
+    """Move the rows whose heads can be overtaken to the front, and count them."""
+    count = 0
+    for row in range(len(arcs)):
+        head, stage = np.uint32(tail_copy[np.uint32(arcs[row])]), stages[row]
+        arcs[count], stages[count] = arcs[row], stage
+        count += (status[head] <= INNER) & (label[head] > stage + 1)
+    return count

@@ -11,12 +11,13 @@ from framework.models.outcome import Outcome
 from framework.models.setting import Setting
 from framework.static.model_table.entry import Fields, Line, ModelEntry, Task
 from framework.static.options import Options
+from mpcsim.columns.threads import using_threads
 from mpcsim.engine.launch import backend_for
 from mpcsim.wording import figure
 
 
 class Distributed(ModelEntry):
-    options: tuple[str, ...] = (*ModelEntry.options, "shards", "workers", "address", "transport")
+    options: tuple[str, ...] = (*ModelEntry.options, "shards", "workers", "address", "transport", "threads")
     resumes = True
 
     def is_like_sequential(self, options: Options) -> bool:
@@ -33,7 +34,8 @@ class Distributed(ModelEntry):
         with backend_for(options.shards, options.workers, options.address, options.transport) as backend:
             start = time.perf_counter()
             attempt = partial(run, *inputs, backend, trace=trace, progress=task.progress, keeper=keeper)
-            outcome = task.recovery.persist(keeper, attempt)
+            with using_threads(1 if options.workers else options.threads):
+                outcome = task.recovery.persist(keeper, attempt)
             seconds = time.perf_counter() - start
             return outcome._replace(times=backend.times, seconds=seconds, transport=backend.transport)
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from mpcsim.columns import operations
+from mpcsim.columns.ordering import stable_order
 
 COUNTS = [0, 1, 2, 7, 300, 20_000]
 
@@ -23,15 +24,15 @@ def random_keys(count, low, high, dtype=np.int64, seed=0):
 )
 def test_stable_order_is_numpys_stable_sort(count, low, high, dtype):
     keys = random_keys(count, low, high, dtype)
-    assert np.array_equal(operations.stable_order(keys), np.argsort(keys, kind="stable"))
+    assert np.array_equal(stable_order(keys), np.argsort(keys, kind="stable"))
 
 
 @pytest.mark.parametrize("count", COUNTS)
 def test_stable_order_breaks_ties_by_the_later_keys(count):
     keys = [random_keys(count, 0, high, seed=high) for high in (3, 40_000, 2)]
-    assert np.array_equal(operations.stable_order(*keys), np.lexsort(keys[::-1]))
+    assert np.array_equal(stable_order(*keys), np.lexsort(keys[::-1]))
     keys[0].sort()
-    assert np.array_equal(operations.stable_order(*keys), np.lexsort(keys[::-1]))
+    assert np.array_equal(stable_order(*keys), np.lexsort(keys[::-1]))
 
 
 @pytest.mark.parametrize("count", COUNTS)

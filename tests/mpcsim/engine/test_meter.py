@@ -9,12 +9,12 @@ import pytest
 import congest
 import mpcsim
 from mpcsim.arrays import NONE
-from mpcsim.engine.meter import Load, MemoryMeter, TrafficMeter
+from mpcsim.engine.meter import MemoryMeter, TrafficMeter
 
 
 def expected_load(loads, limit):
     over = min((place for place in loads if loads[place] > limit), default=NONE)
-    return Load(max(loads.values(), default=0), over, loads[over])
+    return max(loads.values(), default=0), over, loads[over]
 
 
 def test_scales_match_a_counter_and_forget_each_round():
@@ -25,7 +25,7 @@ def test_scales_match_a_counter_and_forget_each_round():
         load = scales.weigh(places, costs)
         assert load == expected_load(Counter(places.repeat(costs).tolist()), 12)
         assert scales.weigh(places, 4) == expected_load(Counter(places.repeat(4).tolist()), 12)
-        breaches += load.over != NONE
+        breaches += load[1] != NONE
     assert 0 < breaches < 60
 
 
