@@ -29,9 +29,10 @@ def dispatch(
     keep: Callable[[Record], None],
     apart: Apart,
 ) -> None:
-    """Runs with workers of their own come last and take turns, so that their times mean something."""
+    """Runs with workers or threads of their own come last and take turns, and so have the cores alone."""
     timed = [run for run in runs if run.options.get("workers")]
-    others = [run for run in runs if not run.options.get("workers")]
+    threaded = [run for run in runs if run.options.get("threads")]
+    others = [run for run in runs if not run.options.get("workers") and not run.options.get("threads")]
     as_tasks = bool(others) and (workers is not None or address is not None)
     with ExitStack() as stack:
         if as_tasks or timed:
@@ -39,7 +40,7 @@ def dispatch(
             stack.enter_context(ray_running(cpus, address))
         if as_tasks:
             _as_tasks(others, spec, workers, keep)
-        for run in [] if as_tasks else others:
+        for run in threaded if as_tasks else others + threaded:
             keep(apart.do(measure, run))
         for run in timed:
             keep(measure(run, spec.folder, spec.time_limit))

@@ -9,7 +9,7 @@ from framework.experiments.series import Series, phrase
 from mpcsim.wording import listed
 
 _PLACE = ("model", "control")
-_RESOURCES = ("memory", "alpha", "machines", "bandwidth", "shards", "workers", "transport")
+_RESOURCES = ("memory", "alpha", "machines", "bandwidth", "shards", "workers", "transport", "threads")
 
 
 class Group(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Any
 from framework.experiments.run import Run, as_written, file_digest
 from framework.experiments.store import Record
 from framework.experiments.time_limit import OutOfTime, time_limited
+from mpcsim.columns.threads import using_threads
 from mpcsim.engine.backend import Progress
 from mpcsim.errors import InputError, LimitError, MpcsimError
 
@@ -31,7 +32,9 @@ def attempt(
     try:
         _check_unchanged(run, folder)
         # Ray's calls must not be interrupted, and its driver is never silent for long.
-        with time_limited(time_limit, interrupt=run.options.get("workers") is None) as progress:
+        limit = time_limited(time_limit, interrupt=run.options.get("workers") is None)
+        # Unless a run asks for more, it takes one thread: others may run beside it, and times are compared.
+        with using_threads(1), limit as progress:
             result = work(folder, progress)
     except OutOfTime:
         return out_of_time(run, time_limit)

@@ -73,7 +73,7 @@ class Row:
         """The row of results.csv."""
         record, run = self.record, self.record.run
         cells: dict[str, Any] = {"graph": run.graph}
-        later = (*_AT_THE_END, "oracle_model", "framework", "max_calls", "transport")
+        later = (*_AT_THE_END, "oracle_model", "framework", "max_calls", "transport", "threads")
         cells |= {name: run.options.get(name) for name in SOLVING if name not in later}
         cells["epsilon"] = float(self.settings["epsilon"])
         if cells["epsilon"] == 0:
@@ -96,6 +96,7 @@ class Row:
             "max_calls": self.field("max_calls") or self.settings["max_calls"],
             "out_of_calls": self.field("out_of_calls"),
             "transport": self.field("transport") or run.options.get("transport"),
+            "threads": run.options.get("threads"),
         }
 
     @cached_property

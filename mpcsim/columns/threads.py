@@ -47,10 +47,14 @@ def cores_at_hand() -> int:
 
 @contextmanager
 def using_threads(threads: int | None) -> Iterator[None]:
-    """Within this, heavy operations use up to so many threads; with None, the cores at hand. Outside, one."""
-    threads = threads or cores_at_hand()
+    """Within this, heavy operations use up to so many threads. Outside, they use one.
+
+    None stands for the number of an enclosing call, or else for the cores at hand.
+    """
+    outer = _crew.get()
+    threads = threads or (cores_at_hand() if outer is None else outer.threads)
     with ThreadPoolExecutor(max(1, threads - 1), "mpcsim") as others:
-        token = _crew.set(_Crew(threads, others) if threads > 1 else None)
+        token = _crew.set(_Crew(threads, others))
         try:
             yield
         finally:
@@ -60,10 +64,11 @@ def using_threads(threads: int | None) -> Iterator[None]:
 def in_parts(work: Callable[..., T], shared: tuple[Any, ...], *rows: Array, cost: int = 1) -> list[T]:
     """Call `work(*shared, *rows)`, or call it on consecutive parts of `rows` at once. Return the results.
 
-    `cost` is about how many fetches from memory one row takes.
+    `cost` is about how many fetches from memory one row takes. No argument may lead to a `Table`: a thread
+    lets go of its arguments at no set time, and a table counts as memory for as long as it is held.
     """
     count = len(rows[0])
-    if count * cost < 2 * ROWS_PER_THREAD or (crew := _crew.get()) is None:
+    if count * cost < 2 * ROWS_PER_THREAD or (crew := _crew.get()) is None or crew.threads == 1:
         return [work(*shared, *rows)]
     parts = min(crew.threads, count * cost // ROWS_PER_THREAD)
     own, *others = (

@@ -26,7 +26,7 @@ from mpcsim.engine.barrier import (
     meet,
     read_notices,
 )
-from mpcsim.engine.mail import Mail, as_columns, in_inbox_order, merge, split
+from mpcsim.engine.mail import Mail, as_columns, in_inbox_order, merge_parcels, split_parcel
 from mpcsim.engine.placement import Placement, as_places
 from mpcsim.engine.program import OffTheBooks, Poll, Program, Save, Sleep
 from mpcsim.engine.table import Pool, Table
@@ -253,9 +253,10 @@ class Block(ABC):
         """Split the mail by receiving shard, trade the parts, and merge those that came."""
         if self.is_alone:
             return in_inbox_order(parcel)
-        delivery = yield Post(split(parcel, self._placement), (reason, self._step, None))
+        own, share, shards = self._placement.shard, self._placement.share, self._placement.shards
+        delivery = yield Post(split_parcel(parcel, own, share, shards), (reason, self._step, None))
         read_notices(self.round + 1, delivery)
-        return merge(delivery.parcels)
+        return merge_parcels(delivery.parcels)
 
     def _meet(self, reason: str, value: Any = None) -> ShardRun[Meeting]:
         """A barrier at which no mail travels."""

@@ -11,7 +11,6 @@ from mpcsim.arrays import Array, Columns
 from mpcsim.columns.moving import MANY_ROWS
 from mpcsim.columns.operations import concatenate, ranges, take
 from mpcsim.columns.ordering import FEW_ROWS, merge_rows, order_of_few, sort_rows, stable_order
-from mpcsim.engine.placement import Placement
 from mpcsim.errors import ProgramError
 
 _SOURCE, _TO, _PAYLOAD, _SIZE = "#source", "#to", "#payload", "#size"
@@ -19,6 +18,7 @@ _SOURCE, _TO, _PAYLOAD, _SIZE = "#source", "#to", "#payload", "#size"
 MATRIX = "#matrix"
 """A column of vectors that holds all the values in `Mail.widths` side by side, so that they move as one."""
 
+_LAST_PROCESSOR = 2**31 - 1
 _NOBODY = np.empty(0, np.int32)
 
 
@@ -93,6 +93,15 @@ class Mail:
         part.widths, part.unordered = self.widths, self.unordered
         return part
 
+    def split(self, own: int, processors_a_shard: int, shards: int) -> dict[int, Columns]:
+        """`split_parcel`, for mail that is still needed afterwards."""
+        return split_parcel(self.as_parcel(), own, processors_a_shard, shards)
+
+    @classmethod
+    def merge(cls, parcels: list[Columns]) -> "Mail":
+        """The inbox that these parcels of `split` make. It leaves them as they are."""
+        return cls.of_parcel(merge_parcels([dict(parcel) for parcel in parcels]))
+
     def as_inbox(self) -> "Mail | None":
         """The inbox, if no other shard sends anything. None if the rows are too many for a shortcut."""
         source, to = self.source, self.to
@@ -129,24 +138,28 @@ def in_inbox_order(parcel: Columns) -> Columns:
     return sort_rows(parcel, _TO, _SOURCE if _SOURCE in parcel else _TO)
 
 
-def split(parcel: Columns, placement: Placement) -> dict[int, Columns]:
-    """Parcels by receiving shard, each in inbox order. The sender always gets one, to have every column."""
+def split_parcel(parcel: Columns, own: int, share: int, shards: int) -> dict[int, Columns]:
+    """Parcels by receiving shard, each in inbox order. A shard hosts `share` processors.
+
+    The sender always gets a parcel, so that its inbox has every column.
+    """
     whole = in_inbox_order(parcel)
     to = whole[_TO]
-    ends = [0, *to.searchsorted(placement.first_processors()[1:]).tolist(), len(to)]
+    firsts = [min(shard * share, _LAST_PROCESSOR) for shard in range(1, shards)]
+    ends = [0, *to.searchsorted(np.array(firsts, np.int32)).tolist(), len(to)]
     payload = whole.pop(_PAYLOAD, None)
     byte_ends = None if payload is None else np.append(0, whole[_SIZE].cumsum())
     parcels = {}
     for shard, (start, stop) in enumerate(pairwise(ends)):
-        if start < stop or shard == placement.shard:
+        if start < stop or shard == own:
             parcels[shard] = {name: column[start:stop] for name, column in whole.items()}
             if payload is not None and byte_ends is not None:
                 parcels[shard][_PAYLOAD] = payload[byte_ends[start] : byte_ends[stop]]
     return parcels
 
 
-def merge(parcels: list[Columns]) -> Columns:
-    """The parcels that `split` made for one shard, as one. They are used up."""
+def merge_parcels(parcels: list[Columns]) -> Columns:
+    """The parcels that `split_parcel` made for one shard, as one. They are used up."""
     if any(_layout(parcel) != _layout(parcels[0]) for parcel in parcels[1:]):
         raise ProgramError("The shards sent different columns or types in one round.")
     if _SOURCE not in parcels[0]:

@@ -25,10 +25,6 @@ class Placement(NamedTuple):
         start = min(self.shard * self.share, self.processors)
         return range(start, min(start + self.share, self.processors))
 
-    def first_processors(self) -> Array:
-        """Where each shard's run begins."""
-        return np.array([min(shard * self.share, self.processors) for shard in range(self.shards)], np.int32)
-
     @property
     def busy(self) -> bool:
         return self.shard == 0 or len(self.hosted) > 0

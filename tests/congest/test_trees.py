@@ -138,3 +138,35 @@ def test_a_downcast_without_an_upcast_is_refused():
 def test_a_parent_must_be_a_neighbour():
     with pytest.raises(mpcsim.LimitError, match="node 2 sent 1 message to node 0"):
         congest.run_block(lambda block: congest.Trees(block, [NONE, 0, 0]), [(0, 1), (1, 2)])
+
+
+def upcast_on_a_path(columns, widths, bandwidth):
+    def program(block):
+        trees = congest.Trees(block, block.ids - 1)
+        _, rows = yield from trees.upcast(np.full(2, 3), columns, widths)
+        return rows
+
+    return congest.run_block(program, "path:n=4", bandwidth=bandwidth).outputs
+
+
+@pytest.mark.parametrize("bandwidth", [9, 500])
+@pytest.mark.parametrize(
+    ("kind", "greatest"), [(np.int8, 127), (np.uint32, 2**32 - 1), (np.uint64, 2**64 - 1)]
+)
+def test_an_upcast_keeps_the_values_and_types_of_its_columns(kind, greatest, bandwidth):
+    columns = {"flag": np.array([True, False]), "value": np.array([0, greatest], kind)}
+    rows = upcast_on_a_path(columns, {"flag": 1, "value": greatest.bit_length()}, bandwidth)
+    for name, column in columns.items():
+        assert rows[name].dtype == column.dtype and rows[name].tolist() == column.tolist()
+
+
+@pytest.mark.parametrize("value", [8, -1])
+def test_an_upcast_names_the_column_that_is_too_wide(value):
+    columns = {"fine": np.array([1, 2]), "wide": np.array([7, value])}
+    with pytest.raises(mpcsim.LimitError, match=f"node 3 sent wide = {value} in round 1"):
+        upcast_on_a_path(columns, {"fine": 2, "wide": 3}, 64)
+
+
+def test_an_upcast_refuses_fractions():
+    with pytest.raises(mpcsim.ProgramError, match="'value' must hold one integer per row"):
+        upcast_on_a_path({"value": np.array([0.5, 1])}, {"value": 8}, 64)

@@ -20,7 +20,7 @@ from mpcsim.engine.table import Table
 
 _ROW = {"kind": np.int8, "label": np.int32, "mate": np.int32, "links": LINKS, "vertex": np.int32}
 _FEW_STRUCTURES = 64
-"""So few are never shared among threads."""
+"""Among so few, it is faster to walk a structure twice than to look for repeats."""
 
 _FETCHES_PER_STRUCTURE = 16
 """Roughly what a walk through a structure costs, for `in_parts`."""
@@ -161,25 +161,14 @@ class Leaders:
         """Send each vertex of a touched structure its new view, if that differs from the one last sent."""
         touched = np.concatenate([_NO_ROWS, *(table["index"] for table in self._touched)])
         self._touched = []
-        if len(touched) > _FEW_STRUCTURES:  # Then each is walked once, and no two threads get the same.
+        state = self.forest, self._rows.columns, self.table["root"]
+        if len(touched) <= _FEW_STRUCTURES:
+            news = _changes(*state, touched)
+        else:
             touched.sort()
-            touched = touched[starts_of_runs(touched)]
-        news = concatenate(in_parts(self._changes, (), touched, cost=_FETCHES_PER_STRUCTURE))
+            touched = touched[starts_of_runs(touched)]  # No two threads may walk the same structure.
+            news = concatenate(in_parts(_changes, state, touched, cost=_FETCHES_PER_STRUCTURE))
         return self._network.publish(news["root"], **news)
-
-    def _changes(self, indices: Array) -> Columns:
-        rows, most = self._rows.columns, min(self._size(indices), len(self._rows))
-        walks = np.array((indices, indices))
-        numbers, status = np.empty((4, most), np.int32), np.empty(most, np.int8)
-        news = News(numbers[0], numbers[1], numbers[2], numbers[3], status)
-        count = kernels.list_changes(self.forest, rows["shown"], rows["vertex"], walks, news)
-        return {
-            "vertex": news.vertex[:count],
-            "root": self.table["root"].take(news.structure[:count]),
-            "base": news.base[:count],
-            "label": news.label[:count],
-            "status": news.status[:count],
-        }
 
     def _forest(self) -> Forest:
         rows, steps = self._rows, np.zeros(1, np.int64)  # This model counts rounds, and drops the steps.
@@ -216,3 +205,18 @@ class Leaders:
         self._rows["vertex"].put(rows, names)
         self._rows["shown"]["status"][rows] = UNVISITED
         return rows
+
+
+def _changes(forest: Forest, rows: Columns, roots: Array, indices: Array) -> Columns:
+    """The views in these structures that differ from the ones last sent, which they replace."""
+    most = min(kernels.total_size(forest.structures, indices), len(forest.kind))
+    numbers, status = np.empty((4, most), np.int32), np.empty(most, np.int8)
+    news = News(numbers[0], numbers[1], numbers[2], numbers[3], status)
+    count = kernels.list_changes(forest, rows["shown"], rows["vertex"], np.array((indices, indices)), news)
+    return {
+        "vertex": news.vertex[:count],
+        "root": roots.take(news.structure[:count]),
+        "base": news.base[:count],
+        "label": news.label[:count],
+        "status": news.status[:count],
+    }

@@ -113,7 +113,7 @@ class CopyTrees:
     # Rows from the primaries to all copies
 
     def spread(self, rows: Columns) -> Program[Columns]:
-        """Pass rows down from the primaries in their column "copy", one round per level."""
+        """Pass rows down from the primaries in their column "copy", one round per level. No copy has two."""
         reached = [self.keep(rows.pop("copy"), **rows)]
         rows.clear()
         for _ in range(self.depth):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from framework import match, verify
+from framework.static.options import Options
 from mpcsim import Graph, LimitError, load_graph
 from tests.framework.small_graphs import small_case
 
@@ -113,6 +114,37 @@ def test_paid_and_fixed_control_do_not_depend_on_the_sharding(control, oracle, t
     for sharding in ({"shards": 5}, {"shards": graph.n}, {"shards": graph.n + 3}, {"workers": 2}):
         other = match(graph, "1/32", "congest", **options, **sharding)
         assert (outcome(other), other.ledger, other.trace) == (outcome(one), one.ledger, one.trace), sharding
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"model": "mpc", "memory": 1024},
+        {"model": "congest"},
+        pytest.param({"model": "mpc", "oracle": "israeli-itai"}, marks=pytest.mark.exhaustive),
+        pytest.param({"model": "congest", "control": "paid"}, marks=pytest.mark.exhaustive),
+        pytest.param({"model": "congest", "control": "fixed"}, marks=pytest.mark.exhaustive),
+    ],
+    ids=str,
+)
+def test_nothing_depends_on_the_threads(model, make_rounds_heavy):
+    graph = load_graph("power-law:n=1200,m=2000,seed=1")
+    one = match(graph, 0.1, trace=True, threads=1, **model)
+    assert one.size > one.initial_size
+    shared_parts = make_rounds_heavy()
+    for resources in ({"threads": 1}, {"threads": 3}, {"threads": 2, "shards": 3}):
+        other = match(graph, 0.1, trace=True, **model, **resources)
+        assert (outcome(other), other.ledger, other.trace) == (outcome(one), one.ledger, one.trace), resources
+        assert bool(shared_parts) == (resources["threads"] > 1)
+
+
+def test_threads_are_not_used_beside_workers_or_without_rounds():
+    assert (
+        Options(threads=2, workers=2).unused()
+        == Options(model="sequential", threads=2).unused()
+        == ["threads"]
+    )
 
 
 @pytest.mark.slow

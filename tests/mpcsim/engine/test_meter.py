@@ -9,7 +9,8 @@ import pytest
 import congest
 import mpcsim
 from mpcsim.arrays import NONE
-from mpcsim.engine.meter import MemoryMeter, TrafficMeter
+from mpcsim.engine.mail import Mail
+from mpcsim.engine.meter import OUT_OF_RANGE, MemoryMeter, TrafficMeter
 
 
 def expected_load(loads, limit):
@@ -27,6 +28,43 @@ def test_scales_match_a_counter_and_forget_each_round():
         assert scales.weigh(places, 4) == expected_load(Counter(places.repeat(4).tolist()), 12)
         breaches += load[1] != NONE
     assert 0 < breaches < 60
+
+
+@pytest.mark.parametrize("limit", [3, 8, 100])
+@pytest.mark.parametrize("places", [[], [5], [5, 5, 5], [3, 5, 8], [3, 5, 5, 8, 8, 8]])
+def test_places_in_rising_order_weigh_the_same(places, limit):
+    scales, places = TrafficMeter(3, 9, limit), np.array(places, np.int32)
+    for costs in (4, np.arange(1, len(places) + 1)):
+        assert scales.weigh(places, costs) == expected_load(Counter(places.repeat(costs).tolist()), limit)
+
+
+@pytest.mark.parametrize("stray", [-5, 2, 9])
+def test_neither_meter_books_a_place_that_it_does_not_have(stray):
+    places = np.array([4, stray], np.int32)
+    assert TrafficMeter(3, 9, 100).weigh(places, 1)[1] == OUT_OF_RANGE
+    with pytest.raises(IndexError):
+        MemoryMeter(3, 9, 100).add(places, 1)
+
+
+@pytest.mark.parametrize("shards", [1, 3])
+@pytest.mark.parametrize("rows", [5, 300, 9000])
+def test_unordered_mail_arrives_whole_and_is_metered_like_any(shards, rows):
+    source, to = np.random.default_rng(5).integers(0, 11, (2, rows), np.int32)
+
+    def program(block, table, unordered):
+        own = np.isin(source, block.ids).nonzero()[0]
+        inbox = yield Mail(source[own], to[own], {"row": own}, unordered=unordered)
+        assert np.array_equal(inbox.to, to[inbox["row"]])
+        return inbox["row"]
+
+    def run(unordered, memory):
+        params = {"unordered": unordered}
+        return mpcsim.run_block(program, [], machines=11, memory=memory, shards=shards, params=params)
+
+    ordered, unordered = run(False, 4096), run(True, 4096)
+    assert unordered.ledger == ordered.ledger and sorted(unordered.outputs) == list(range(rows))
+    with pytest.raises(mpcsim.LimitError):
+        run(True, max(ordered.ledger.peak_sent, ordered.ledger.peak_received) - 1)
 
 
 def test_stock_follows_rises_and_falls_over_several_pages():
