@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -35,6 +35,7 @@ from mpcsim.replay.page import Replay, deliver, deliver_with, file_of
 L = TypeVar("L")
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_BYTES_WORTH_KEEPING = 2**23
 _DEPTH_OF_CALLER = 4
 """Between `Settings.run` and the user's code lie a model's `_run` and its `run`."""
 
@@ -171,6 +172,7 @@ class Settings:
     ) -> Run[L]:
         """`join` takes what the blocks return. `doubts` are warnings about the input."""
         conditions = self._conditions(simulation)
+        _keep_freed_memory()
         with (
             traced_if_it_fails(self._trace_file),
             backend_for(self.shards, self.workers, self.address, self.transport) as backend,
@@ -283,6 +285,15 @@ def _recording(
 
 def _with_lost(ledger: Any, lost: int) -> Any:
     return replace(ledger, lost=lost)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once it has freed so large a block, glibc keeps smaller ones for reuse.
+
+    Otherwise it returns each round's arrays to the system, and the page faults take a third of a short run.
+    """
+    np.empty(_BYTES_WORTH_KEEPING, np.uint8)
 
 
 @contextmanager
