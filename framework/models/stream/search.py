@@ -24,7 +24,8 @@ class _StreamForest(EdgelessForest):
     def one_pass(self, step: str) -> Iterator[Array]:
         yield from self._stream.one_pass(step)
         kept = [value for value in vars(self).values() if isinstance(value, np.ndarray)]
-        self._stream.weigh([*self.forest, *kept])  # Nothing shrinks during a pass.
+        kept += [column for column in self.forest if column is not self.forest.steps]  # That is our counter.
+        self._stream.weigh(kept)  # Nothing shrinks during a pass.
 
     def arcs_for_certificate(self) -> Iterable[Array]:
         return self.one_pass("certificate")

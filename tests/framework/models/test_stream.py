@@ -170,3 +170,7 @@ def test_a_graph_in_memory_has_its_edges_counted_and_needs_no_seed():
 def test_a_graph_without_edges(graph, model):
     result = match(graph, model=model, stop="schedule")
     assert (result.size, result.upper_bound) == (0, 0) and "0 edges" in str(result)
+
+
+def test_the_count_of_steps_is_no_part_of_the_memory():
+    assert match([(0, 1), (1, 2), (2, 3)], 0.1, "stream", initial=[(1, 2)]).ledger.peak_memory == 30
