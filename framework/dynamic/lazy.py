@@ -10,8 +10,8 @@ from framework.dynamic.edge_set import empty_edge_set, with_room
 from framework.dynamic.interface import WORK, DynamicMatching
 from framework.dynamic.upkeep import BOUND, SIZE, adopt, apply_while_proven, nothing_kept
 from framework.epsilon import Epsilon, checked_epsilon
+from framework.models.induced.oracle import listed
 from mpcsim.arrays import Array
-from mpcsim.columns.jit import kernel
 from mpcsim.errors import InputError, ProgramError
 from mpcsim.option_checks import whole_number
 
@@ -70,9 +70,12 @@ class LazyMatching(DynamicMatching):
         return self.upper_bound * self._ratio.denominator <= self.size * self._ratio.numerator
 
     def _renumbered(self, edges: Array) -> tuple[Array, Array, Array]:
-        """The live vertices, and these edges and the matching over places in that list. No step costs n."""
-        live = np.empty(min(self.n, edges.size), np.int32)
-        live = np.sort(live[: _list_distinct(edges.ravel(), self._numbers, live)])
+        """The ends of these edges, and the edges and the matching over places in that list.
+
+        The edges include all present ones. The degrees then tell the ends, where that is the quicker way.
+        """
+        by_degree = len(edges) == self._graph.count[0] and self.n <= 16 * len(edges)
+        live = listed(self._graph.degree > 0) if by_degree else np.unique(edges)
         self._counts[WORK] += len(edges)
         matching = self._number_by_place(live)
         return live, self._numbers.take(edges), matching
@@ -94,14 +97,3 @@ class LazyMatching(DynamicMatching):
                 f"A rebuild ended with {self.size:,} edges and the bound {self.upper_bound:,}, which does "
                 "not prove 1+ε. The oracle is weaker than it claims."
             )
-
-
-@kernel
-def _list_distinct(ends: Array, places: Array, distinct: Array) -> int:
-    """`places` may hold any numbers from 0 on: an entry is believed only if `distinct` confirms it."""
-    count = 0
-    for vertex in ends:
-        if places[vertex] >= count or distinct[places[vertex]] != vertex:
-            places[vertex], distinct[count] = count, vertex
-            count += 1
-    return count

@@ -72,8 +72,16 @@ def adopt(kept: Kept, pairs: Array, barrier: Array, edges: Array) -> None:
     kept.totals[BOUND] = len(barrier)
     for vertex in barrier:
         kept.parts[vertex].epoch, kept.parts[vertex].parent = kept.totals[EPOCH], NONE
+    parts, epoch = kept.parts, kept.totals[EPOCH]
     for row in range(len(edges)):
-        _join(kept, edges[row, 0], edges[row, 1])
+        u, v = edges[row, 0], edges[row, 1]
+        if not _is_in_barrier(parts, epoch, u) | _is_in_barrier(parts, epoch, v):  # Most edges touch A.
+            _join(kept, u, v)
+
+
+@kernel
+def _is_in_barrier(parts: Array, epoch: int, vertex: int) -> bool:
+    return bool((parts[vertex].epoch == epoch) & (parts[vertex].parent == NONE))
 
 
 @kernel
