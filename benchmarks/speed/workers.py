@@ -1,17 +1,38 @@
-"""Two workers on a private Ray, beside one thread."""
+"""Two workers on a private Ray, beside one thread. Both have loaded their compiled code before."""
 
+from contextlib import nullcontext
 from statistics import median
+from unittest.mock import patch
 
-from benchmarks.speed.commits import PRESENT, Job, check_equal
-from benchmarks.speed.rows import Row
+from benchmarks.speed.rows import Row, print_table
+from framework import match
+from mpcsim.engine.ray import actors
 
 GRAPH = "gnm:n=1e6,m=5e6"
+RESOURCES = {"one thread": {"threads": 1}, "two threads": {"threads": 2}, "two workers": {"workers": 2}}
+PARTS = ("solve", "computing", "exchanging", "waiting")
 
 
 def two_workers(options):
-    jobs = [Job(GRAPH, 0.05, "mpc", keywords) for keywords in ({"threads": 1}, {"workers": 2})]
-    runs = [run for _ in range(5) for job in jobs for run in PRESENT.solve(job)]
-    check_equal(jobs[0], runs)
-    one, two = (median(run.seconds for run in own) for own in (runs[::2], runs[1::2]))
-    unit = f"× the speed of one thread ({one:.2f} s)"
-    return [Row("two workers, median of five", one / two, unit, at_least=1.6)]
+    runs = {name: [] for name in RESOURCES}
+    # Every `match` would start actors of its own. Here they share two.
+    with actors.on_ray(2) as backend, patch.object(actors, "on_ray", lambda *_: nullcontext(backend)):
+        for keywords in RESOURCES.values():
+            match("gnm:n=1e5,m=5e5", **keywords)
+        for _ in range(5):
+            for name, keywords in RESOURCES.items():
+                result = match(GRAPH, **keywords)
+                runs[name].append((result.seconds, (result.size, result.ledger)))
+    outcomes = [outcome for own in runs.values() for _, outcome in own]
+    assert all(outcome == outcomes[0] for outcome in outcomes)
+    medians = {
+        name: [median(getattr(seconds, part) or 0 for seconds, _ in own) for part in PARTS]
+        for name, own in runs.items()
+    }
+    lines = [[name, *(f"{time:.2f}" if time else "" for time in times)] for name, times in medians.items()]
+    print_table(["Seconds, median of five", *PARTS], lines)
+    one, threads, workers = (times[0] for times in medians.values())
+    return [
+        Row("two threads", one / threads, "× the speed of one thread"),
+        Row("two workers", one / workers, "× the speed of one thread", at_least=1.6),
+    ]

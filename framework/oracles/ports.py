@@ -139,7 +139,7 @@ class SimulatedPorts(Ports):
 
 
 def edge_ids(ends: Array, other_ends: Array, id_bits: int) -> Array:
-    ids: Array = np.minimum(ends, other_ends).astype(np.int64)
+    ids: Array = np.minimum(ends, other_ends, dtype=np.int64)
     ids <<= id_bits
     ids |= np.maximum(ends, other_ends)
     return ids

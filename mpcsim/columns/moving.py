@@ -50,27 +50,35 @@ def scatter(column: Array, places: Array) -> Array:
     if len(places) < MANY_ROWS or not is_int32_column(places) or not _is_plain(column):
         out[places] = column
     elif column.ndim == 1:
-        unit = _UNITS[column.itemsize]
-        in_parts(_scatter, (out.view(unit),), column.view(unit), places)
+        _put_many(out, places, column)
     else:
         in_parts(_as_opaque_rows(out).put, (), places, _as_opaque_rows(column))
     return out
 
 
 def put(column: Array, places: Array, values: Array | int) -> None:
-    """`column[places] = values`, for places that are known to be in range, with one value per place."""
+    """`column[places] = values`, for places from 0 up, with one value per place."""
     if len(places) < MANY_ROWS or not is_int32_column(places) or not _is_plain(column):
         column.put(places, values)
     else:
-        unit = _UNITS[column.itemsize]
-        values = np.full(len(places), values, column.dtype)
-        in_parts(_scatter, (column.view(unit),), values.view(unit), places)
+        _put_many(column, places, np.full(len(places), values, column.dtype))
+
+
+def _put_many(column: Array, places: Array, values: Array) -> None:
+    unit = _UNITS[column.itemsize]
+    if not all(in_parts(_put, (column.view(unit),), places, values.view(unit))):
+        raise IndexError(f"a place is outside the column's {len(column):,} rows")
 
 
 @kernel
-def _scatter(out: Array, column: Array, places: Array) -> None:
+def _put(column: Array, places: Array, values: Array) -> bool:
+    """Say whether all places are from 0 to the column's last."""
     for row in range(len(places)):
-        out[np.uint32(places[row])] = column[row]
+        place = np.uint64(places[row])
+        if place >= np.uint64(len(column)):
+            return False
+        column[place] = values[row]
+    return True
 
 
 def interleave(one: Array, other: Array, from_other: Array) -> Array:

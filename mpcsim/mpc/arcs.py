@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mpcsim.arrays import Array, Columns
-from mpcsim.columns.moving import gather, scatter
+from mpcsim.columns.moving import scatter
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.placement import Placement
 from mpcsim.engine.program import Program
@@ -42,15 +42,9 @@ def lay_out(block: MpcBlock, n: int, m: int, load: Callable[[], tuple[Array, Col
     arcs = _both_ways(block, *load(), origin_share)
     arcs = yield from group_by_key(block, arcs, "tail", max(1, n - 1).bit_length(), share.bit_length() + 1)
     arcs["tail_address"] = arcs.pop("group")
-    inbox = yield block.send(
-        arcs.owner,
-        arcs["origin"] // origin_share,
-        origin=arcs.pop("origin"),
-        arc=arcs.pop("rank"),
-        address=arcs["tail_address"],
-    )
-    inbox = yield _introduce_twins(block, inbox, origin_share)
-    places = inbox.columns.pop("arc") - block.first * share
+    inbox = yield _report_to_origins(arcs, origin_share)
+    inbox = yield _introduce_twins(block, inbox, origin_share, share)
+    places = inbox.columns.pop("arc") - min(2 * m, block.first * share)
     for name in ("twin", "head_address"):
         arcs[name] = scatter(inbox.columns.pop(name), places)
     return arcs
@@ -58,16 +52,28 @@ def lay_out(block: MpcBlock, n: int, m: int, load: Callable[[], tuple[Array, Col
 
 def _both_ways(block: MpcBlock, edges: Array, carried: Columns, share: int) -> Table:
     origin = np.arange(edges.size, dtype=np.int32) + np.int32(block.first * share if len(edges) else 0)
-    heads = np.empty_like(edges)
-    heads[:, 0], heads[:, 1] = edges[:, 1], edges[:, 0]
-    columns = {name: column.repeat(2) for name, column in carried.items()}
-    return block.keep(origin // share, tail=edges.ravel(), head=heads.ravel(), origin=origin, **columns)
+    tails, columns = edges.ravel(), {name: column.repeat(2) for name, column in carried.items()}
+    return block.keep(origin // share, tail=tails, head=_swap_neighbors(tails), origin=origin, **columns)
 
 
-def _introduce_twins(block: MpcBlock, inbox: Mail, share: int) -> Mail:
-    """Both arcs of an edge have reported to the machine that it started on."""
-    places = inbox.columns.pop("origin") - block.first * share
-    twin_rows = gather(scatter(np.arange(len(inbox), dtype=np.int32), places), places ^ 1)
-    del places
-    arcs, addresses = inbox["arc"], gather(inbox.columns.pop("address"), twin_rows)
-    return block.send(inbox.to, inbox.source, arc=arcs, twin=gather(arcs, twin_rows), head_address=addresses)
+def _report_to_origins(arcs: Table, origin_share: int) -> Mail:
+    """Each arc tells the machine that it started on where it is now."""
+    rows = {"origin": arcs.pop("origin"), "arc": arcs.pop("rank"), "address": arcs["tail_address"]}
+    return Mail(arcs.owner, rows["origin"] // origin_share, rows, unordered=True)
+
+
+def _introduce_twins(block: MpcBlock, inbox: Mail, origin_share: int, share: int) -> Mail:
+    """Both arcs of an edge have reported. In the order in which they started, they are neighbours."""
+    reports, first = inbox.columns, block.first * origin_share if len(inbox) else 0
+    inbox.empty()
+    places = reports.pop("origin") - first
+    arcs, addresses = (scatter(reports.pop(name), places) for name in ("arc", "address"))
+    senders = (np.arange(len(places), dtype=np.int32) + first) // origin_share
+    rows = {"arc": arcs, "twin": _swap_neighbors(arcs), "head_address": _swap_neighbors(addresses)}
+    return Mail(senders, arcs // share, rows, unordered=True)
+
+
+def _swap_neighbors(values: Array) -> Array:
+    swapped = np.empty_like(values)
+    swapped[::2], swapped[1::2] = values[1::2], values[::2]
+    return swapped

@@ -35,7 +35,7 @@ def sort(block: MpcBlock, table: Table, key: str, bits: int, digit_bits: int = 1
     for shift in range(0, passes * width, width):
         table["rank"] = (table[key] >> shift).astype(np.int32, copy=False) & ((1 << width) - 1)
         share = yield from _rank_by_digit(block, table, 1 << width)
-        inbox = yield block.send(table.owner, table["rank"] // share, **table.take_columns())
+        inbox = yield Mail(table.owner, table["rank"] // share, table.take_columns(), unordered=True)
         table = _by_rank(block, inbox, share)
     return table
 
@@ -51,10 +51,11 @@ def _by_machine(block: MpcBlock, table: Table) -> Table:
 
 def _by_rank(block: MpcBlock, inbox: Mail, share: int) -> Table:
     """Empty the inbox into a table, column by column. Each row stays on its machine."""
-    owner, columns = inbox.to, inbox.columns
+    columns = inbox.columns
     inbox.empty()
     places = columns["rank"] - block.first * share
-    return block.hold(owner, {name: scatter(columns.pop(name), places) for name in list(columns)})
+    columns = {name: scatter(columns.pop(name), places) for name in list(columns)}
+    return block.hold(columns["rank"] // share, columns)
 
 
 def group_by_key(block: MpcBlock, table: Table, key: str, bits: int, digit_bits: int = 12) -> Program[Table]:
@@ -84,8 +85,14 @@ def _rank_by_digit(block: MpcBlock, table: Table, digits: int) -> Program[int]:
 
 def _count_digits(block: MpcBlock, table: Table, digits: int) -> Array:
     counts = np.zeros((block.stop - block.first, digits), np.int32)
-    _number_rows(table.owner, table["rank"].copy(), counts, block.first)
+    _count_rows(table.owner, table["rank"], counts, block.first)
     return counts
+
+
+@kernel
+def _count_rows(machines: Array, digits: Array, counts: Array, first: int) -> None:
+    for row, digit in enumerate(digits):
+        counts[machines[row] - first, digit] += 1
 
 
 @kernel

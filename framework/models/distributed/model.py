@@ -43,7 +43,9 @@ class DistributedModel:
         self._tail_copy, self._head = network.arcs["copy"], network.arcs["head"]
         self._views = Views(network, setting.unvisited_label)
         self._leaders = Leaders(network, _NOTHING, _NOTHING)
-        self._between_free = self._views.keep_arcs(np.arange(len(network.arcs), dtype=np.int32))
+        self._between_free = network.block.hold(
+            network.arcs.owner, {"arc": np.arange(len(network.arcs), dtype=np.int32)}
+        )
         """The arcs that may still join two free vertices."""
         self.oracle_ledger = OracleLedger()
         """An observer's count of what the oracle took outside the model. The first shard has all of it."""

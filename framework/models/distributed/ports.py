@@ -8,7 +8,7 @@ from mpcsim.arrays import NONE, Array, Columns
 from mpcsim.columns.jit import kernel
 from mpcsim.columns.moving import gather
 from mpcsim.columns.operations import INFINITY, join
-from mpcsim.columns.ordering import stable_order
+from mpcsim.columns.ordering import is_sorted, stable_order
 from mpcsim.engine.mail import Mail
 from mpcsim.engine.program import OffTheBooks, Program
 from mpcsim.engine.table import Table
@@ -100,6 +100,8 @@ class NetworkPorts(SimulatedPorts):
         network = self._network
         if not len(arcs):
             return network.block.hold(_NO_ROWS, {"arc": _NO_ROWS, "copy": _NO_ROWS})
+        if len(arcs) == len(network.arcs) and is_sorted(arcs, arcs):  # The first H, and the largest, is G.
+            return network.block.hold(network.arcs.owner, {"arc": arcs, "copy": network.arcs["copy"]})
         columns = {"arc": arcs, "copy": gather(network.arcs["copy"], arcs)}
         return network.block.hold(gather(network.arcs.owner, arcs), columns)
 

@@ -46,6 +46,8 @@ def test_gather_counts_from_the_end_and_refuses_a_place_beyond_it(count):
     places[-1] = 10
     with pytest.raises(IndexError):
         gather(column, places)
+    with pytest.raises(IndexError):
+        put(column, places, 1)
 
 
 @pytest.mark.parametrize("count", COUNTS)
