@@ -112,6 +112,7 @@ class Ports(ABC):
         self.choose(mask)
         self.live["covered"] = mask
         self.live["covered"] = yield from self.any_at_node(mask)
+        del mask
         covered_at_other_end = yield from self.tell(self.live["covered"])
         covered = self.live.pop("covered") | covered_at_other_end
         self.live = self.live.select(~covered)
@@ -119,8 +120,9 @@ class Ports(ABC):
     def match_mutual(self, wanted: Array) -> Program[None]:
         """Match the edges that are wanted at both ends, where a node wants at most one."""
         self.live["wanted"] = wanted
-        wanted_at_other_end = yield from self.tell(wanted)
-        yield from self.match(self.live.pop("wanted") & wanted_at_other_end)
+        mutual = (yield from self.tell(wanted)) & self.live.pop("wanted")
+        del wanted
+        yield from self.match(mutual)
 
 
 class SimulatedPorts(Ports):

@@ -1,5 +1,7 @@
 """Moves the rows of one column. Few rows are left to numpy, and many go to kernels and threads."""
 
+from typing import Any
+
 import numpy as np
 
 from mpcsim.arrays import Array
@@ -9,6 +11,7 @@ from mpcsim.columns.threads import in_parts
 MANY_ROWS = 2**13
 """From here on, a kernel moves rows faster than numpy. A small run need not compile those kernels."""
 
+_ROWS_AT_A_TIME = 2**18
 _INT32 = np.dtype(np.int32)
 _UNITS = {8: np.uint64, 4: np.uint32, 1: np.uint8}
 """By their bytes. A kernel sees each value as one of these, so that it is compiled for few types."""
@@ -26,6 +29,16 @@ def gather(column: Array, places: Array) -> Array:
     if places.min() < 0 or places.max() >= len(column):
         return column.take(places, 0)  # It counts from the end, or raises the error.
     in_parts(_take_into, (column,), places, out)
+    return out
+
+
+def gather_as(kind: Any, column: Array, places: Array) -> Array:
+    """`column[places].astype(kind)`, without ever holding all those rows in the column's wider type."""
+    if len(places) <= _ROWS_AT_A_TIME or column.dtype == kind:
+        return gather(column, places).astype(kind, copy=False)
+    out = np.empty(len(places), kind)
+    for start in range(0, len(places), _ROWS_AT_A_TIME):
+        out[start : start + _ROWS_AT_A_TIME] = gather(column, places[start : start + _ROWS_AT_A_TIME])
     return out
 
 

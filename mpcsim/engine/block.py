@@ -224,7 +224,8 @@ class Block(ABC):
             raise self._out_of_rounds()
         if self.tally.trace is not None and end > _MOST_TRACED_ROUNDS:
             raise ProgramError(
-                f"The run has over {_MOST_TRACED_ROUNDS:,} rounds, too many for --trace or --plot to hold."
+                f"The run has over {_MOST_TRACED_ROUNDS:,} rounds, "
+                "too many for --trace, --plot, --replay or a recording to hold."
             )
         if self._inbox is not None:
             self._inbox.empty()

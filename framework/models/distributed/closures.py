@@ -22,7 +22,9 @@ def count_closures(network: Network, views: Views, never: int) -> Program[Array]
     ends = _levels_at_ends(network, views, taken(answers))
     # A blossom's level is the greatest of its vertices', which is the least of those counted from the top.
     bits = never.bit_length()
-    ends["level"] = never - (yield from network.least(ends["copy"], never - ends["level"], bits, views.base))
+    least = yield from network.least(ends["copy"], never - ends["level"].astype(np.int64), bits, views.base)
+    ends["level"] = never - least
+    del least
     cells = _cells(network, views, ends.select(ends["is_base"] & (ends["level"] < never)))
     del ends
     width = 1 - min(0, (yield from network.minimum(_PURPOSE, cells.owner, -(cells["cell"] // 2))))

@@ -10,7 +10,7 @@ from congest.trees import paced_trees
 from congest.trips import Pacing
 from framework.models.setting import Setting
 from mpcsim.arrays import Array, Columns
-from mpcsim.columns.moving import gather, put
+from mpcsim.columns.moving import gather, gather_as, put
 from mpcsim.columns.operations import INFINITY, lower
 from mpcsim.engine.program import Program, at_once
 
@@ -62,7 +62,7 @@ class CongestNetwork:
 
     def least(self, copies: Array, values: Array, bits: int, node_of: Array | None) -> Program[Array]:
         least = self._least
-        touched = lower(least, copies, values.astype(np.int64, copy=False))
+        touched, kind = lower(least, copies, values), values.dtype
         if node_of is not None:
             values = gather(least, touched)
             put(least, touched, INFINITY)
@@ -72,7 +72,7 @@ class CongestNetwork:
             nodes, values = yield from self._trees.spread(nodes, values, bits, heard)
             touched = self._copies_of(nodes)
             put(least, touched, values)
-        result = gather(least, copies)
+        result = gather_as(kind, least, copies)
         put(least, touched, INFINITY)
         return result
 

@@ -266,8 +266,9 @@ class DistributedModel:
         arcs["copy"], arcs["head"] = self._tail_copy[arcs["arc"]], self._head[arcs["arc"]]
         self._has_new_outer = True
         with self._step("contract"):
-            is_least = arcs["head"] == (yield from self._network.least(arcs["copy"], arcs["head"], 0, None))
-            arcs = arcs.select(is_least)
+            least = yield from self._network.least(arcs["copy"], arcs["head"].astype(np.int64), 0, None)
+            arcs = arcs.select(arcs["head"] == least)
+            del least
             reports = yield from self._report(arcs["arc"])
             self._leaders.contract(taken(reports))
             yield from self._publish()

@@ -9,7 +9,7 @@ from framework.models.distributed import mpc_kernels as kernels
 from framework.models.distributed.mpc_copies import CopyTrees
 from framework.models.distributed.mpc_leaders import ByHash
 from mpcsim.arrays import Array, Columns
-from mpcsim.columns.moving import gather, put
+from mpcsim.columns.moving import gather, gather_as, put
 from mpcsim.columns.operations import INFINITY, concatenate, first_of_key, lower
 from mpcsim.columns.threads import in_parts
 from mpcsim.engine.mail import Mail
@@ -123,13 +123,13 @@ class MpcNetwork:
         Levels 0 and 1 both write straight to that machine, which saves two rounds.
         """
         least = self.copies["least"]
-        holders = lower(least, copies, values.astype(np.int64, copy=False))
+        holders, kind = lower(least, copies, values), values.dtype
         del values
         holding, heard = yield from self._trees.pass_least_up(holders, to_level=0 if node_of is None else 1)
         if node_of is not None:
             yield from self._compare_within_nodes(holding["copy"], node_of)
         yield from self._trees.pass_least_down(heard)
-        result = gather(least, copies)
+        result = gather_as(kind, least, copies)
         put(least, holding["copy"], INFINITY)
         return result
 

@@ -48,7 +48,8 @@ class Network(Protocol):
         """For each row, the least value among the rows whose copies have the same entry in `node_of`.
 
         That entry names an ancestor in the structure, the vertex itself, or its mate. Without `node_of`, each
-        vertex is a node of its own. `bits` is the width of the values, which only CONGEST counts.
+        vertex is a node of its own. The values and the result are both of 64 bits, or both of 8. `bits` is
+        the width that they need, which only CONGEST counts.
         """
 
     def among_copies(self, copies: Array, **columns: Array) -> Program[Columns]:

@@ -36,7 +36,16 @@ class NetworkPorts(SimulatedPorts):
         return gather(names, ports["copy"])
 
     def least(self, values: Array, bits: int) -> Program[Array]:
-        return self._network.least(self.live["copy"], values, bits, self._node_of)
+        return self._network.least(
+            self.live["copy"], values.astype(np.int64, copy=False), bits, self._node_of
+        )
+
+    def any_at_node(self, mask: Array) -> Program[Array]:
+        """The same messages as by way of `least`, but with a byte for each port instead of eight."""
+        all_outside = yield from self._network.least(
+            self.live["copy"], (~mask).astype(np.int8), 1, self._node_of
+        )
+        return np.asarray(all_outside == 0)
 
     def tell(self, mask: Array) -> Program[Array]:
         arcs = (yield from self._network.across(self.live["arc"].compress(mask)))["arc"]

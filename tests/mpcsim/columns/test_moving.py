@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mpcsim.columns.moving import MANY_ROWS, gather, interleave, put, scatter
+from mpcsim.columns.moving import MANY_ROWS, gather, gather_as, interleave, put, scatter
 from mpcsim.columns.ordering import FEW_ROWS, merge_rows, order_of_few, sort_rows
 
 COUNTS = [0, 1, 50, MANY_ROWS + 1]
@@ -48,6 +48,12 @@ def test_gather_counts_from_the_end_and_refuses_a_place_beyond_it(count):
         gather(column, places)
     with pytest.raises(IndexError):
         put(column, places, 1)
+
+
+@pytest.mark.parametrize("count", [5, 600_000])
+def test_gather_as_narrows_what_it_gathers(count):
+    places = np.arange(count, dtype=np.int32) % 7
+    assert same(gather_as(np.int8, np.arange(7) * 3, places), (3 * places).astype(np.int8))
 
 
 @pytest.mark.parametrize("count", COUNTS)
