@@ -1,10 +1,11 @@
 """What a per-node program is handed: one node, with its neighbours and its primitives."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from congest import wide
-from congest.block import CongestBlock
+from congest.block import UNLIMITED, CongestBlock
 from congest.node_tree import NodeTree, bfs_tree
 from mpcsim.errors import ProgramError
 from mpcsim.programs.in_step import Subroutine
@@ -22,10 +23,10 @@ class Node(Processor):
 
     weights: dict[int, Any]
 
-    def __init__(self, block: CongestBlock, id: int, neighbors: list[int], bandwidth: float) -> None:
-        Processor.__init__(self, block, id)  # Faster than `super()`, and there are many nodes.
+    def __init__(self, block: CongestBlock, id: int, seed: int, neighbors: list[int]) -> None:
+        Processor.__init__(self, block, id, seed)  # Faster than `super()`, and there are many nodes.
         self.n = block.count
-        self.bandwidth = bandwidth
+        self.bandwidth = math.inf if block.bandwidth == UNLIMITED else block.bandwidth
         self.neighbors = neighbors
 
     def bfs_tree(self, root: int = 0) -> Subroutine[NodeTree]:

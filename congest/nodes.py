@@ -1,12 +1,11 @@
 """Runs a per-node program on all nodes of a block."""
 
-import math
 import reprlib
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
-from congest.block import UNLIMITED, CongestBlock
+from congest.block import CongestBlock
 from congest.clique import CliqueBlock
 from congest.node import Node
 from mpcsim.arrays import Array
@@ -26,10 +25,9 @@ class Nodes(Adapter[Node]):
     def __init__(
         self, block: CongestBlock, surroundings: Surroundings, program: Callable[[Node], Any]
     ) -> None:
-        bandwidth = math.inf if block.bandwidth == UNLIMITED else block.bandwidth
         heads, bounds = block.head.tolist(), block.first_arc.tolist()
         nodes = [
-            Node(block, id, heads[a:b], bandwidth) for id, (a, b) in enumerate(pairwise(bounds), block.first)
+            Node(block, id, block.seed, heads[a:b]) for id, (a, b) in enumerate(pairwise(bounds), block.first)
         ]
         if hasattr(block, "weights"):
             weights = block.weights.tolist()

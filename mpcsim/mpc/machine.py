@@ -23,8 +23,8 @@ class Machine(Processor):
 
     __slots__ = ("count", "memory")
 
-    def __init__(self, block: MpcBlock, id: int, data: list[Any]) -> None:
-        super().__init__(block, id)
+    def __init__(self, block: MpcBlock, id: int, seed: int, data: list[Any]) -> None:
+        super().__init__(block, id, seed)
         self.count = block.count
         self.memory = block.memory
         self.data: Any = data

@@ -207,7 +207,7 @@ def _run_machines(
 ) -> Program[Ending]:
     block.seed = seed
     rows, shares = load(), enumerate(pairwise(bounds.tolist()), block.first)
-    machines = [Machine(block, id, list(rows[a:b])) for id, (a, b) in shares]
+    machines = [Machine(block, id, seed, list(rows[a:b])) for id, (a, b) in shares]
     return _Machines(block, surroundings, program, machines, inputs).run()
 
 

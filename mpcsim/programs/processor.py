@@ -28,16 +28,17 @@ class Processor:
     """A node or an MPC machine. A program may set attributes of its own on it."""
 
     # The slots are the simulator's. Whatever is in `__dict__` is the program's, and counts as its memory.
-    __slots__ = ("__dict__", "_block", "_draws", "_step", "id")
+    __slots__ = ("__dict__", "_block", "_draws", "_seed", "_step", "id")
 
     input: Any = None
     """This processor's entry in the run's `inputs`."""
     output: Any = None
     """The processor's output, unless its program returns something other than None."""
 
-    def __init__(self, block: Block, id: int) -> None:
+    def __init__(self, block: Block, id: int, seed: int) -> None:
         self.id = id
         self._block = block
+        self._seed = seed
         self._draws = 0
         self._step = DEFAULT_STEP
 
@@ -72,7 +73,7 @@ class Processor:
 
     def _draw(self, bits: int) -> int:
         self._draws += 1
-        key = b"%d/%d/%d" % (self._block.seed, self.id, self._draws)
+        key = b"%d/%d/%d" % (self._seed, self.id, self._draws)
         digest = hashlib.shake_128(key).digest(-(-bits // 8))
         return int.from_bytes(digest) >> (-bits % 8)
 
