@@ -60,7 +60,9 @@ def first_match(options):
         commit.python("-m", "compileall", "-q", "congest", "framework", "mpcsim")  # As installing does.
     rows = []
     for arguments in ([], ["--model=congest"], ["--model=sequential"]):
-        now, before = (seconds(commit, *arguments) for commit in (PRESENT, options.against))
+        repeats = 1 if arguments else 2
+        turns = [seconds(commit, *arguments) for commit in (PRESENT, options.against) * repeats]
+        now, before = min(turns[::2]), min(turns[1::2])
         measure = f"the first `{' '.join(['match', *arguments])}`, which compiles ({now:.1f} s)"
         row = options.against.speed_row(measure, before / now, 1)
         rows.append(row._replace(at_least=None) if arguments else row)

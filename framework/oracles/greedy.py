@@ -69,8 +69,9 @@ def greedy_directly(ends: Array, nodes: Array, least: Array, key: int, id_bits: 
 
     `least` has an entry for every node, all `INFINITY`, and is left so.
     """
-    live, chosen = np.empty(len(ends), _EDGE), np.empty(min(len(ends), len(least)), np.int32)
-    batch_bits = min((len(ends) // _BATCH).bit_length(), _MOST_BATCH_BITS)
+    count = len(ends)
+    live, chosen = np.empty(count, _EDGE), np.empty(count, np.int32)
+    batch_bits = 0 if count < _BATCH else min((count // _BATCH).bit_length(), _MOST_BATCH_BITS)
     stops = np.zeros(1 << batch_bits, np.int64)
     return chosen[: _match_in_batches(ends, nodes, least, key, id_bits, batch_bits, stops, live, chosen)]
 

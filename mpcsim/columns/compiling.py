@@ -5,6 +5,7 @@ a kernel that another kernel calls, all that is wasted, because the caller takes
 again. So such a *callee* is only translated to LLVM's language, and is always inlined.
 """
 
+import gc
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -31,14 +32,22 @@ class _CalleeCode(_Code):
 
 
 class _Compiler(compiler.Compiler):  # type: ignore[misc]
+    code = _Code
+
     def compile_extra(self, function: Callable[..., Any]) -> Any:
-        state = self.state
-        is_callee = state.flags.no_compile = state.flags.no_cpython_wrapper
-        state.library = (_CalleeCode if is_callee else _Code)(
-            state.targetctx.codegen(), function.__qualname__
-        )
-        state.library.enable_object_caching()
+        self.state.library = self.code(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class _CalleeCompiler(_Compiler):
+    code = _CalleeCode
+
+    def define_pipelines(self) -> Any:
+        """As options, these flags would make numba compile its own functions, such as `min`, twice."""
+        flags = self.state.flags
+        flags.no_compile = flags.no_cpython_wrapper = flags.forceinline = True
+        return super().define_pipelines()
 
 
 class _Callee(CPUDispatcher):  # type: ignore[misc]
@@ -59,10 +68,19 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         """Unpickling passes the options as well."""
         super().__init__(function, {}, dict(_OPTIONS), _Compiler)
 
+    def compile(self, signature: Any) -> Any:
+        """Compiling makes millions of objects, and collecting garbage in between only slows it down."""
+        collects = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile(signature)
+        finally:
+            if collects:
+                gc.enable()
+
     @cached_property
     def _callee(self) -> _Callee:
-        options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
-        return _Callee(self.py_func, {}, options, _Compiler)
+        return _Callee(self.py_func, {}, dict(_OPTIONS), _CalleeCompiler)
 
     @property
     def _numba_type_(self) -> Any:

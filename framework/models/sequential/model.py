@@ -28,7 +28,7 @@ class SequentialModel(LocalForest):
         self.forest.steps[0] += edges.size
         self.has_edge = self.adjacency.first[1:] != self.adjacency.first[:-1]
         self._least = np.full(setting.n, INFINITY)
-        self._free_edges = edges
+        self._free_edges = edges.copy()  # A read-only array would make the oracle compile a second time.
         # Room for the worst case, of which only the part in use takes up memory.
         self._agenda = overtakes.agenda_for(setting.n, len(edges), setting.unvisited_label)
         self._ends, self._nodes = np.empty((2, len(edges), 2), np.int32)
