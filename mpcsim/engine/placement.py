@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpcsim.arrays import Array
+from mpcsim.columns.moving import is_int32_column
 from mpcsim.columns.operations import extremes
 from mpcsim.errors import ProgramError
 
@@ -32,12 +33,15 @@ class Placement(NamedTuple):
 
 def as_places(values: Any, allowed: range, complaint: str) -> Array:
     """A column of 32-bit numbers, all within `allowed`."""
+    if is_int32_column(values):
+        least, greatest = extremes(values) if len(values) else (allowed.start, allowed.stop - 1)
+        if allowed.start <= least and greatest < allowed.stop:
+            return values  # type: ignore[no-any-return]
     array = np.asarray(values)
     if array.ndim != 1 or (len(array) and array.dtype.kind not in "iu"):
         raise ProgramError(f"Expected a column of integers, not {array.dtype} of shape {array.shape}.")
     if len(array):
-        bounds = extremes(array) if array.dtype == np.int32 else (int(array.min()), int(array.max()))
-        for value in bounds:
+        for value in (int(array.min()), int(array.max())):
             if value not in allowed:
                 raise ProgramError(
                     f"{complaint} {value:,}: it has {allowed.start:,} to {allowed.stop - 1:,}."

@@ -66,11 +66,12 @@ class Tally:
         _accumulate(self._steps.setdefault(step, {}), figures)
 
     def add_round(self, step: str, figures: Figures) -> None:
-        if step not in self._unbooked:
+        unbooked = self._unbooked.get(step)
+        if unbooked is None:
             self._steps.setdefault(step, {})  # The steps stay in order of their first use.
-            self._unbooked[step] = []
-        self._unbooked[step].append(figures)
-        if len(self._unbooked[step]) == _ROUNDS_PER_BOOKING:
+            unbooked = self._unbooked[step] = []
+        unbooked.append(figures)
+        if len(unbooked) == _ROUNDS_PER_BOOKING:
             self._book(step, self._unbooked.pop(step))
         if self.trace is not None:
             self.trace.append((step, figures))

@@ -7,8 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mpcsim.arrays import NONE, Array
-from mpcsim.columns.moving import is_int32_column
-from mpcsim.columns.operations import extremes
 from mpcsim.engine.backend import Backend, Progress, ignore_progress
 from mpcsim.engine.block import Block, Watcher
 from mpcsim.engine.launch import Finished, Saver, launch
@@ -41,7 +39,7 @@ class MpcBlock(Block):
         """By the identity of the array of machines."""
         self._peak_since_round = 0
         self._words_per_row = 1
-        """In the round under way. All shards send the same columns."""
+        """In the round under way. All shards send the same columns. It is 0 if rows differ in length."""
 
     def send(self, source: Any, to: Any, /, **columns: Any) -> Mail:
         """An outbox whose row i goes from machine `source[i]` to `to[i]`.
@@ -68,24 +66,18 @@ class MpcBlock(Block):
         self._peak_since_round = self._meter_kept()
 
     def _meter_outbox(self, outbox: Mail) -> Figures:
-        source, to = outbox.source, outbox.to
-        if not (is_int32_column(source) and is_int32_column(to) and len(source) == len(to)):
-            source, to = self._check_addresses(outbox)
-        figures = {"messages": len(to), "words": 0, "peak_memory": 0, "peak_sent": 0}
-        costs = _words(outbox)
-        self._words_per_row = costs if outbox.payload is None else 0
-        if not len(to):
-            figures["peak_memory"] = self._meter_kept()
-            return figures
-        sent, (least, greatest) = self._traffic.weigh(source, costs), extremes(to)
-        if sent[1] == OUT_OF_RANGE or least < 0 or greatest >= self.count:
+        if not outbox.unordered:  # That is the project's own mail, whose addresses the weighing checks.
             self._check_addresses(outbox)
-        figures["words"] = costs * len(to) if outbox.payload is None else int(costs.sum())
-        figures["peak_memory"] = self._meter_kept()
-        figures["peak_sent"] = self._check("sent", sent)
-        return figures
+        costs, messages = _words(outbox), len(outbox.to)
+        self._words_per_row = costs if outbox.payload is None else 0
+        return {
+            "messages": messages,
+            "words": costs * messages if outbox.payload is None else int(costs.sum()),
+            "peak_memory": self._meter_kept(),
+            "peak_sent": messages and self._check("sent", self._traffic.weigh(outbox.source, costs)),
+        }
 
-    def _check_addresses(self, outbox: Mail) -> tuple[Array, Array]:
+    def _check_addresses(self, outbox: Mail) -> None:
         """Make both into columns of 32-bit numbers, or say what is wrong with them."""
         outbox.source = self._hosted(outbox.source, "send from")
         if np.ndim(outbox.to) == 0:
@@ -93,13 +85,12 @@ class MpcBlock(Block):
         outbox.to = as_places(outbox.to, range(self.count), "The cluster has no machine")
         if len(outbox.to) != len(outbox.source):
             raise ProgramError(f"There are {len(outbox.source):,} senders for {len(outbox.to):,} receivers.")
-        return outbox.source, outbox.to
 
     def _meter_inbox(self, inbox: Mail, figures: Figures) -> None:
-        figures["peak_received"] = 0
-        if len(inbox.to):
-            costs = self._words_per_row if inbox.payload is None else _words(inbox)
-            figures["peak_received"] = self._check("received", self._traffic.weigh(inbox.to, costs))
+        costs = self._words_per_row or _words(inbox)
+        figures["peak_received"] = len(inbox.to) and self._check(
+            "received", self._traffic.weigh(inbox.to, costs)
+        )
 
     def _meter_end(self) -> None:
         self.tally.add(next(reversed(self.tally.steps), self._step), {"peak_memory": self._meter_kept()})
@@ -126,6 +117,8 @@ class MpcBlock(Block):
 
     def _check(self, kind: str, load: Load) -> int:
         peak, over, amount = load
+        if over == OUT_OF_RANGE:
+            raise ProgramError(f"Mail was {kind} by a machine that this block does not have.")
         if over != NONE:
             what = f"machine {over:,} {kind} {amount:,} words {{when}}; its limit is {self.memory:,}."
             raise self.breach(kind, what, over, amount, self.memory, "Raise --memory.")

@@ -34,7 +34,7 @@ def count_closures(network: Network, views: Views, never: int) -> Program[Array]
 
 def _ask_neighbors(network: Network, views: Views, never: int) -> Program[Columns]:
     """A neighbour outside the blossom answers with its label if it is inner, and with `never` if not."""
-    arcs = views.keep_arcs(ranges(network.first_arc, (views.status >= OUTER).nonzero()[0]))
+    arcs = views.keep_arcs(ranges(network.first_arc, (views.status >= OUTER).nonzero()[0].astype(np.int32)))
     questions = yield from network.across(arcs["arc"], base=views.at_tails(views.base, arcs["arc"]))
     arcs = _answers(views, never, taken(questions))
     return (yield from network.across(arcs["arc"], label=arcs["label"]))

@@ -75,7 +75,12 @@ class MpcNetwork:
         self, copies: Array, roots: Array, remember: Sequence[str] = (), /, **columns: Array
     ) -> Program[Columns]:
         """One round."""
-        outbox = Mail(gather(self.copies.owner, copies), self.leaders(roots), {"to_root": roots, **columns})
+        outbox = Mail(
+            gather(self.copies.owner, copies),
+            self.leaders(roots),
+            {"to_root": roots, **columns},
+            unordered=True,
+        )
         return one_round(outbox, _read_rows)
 
     def ship(self, roots: Array, heads: Array, new_roots: Array, /, **columns: Array) -> Program[Columns]:

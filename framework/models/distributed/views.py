@@ -84,13 +84,14 @@ class Views:
         for name, column in news.items():
             put(self.table.columns[name], copies, column)
 
-        searching = self.searching["arc"]
-        still_searching = searching.compress(self.at_tails(self.status, searching) == SEARCHING)
-        self.searching = self._with_all_arcs_of(began_to_search[:searchers], still_searching)
+        if searchers or len(self.searching):
+            arcs = self.searching["arc"]
+            still_searching = arcs.compress(self.at_tails(self.status, arcs) == SEARCHING)
+            self.searching = self._with_all_arcs_of(began_to_search[:searchers], still_searching)
         if outers:
             self.outer = self._with_all_arcs_of(became_outer[:outers], self.outer["arc"])
-        else:
-            self.outer = self._network.block.hold(self.outer.owner, {"arc": self.outer["arc"]})
+        elif "same_structure" in self.outer.columns:
+            self.outer.pop("same_structure")
 
     def remove(self, new_mates: Columns) -> None:
         """Take in the new mates after an augmentation, which ends these vertices' part in the phase."""
