@@ -33,6 +33,17 @@ def test_keys_and_buttons_step_and_stop_at_the_ends(view, forty_rounds):
     assert viewer.read().position == "Round 39 of 40"
 
 
+def test_a_frame_that_is_still_being_unpacked_is_not_called_missing(view, forty_rounds):
+    page = view(forty_rounds).page
+    page.add_init_script("""
+        const json = Response.prototype.json;
+        let calls = 0;  // The first call unpacks the set-up, and the second the frames.
+        Response.prototype.json = function () { return calls++ ? new Promise(() => {}) : json.call(this); };
+    """)
+    page.reload()
+    assert page.wait_for_selector("#sentence:not(:empty)").text_content() == "Loading…"
+
+
 def test_it_plays_pauses_and_stops_at_the_end(view, forty_rounds):
     viewer = view(forty_rounds)
     clock = viewer.page.clock

@@ -1,6 +1,6 @@
 // The scene of MPC: what each machine kept, sent and received, against S, and who wrote to whom.
 
-import { byId, chooser, clamp, figure, fill, greatest, key, svg, table } from "./dom.js";
+import { byId, chooser, clamp, counted, figure, fill, greatest, key, svg, table } from "./dom.js";
 import { cross, dart, Inspector, lettersOf } from "./mail.js";
 import { SCENES } from "./player.js";
 
@@ -111,7 +111,7 @@ SCENES.machines = class {
       bars,
       rule("floor", bottom),
       limit <= most && rule("curve limit", y(limit)),
-      svg("text", { class: "title", x: SIDE_MARGIN, y: top - 10 }, `${name}: up to ${figure(peak)} words`),
+      svg("text", { class: "title", x: SIDE_MARGIN, y: top - 10 }, `${name}: up to ${counted(peak, "word")}`),
       svg("text", { class: "bound", x: this.width - SIDE_MARGIN, y: top - 10 }, `S = ${figure(limit)}`),
     );
   }

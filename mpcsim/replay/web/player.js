@@ -38,6 +38,7 @@ export class Player {
     this.pause();
     this.act = act;
     this.picture = null;
+    this.isUnpacking = true;
     this.tabs.forEach((tab, i) => tab.setAttribute("aria-pressed", this.acts[i] === act));
     document.body.dataset.scene = act.scene?.kind ?? "none";
     fill(byId("notes"), act.notes.join(" "));
@@ -67,6 +68,7 @@ export class Player {
     this.frame = frame;
     const picture = await this.reel.picture(frame);
     if (wish !== this.wishes) return; // A later frame was asked for while this one was unpacked.
+    this.isUnpacking = false;
     this.picture = picture?.isRecorded === false ? null : picture;
     this.timeline.mark(frame);
     fill(byId("position"), this.timeline.position(frame));
@@ -80,9 +82,10 @@ export class Player {
     cancelAnimationFrame(this.animation);
     document.body.classList.toggle("blank", !this.picture);
     if (!this.scene || byId("stage").clientWidth < LEAST_WIDTH) return;
-    const [heading, sentence] = this.picture
-      ? this.scene.draw(this.picture)
-      : [this.timeline.position(this.frame), "The page has only the time line here."];
+    const [heading, sentence] = this.picture ? this.scene.draw(this.picture) : [
+      this.timeline.position(this.frame),
+      this.isUnpacking ? "Loading…" : "The page has only the time line here.",
+    ];
     fill(byId("heading"), heading);
     fill(byId("sentence"), sentence);
   }
