@@ -52,6 +52,16 @@ def refuse_foreign_bytes(source: Source) -> None:
             raise source.error(f"this file is {what}")
 
 
+def stated_format(text: Text) -> str | None:
+    """The format that a comment among the first lines names."""
+    for _, line in islice(text.head(), 20):
+        if BANNER.match(line):
+            return "mtx"
+        if konect.KIND.match(line):
+            return "konect"
+    return None
+
+
 def detect_format(text: Text) -> str:
     source = text.source
     start = text.beginning()[0].data
@@ -70,11 +80,8 @@ def detect_format(text: Text) -> str:
         return "graphml"
     if gml.OPENING.match(start):
         return "gml"
-    for _, line in islice(text.head(), 20):
-        if BANNER.match(line):
-            return "mtx"
-        if konect.KIND.match(line):
-            return "konect"
+    if format := stated_format(text):
+        return format
     if looks_like_dimacs(text):
         return "dimacs"
     if format := graph6.format_of(text):

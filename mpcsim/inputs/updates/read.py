@@ -9,7 +9,7 @@ import numpy as np
 from mpcsim.arrays import Array
 from mpcsim.errors import InputError
 from mpcsim.formats import npy
-from mpcsim.formats.detect import detect_format
+from mpcsim.formats.detect import detect_format, stated_format
 from mpcsim.formats.edge_list.ends import Rows
 from mpcsim.formats.edge_list.layout import Layout
 from mpcsim.formats.edge_list.odd_names import check_names
@@ -88,7 +88,7 @@ def _read_text(text: Text, format: str | None, time_column: str | None) -> Updat
     source = text.source
     sample = take_sample(text)
     counts = stated_counts(text, sample)
-    if format is None and not konect_header(text).is_stated:
+    if format is None and not konect_header(text).is_stated and stated_format(text) != "mtx":
         format = signed_format(source, sample, counts)
     source.reading.format = format = format or {"edges": "timed"}.get(found := detect_format(text), found)
     if format not in FORMATS:

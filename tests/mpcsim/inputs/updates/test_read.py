@@ -171,3 +171,11 @@ def test_after_each_row_the_graph_is_the_windows(read, window, step):
             latest[frozenset((u, v))] = now if sign == 1 and u != v else -np.inf
             assert present == {edge for edge, time in latest.items() if now - time < window}
     assert line == 301
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"), [("0 0 0\n", ""), ("1 1 0\n", ""), ("1 3 2\n1 2 5\n1 3 7\n", "+r1,c2 +r1,c3")]
+)
+def test_a_matrix_whose_lines_all_start_with_0_or_1_is_no_list_of_updates(read, rows, expected):
+    updates = read("%%MatrixMarket matrix coordinate integer general\n" + rows)
+    assert (updates.reading.format, spelled(updates)) == ("mtx", expected)
