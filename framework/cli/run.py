@@ -48,7 +48,7 @@ def run(
     machines: Annotated[
         int | None, _option("M", "MPC: the number of machines. By default ⌈8·m/S⌉, for m edges.")
     ] = None,
-    loss: Annotated[float, _option("P", "Lose each message with probability P. The seed decides which.")] = 0,
+    loss: Annotated[str, _option("P", "Lose each message with probability P. The seed decides which.")] = "0",
     crash: Annotated[
         list[str] | None,
         _option(
@@ -88,7 +88,7 @@ def run(
     arguments = {
         "params": params_from(param or []),
         "inputs": None if inputs is None else inputs_from(inputs),
-        "loss": checked_loss(loss),
+        "loss": checked_loss(_number_or_text(loss)),
         "crashes": crashes_from(crash or []),
     }
     simulator: Any = mpcsim if model == "mpc" else congest
@@ -131,6 +131,13 @@ def run(
             print_text(report(fields, loaded))
 
     show_result(simulate, show)
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _limits(model: str, **options: Any) -> dict[str, Any]:

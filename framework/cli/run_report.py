@@ -71,17 +71,20 @@ def _cost_lines(model: str, graph: "Graph", ledger: dict[str, Any]) -> list[tupl
         ("rounds", f"{ledger['rounds']:,}"),
     ]
     if model != "mpc":
-        forms = {
-            "messages": "{messages:,} ({bits:,} bits)",
-            "peak": "{peak_edge_bits:,} bits on an edge" + ("" if model == "local" else ", of {bandwidth:,}"),
-        }
-    else:
-        forms = {
-            "messages": "{messages:,} ({words:,} words)",
-            "machines": "{machines:,} of {memory_limit:,} words" + as_power_of_n(ledger["memory_exponent"]),
-            "peak": "{peak_memory:,} words kept, {peak_sent:,} sent, {peak_received:,} received",
-        }
-    return lines + [(label, form.format(**ledger)) for label, form in forms.items()]
+        limit = "" if model == "local" else f", of {ledger['bandwidth']:,}"
+        return [
+            *lines,
+            ("messages", f"{ledger['messages']:,} ({counted(ledger['bits'], 'bit')})"),
+            ("peak", f"{counted(ledger['peak_edge_bits'], 'bit')} on an edge{limit}"),
+        ]
+    memory = counted(ledger["memory_limit"], "word") + as_power_of_n(ledger["memory_exponent"])
+    moved = f"{ledger['peak_sent']:,} sent, {ledger['peak_received']:,} received"
+    return [
+        *lines,
+        ("messages", f"{ledger['messages']:,} ({counted(ledger['words'], 'word')})"),
+        ("machines", f"{ledger['machines']:,} of {memory}"),
+        ("peak", f"{counted(ledger['peak_memory'], 'word')} kept, {moved}"),
+    ]
 
 
 def _fault_lines(fields: dict[str, Any]) -> list[tuple[str, str]]:
@@ -92,7 +95,9 @@ def _fault_lines(fields: dict[str, Any]) -> list[tuple[str, str]]:
         lines.append(("lost", f"{ledger['lost']:,} of {counted(ledger['messages'], 'message')}"))
     if fields["crashes"]:
         nobody = "none: each had returned, or the run had ended, before its round"
-        lines.append(("crashed", some_of(PROCESSORS[fields["model"]], crashed) if crashed else nobody))
+        model, names = fields["model"], fields["graph"]["names"]
+        named = [_with_name(id, model, names) for id in crashed]
+        lines.append(("crashed", some_of(PROCESSORS[model], named) if crashed else nobody))
     return lines
 
 
@@ -116,13 +121,16 @@ def _shortened(value: Any) -> str:
     return text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + " …"
 
 
+def _with_name(id: int, model: str, names: list[Any] | None) -> str:
+    """A processor's id, and its vertex's name if that differs."""
+    return f"{id} ({json.dumps(names[id], ensure_ascii=False)})" if names and model != "mpc" else str(id)
+
+
 def _output_lines(model: str, outputs: list[Any], names: list[Any] | None) -> list[tuple[str, str]]:
-    lines = []
-    for number, output in enumerate(outputs[:_SHOWN_OUTPUTS]):
-        label = f"{PROCESSORS[model]} {number}"
-        if names and model != "mpc":
-            label += f" ({json.dumps(names[number], ensure_ascii=False)})"
-        lines.append((label, _shortened(output)))
+    lines = [
+        (f"{PROCESSORS[model]} {_with_name(id, model, names)}", _shortened(output))
+        for id, output in enumerate(outputs[:_SHOWN_OUTPUTS])
+    ]
     if len(outputs) > _SHOWN_OUTPUTS:
         lines.append(("…", f"and {len(outputs) - _SHOWN_OUTPUTS:,} more; --json prints all outputs"))
     return lines

@@ -124,6 +124,8 @@ def _known_key(kind: Kind, spelling: object, value: object) -> str:
         raise InputError(f"{key} is for sweeps of {names}, and this one is of {kind.run.kind}.{advice}")
     if key in _OF_ONE_RUN:
         raise InputError(f"{key} is for a single run. Add --{key} to a row's command in results.csv.")
+    if key in ("crash", "crashes", "record"):
+        raise InputError(f"{key} is for a single run of your own program, and no key of a sweep.")
     if key in _OF_THE_COMMAND:
         raise InputError(f"{key} is no key of a sweep. Give --{key} on the command line.")
     if isinstance(value, Mapping):

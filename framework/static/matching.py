@@ -56,6 +56,8 @@ def match(
     """
     if keywords.keys() & {"loss", "crash", "crashes"}:
         raise InputError(NO_FAULTS)
+    if "record" in keywords:
+        raise InputError("record is for your own programs. To follow a run of match, give trace or replay.")
     own = {name: value for name, value in keywords.items() if name in DEFAULTS}
     reading = {name: value for name, value in keywords.items() if name not in DEFAULTS}
     options = Options(model=model, epsilon=epsilon, seed=seed, **own)

@@ -139,7 +139,7 @@ def is_within(life: object, module: ModuleType) -> bool:
     return any(frame.f_globals is vars(module) for frame, _ in suspended_lines(life))
 
 
-def some_of(noun: str, ids: Sequence[int]) -> str:
+def some_of(noun: str, ids: Sequence[int | str]) -> str:
     """
     >>> some_of("node", [3]), some_of("node", range(8))
     ('node 3', 'nodes 0, 1, 2, 3, 4 and 3 more')

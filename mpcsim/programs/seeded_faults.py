@@ -19,7 +19,7 @@ _FLOAT_BITS = 53
 
 def checked_loss(loss: object) -> float:
     if not isinstance(loss, Real) or isinstance(loss, bool) or loss < 0 or not loss <= 1:
-        raise InputError(f"--loss must be a probability from 0 to 1, not {shown(loss)}.")
+        raise InputError(f"--loss must be a probability from 0 to 1, such as 0.1, not {shown(loss)}.")
     return float(loss)
 
 
@@ -33,9 +33,8 @@ def checked_crashes(crashes: Any, processors: int, noun: str) -> dict[int, int]:
     for key, round in crashes.items():
         id = whole_number(f"The id of a {noun} that crashes", key)
         if not 0 <= id < processors:
-            raise InputError(
-                f"{noun.capitalize()} {id:,} cannot crash: the ids go from 0 to {processors - 1:,}."
-            )
+            ids = f"the ids go from 0 to {processors - 1:,}" if processors else f"there are no {noun}s"
+            raise InputError(f"{noun.capitalize()} {id:,} cannot crash: {ids}.")
         checked[id] = whole_number(f"The round in which {noun} {id:,} crashes", round, 1, _LAST_ROUND)
     return dict(sorted(checked.items()))
 

@@ -179,3 +179,8 @@ def test_match_says_that_it_has_no_faults(option, keywords, capsys):
     assert "match has no faults" in capsys.readouterr().err
     with pytest.raises(InputError, match="match has no faults"):
         match(GRAPH, **keywords)
+
+
+def test_match_says_what_it_has_in_place_of_a_recording():
+    with pytest.raises(InputError, match="give trace or replay"):
+        match(GRAPH, record=True)

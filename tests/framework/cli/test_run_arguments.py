@@ -78,10 +78,16 @@ def test_an_earlier_run_with_other_ids_causes_a_warning(run):
 
 def test_the_report_and_the_json_have_the_faults(run):
     options = "--model congest --weights auto --crash 2@1 --crash 0@7"
-    assert "lost        1 of 3 messages\ncrashed     node 2\n" in run("offer", options).out
+    assert 'lost        1 of 3 messages\ncrashed     node 2 ("Milan")\n' in run("offer", options).out
     fields = json.loads(run("offer", f"{options} --loss 1 --json").out)
     assert (fields["loss"], fields["crashes"], fields["crashed"]) == (1, {"2": 1, "0": 7}, [2])
     assert (fields["ledger"]["lost"], fields["outputs"]) == (3, [0, 0, None])
+
+
+def test_the_report_has_one_word_in_the_singular(run, capsys):
+    Path("one.py").write_text("def one(machine):\n    yield {0: 1}\n")
+    assert main(["run", "one.py:one", "roads.csv", "--model", "mpc"]) == 0
+    assert "messages    1 (1 word)\n" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -92,6 +98,7 @@ def test_the_report_and_the_json_have_the_faults(run):
         ("--crash 3@1", "the ids go from 0 to 2"),
         ("--crash 1@0", "at least 1"),
         *((f"--loss {text}", "probability from 0 to 1") for text in ("10", "nan", "-0.5")),
+        *((f"--loss {text}", "such as 0.1") for text in ("10%", "1/10", "0,1")),
     ],
 )
 def test_bad_faults_get_status_2(run, capsys, options, message):

@@ -139,6 +139,7 @@ def test_incremental_is_left_out_of_the_runs_with_a_window(no_figures):
         ({"updates": "u.txt", "set": "oracle=lists"}, "set takes names"),
         ({"updates": "u.txt", "model": "mpc"}, "model is for sweeps of match and program"),
         ({"updates": "u.txt", "every": 5}, "every is for a single run"),
+        ({"updates": "u.txt", "crash": "1@2"}, "crash is for a single run of your own program"),
         ({"updates": "u.txt", "window": "soon"}, "--window must be a number"),
         ({"updates": "u.txt", "window": "7d"}, "u.txt: there are no times"),
         ({"updates": "u.txt", "format": "metis"}, "--format must be one of dynmatch"),

@@ -148,6 +148,11 @@ def test_bad_faults_are_refused(keywords, message):
         congest.run(flood, PATH, **keywords)
 
 
+def test_nobody_can_crash_in_an_empty_graph():
+    with pytest.raises(mpcsim.InputError, match="there are no nodes"):
+        congest.run(flood, [], crashes={0: 1})
+
+
 @pytest.mark.parametrize("faults", [{"loss": 0.1}, {"crashes": {0: 9}}])
 def test_the_primitives_of_block_programs_refuse_faults(faults):
     def with_primitive(block, table, name):
