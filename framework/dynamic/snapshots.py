@@ -1,4 +1,4 @@
-"""Up to 64 graphs that differ in few edges, whose queries are answered together (Lemmas 7.13 and 7.14).
+"""Up to 64 graphs that differ in few edges, whose queries are answered together (Lemma 7.14).
 
 Bit i of a word belongs to graph i, so an array of n words is a Boolean n × t matrix.
 """
