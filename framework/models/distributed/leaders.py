@@ -59,7 +59,7 @@ class Leaders:
         self.active = keep(owners, index=np.arange(len(roots), dtype=np.int32))
         self._touched: list[Table] = []
         """The structures that may have news for the next `publish`, some of them more than once."""
-        self.forest = self._forest()
+        self.forest = _forest_of(self._rows.columns, self.table["header"])
         rows = self._new_rows(self.active["index"], vertices)
         self.forest.mate[rows] = NONE
         structures.plant(self.forest, rows)
@@ -170,10 +170,6 @@ class Leaders:
             news = concatenate(in_parts(_changes, state, touched, cost=_FETCHES_PER_STRUCTURE))
         return self._network.publish(news["root"], **news)
 
-    def _forest(self) -> Forest:
-        rows, steps = self._rows, np.zeros(1, np.int64)  # This model counts rounds, and drops the steps.
-        return Forest(rows["kind"], rows["label"], rows["mate"], rows["links"], self.table["header"], steps)
-
     def _indices(self, rows: Columns) -> Array:
         """The row of `table` that each of these rows is addressed to."""
         parts: list[Any] = in_parts(self.table["root"].searchsorted, (), rows["to_root"], cost=8)
@@ -201,10 +197,15 @@ class Leaders:
         """No vertex of a structure is unvisited, so each new row gets published, with its new root."""
         rows = self._rows.take(self.table.owner.take(indices))
         if len(self._rows) != len(self.forest.kind):  # The pool has grown, and has new columns.
-            self.forest = self._forest()
+            self.forest = _forest_of(self._rows.columns, self.table["header"])
         self._rows["vertex"].put(rows, names)
         self._rows["shown"]["status"][rows] = UNVISITED
         return rows
+
+
+def _forest_of(rows: Columns, headers: Array) -> Forest:
+    steps = np.zeros(1, np.int64)  # This model counts rounds, and drops the steps.
+    return Forest(rows["kind"], rows["label"], rows["mate"], rows["links"], headers, steps)
 
 
 def _changes(forest: Forest, rows: Columns, roots: Array, indices: Array) -> Columns:
@@ -220,3 +221,15 @@ def _changes(forest: Forest, rows: Columns, roots: Array, indices: Array) -> Col
         "label": news.label[:count],
         "status": news.status[:count],
     }
+
+
+def compile_kernels() -> None:
+    """Call the largest kernels without rows. Those come first that a run beside this one needs last."""
+    rows = {name: np.empty(0, kind) for name, kind in (_ROW | {"shown": kernels.SHOWN}).items()}
+    forest = _forest_of(rows, np.empty(0, STRUCTURE))
+    none, places, lines = _NO_ROWS, np.empty(0, np.intp), np.empty((0, len(LINE)), np.int32)
+    contract_in_order(forest, none, none)
+    kernels.attach_all(forest, none, places, none, lines, 0)
+    kernels.detach_all(forest, none, none, places, lines)
+    kernels.augment_all(forest, none, none, none)
+    kernels.claim_all(forest, none, none, none, 0)
