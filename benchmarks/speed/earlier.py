@@ -27,7 +27,7 @@ def light_rounds(options):
         paths[f"`{options.worst}`"] = stored
         cases = [(name, model) for name in paths for model in SIMULATED]
         jobs = [Job(str(paths[name]), float(EPSILON), model) for name, model in cases]
-        pairs = side_by_side(options.against, jobs, repeats=2)
+        pairs = side_by_side(options.against, jobs, repeats=3)
     lines, rows = [], []
     for (name, model), (now, before) in zip(cases, pairs, strict=True):
         ratio = before.seconds / now.seconds

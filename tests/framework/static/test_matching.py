@@ -66,7 +66,7 @@ def test_a_schedule_that_ends_unproven_says_so(monkeypatch):
     """No graph of a size that can be tested uses up a schedule, so this one is cut to a single phase."""
     from framework.boosting.schedule import Scale, Schedule
 
-    scales = Schedule.scales.fget
+    scales = Schedule.scales.func
     monkeypatch.setattr(Schedule, "scales", property(lambda self: [Scale(scales(self)[0].h, 1, 1, 13, 288)]))
     result = match("paths:n=400", 0.01, "sequential")
     assert (

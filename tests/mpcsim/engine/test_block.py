@@ -30,6 +30,13 @@ def test_an_inbox_is_in_order_of_receiver_then_sender_then_sending(shards):
     assert payload.tolist() == [row for row in rows[:, 2] for _ in range(row % 4)]
 
 
+def test_the_parcels_of_split_mail_merge_into_inboxes():
+    source, to = np.array([[3, 0, 2, 1], [1, 5, 1, 4]], np.int32)
+    parcels = Mail(source, to, {"row": np.arange(4)}).split(own=1, processors_a_shard=2, shards=3)
+    inboxes = {shard: Mail.merge([parcel])["row"].tolist() for shard, parcel in parcels.items()}
+    assert inboxes == {0: [2, 0], 1: [], 2: [3, 1]}
+
+
 def test_an_inbox_shares_no_memory_with_its_outbox_and_ends_with_its_round():
     def program(block, table):
         values = np.arange(6)
