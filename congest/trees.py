@@ -123,7 +123,9 @@ class Trees:
             count = kernels.arcs_downward(down, parents, nodes, arcs, senders)
             if not (yield from trip.goes_on(arcs[:count])):
                 return np.concatenate(reached), np.concatenate(results)
-            rows = yield from hop(block, arcs[:count], {"value": values[senders[:count]]}, widths)
+            rows = yield from hop(
+                block, arcs[:count], {"value": values[senders[:count]]}, widths, unordered=True
+            )
             nodes, values = gather(block.tail, rows["arc"]), rows["value"]
             reached.append(nodes)
             results.append(values)

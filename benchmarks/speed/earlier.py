@@ -27,7 +27,9 @@ def light_rounds(options):
         paths[f"`{options.worst}`"] = stored
         cases = [(name, model) for name in paths for model in SIMULATED]
         jobs = [Job(str(paths[name]), float(EPSILON), model) for name, model in cases]
-        pairs = side_by_side(options.against, jobs, repeats=3)
+        # A process loads compiled code as it first needs it, so it solves the first jobs beforehand too.
+        first_jobs = jobs[: len(SIMULATED)]
+        pairs = side_by_side(options.against, first_jobs + jobs, repeats=3)[len(first_jobs) :]
     lines, rows = [], []
     for (name, model), (now, before) in zip(cases, pairs, strict=True):
         ratio = before.seconds / now.seconds

@@ -37,7 +37,7 @@ def suite(options):
         job = Job(source, 0.05, model)
         if not options.against:
             return PRESENT.solve(job)[0]
-        [(now, before)] = side_by_side(options.against, [job])
+        [(now, before)] = side_by_side(options.against, [job], repeats=2)
         earlier.append((source, model, now, before))
         return now
 

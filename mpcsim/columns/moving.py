@@ -19,7 +19,7 @@ _UNITS = {8: np.uint64, 4: np.uint32, 1: np.uint8}
 
 def gather(column: Array, places: Array) -> Array:
     """`column[places]`. Unlike numpy, it does not first widen many 32-bit places to 64 bits."""
-    if len(places) < MANY_ROWS:
+    if len(places) < MANY_ROWS // 4:  # A kernel pays off sooner here, since it spares the widening.
         return column.take(places, 0)
     out = np.empty((len(places), *column.shape[1:]), column.dtype)
     if is_int32_column(places) and _is_plain(column) and column.ndim == 1:
